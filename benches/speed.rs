@@ -1,0 +1,224 @@
+//! Prints speed and memory as ratios to baselines measured in the same run.
+//!
+//! `cargo bench --bench speed [-- SECTION…]`. With `VANISHING_DATA` set it takes in the real data.
+
+#[path = "../tests/suite/datasets.rs"]
+mod datasets;
+#[path = "../tests/suite/textbook.rs"]
+#[expect(dead_code, reason = "only the solver's time is used")]
+mod textbook;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+use vanishing_ideal::nalgebra::DMatrix;
+use vanishing_ideal::{Abm, Basis, Candidates, Normalization, TermOrder};
+
+/// The least time of at least three runs and half a second.
+fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
+    let (begin, mut best, mut runs) = (Instant::now(), f64::INFINITY, 0);
+    while runs < 3 || begin.elapsed().as_secs_f64() < 0.5 {
+        let start = Instant::now();
+        black_box(work());
+        (best, runs) = (best.min(start.elapsed().as_secs_f64()), runs + 1);
+    }
+    best
+}
+
+fn uniform(count: usize, variables: usize) -> DMatrix<f64> {
+    let mut rng = StdRng::seed_from_u64(0);
+    DMatrix::from_fn(count, variables, |_, _| rng.random_range(-1.0..1.0))
+}
+
+/// Points near the quintic z = x³y² − x + y⁴, so that polynomials appear at degrees 5 and 6.
+fn surface(count: usize) -> DMatrix<f64> {
+    let mut points = uniform(count, 3);
+    for mut p in points.row_iter_mut() {
+        p[2] = p[0].powi(3) * p[1].powi(2) - p[0] + p[1].powi(4) + 1e-6 * p[2];
+    }
+    points
+}
+
+/// Points near a 3-dimensional variety in 24 variables, where most quadrics vanish.
+fn embedded(count: usize) -> DMatrix<f64> {
+    let latent = uniform(count, 3);
+    let product =
+        |i: usize, j: usize| latent[(i, j % 3)] * latent[(i, j / 3 % 3)].powi(j as i32 / 9);
+    DMatrix::from_fn(count, 24, product) * uniform(24, 24) + uniform(count, 24) * 1e-5
+}
+
+fn fit(settings: Abm, points: &DMatrix<f64>) -> Basis {
+    settings.fit(points).expect("the benchmark's input is valid")
+}
+
+/// Operations a second of a square matrix product, summed over all threads.
+fn product_speed() -> f64 {
+    let speeds = rayon::broadcast(|_| {
+        let (a, mut c) = (Mat::<f64>::full(768, 768, 0.5), Mat::zeros(768, 768));
+        2.0 * 768f64.powi(3) / seconds(|| matmul(&mut c, Accum::Replace, &a, &a, 1.0, Par::Seq))
+    });
+    speeds.iter().sum()
+}
+
+fn fits() {
+    let speed = product_speed();
+    println!("Whole fits against one QR (faer, one thread) of N × (|O| + |G|), and against that");
+    println!("QR's operations at the speed of a matrix product ({:.0} GFLOP/s).", speed / 1e9);
+    println!(
+        "{:<22}{:>8}{:>6}{:>6}{:>10}{:>10}{:>15}",
+        "input", "N", "|O|", "|G|", "fit, ms", "fit / QR", "fit / product"
+    );
+    let mut inputs = vec![
+        ("tall", surface(300_000), Abm::new(1e-5).max_degree(6)),
+        ("wide", embedded(6000), Abm::new(1e-3).max_degree(2)),
+    ];
+    if std::env::var_os("VANISHING_DATA").is_some() {
+        inputs.push((
+            "cyclooctane",
+            datasets::load("cyclooctane.csv"),
+            Abm::new(1e-3).max_degree(2),
+        ));
+        for (name, corners, file) in
+            [("htru2", "htru2, corners", "htru2.csv"), ("skin", "skin, corners", "skin.txt")]
+        {
+            let points = datasets::scaled(file);
+            let settings = Abm::new((1e-7 * points.nrows() as f64).sqrt())
+                .normalization(Normalization::Coefficient)
+                .order(TermOrder::GrLex)
+                .candidates(Candidates::Corners);
+            inputs.push((corners, datasets::reversed(&points), settings));
+            inputs.push((name, points, Abm::new(1e-3)));
+        }
+    }
+    for (name, points, settings) in inputs {
+        let basis = fit(settings, &points);
+        let (count, o, g) = (points.nrows(), basis.order_terms().len(), basis.polynomials().len());
+        let ours = seconds(|| fit(settings, &points));
+        let random = uniform(count, o + g);
+        let matrix = faer::MatRef::from_column_major_slice(random.as_slice(), count, o + g);
+        let width = (o + g) as f64;
+        let product = 2.0 * width * width * (count as f64 - width / 3.0) / speed;
+        let qr = seconds(|| matrix.qr());
+        println!(
+            "{name:<22}{count:>8}{o:>6}{g:>6}{:>10.2}{:>10.2}{:>15.2}",
+            ours * 1e3,
+            ours / qr,
+            ours / product
+        );
+    }
+}
+
+/// The growth of the peak resident memory during `work`, in MB. Linux only.
+fn extra_memory<T>(work: impl FnOnce() -> T) -> Option<f64> {
+    let peak = || {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:"))?
+            .split_whitespace()
+            .next()?
+            .parse::<f64>()
+            .ok()
+    };
+    std::fs::write("/proc/self/clear_refs", "5").ok()?;
+    let before = peak()?;
+    black_box(work());
+    Some((peak()? - before) * 1024.0 / 1e6)
+}
+
+fn points() {
+    let (settings, small, large) =
+        (Abm::new(1e-5).max_degree(6), surface(1_000_000), surface(10_000_000));
+    if let Some(extra) = extra_memory(|| fit(settings, &large)) {
+        println!(
+            "Ten million points, 3 variables, degree 6: {extra:.1} MB beyond the 240 MB of input"
+        );
+    }
+    let (short, long) = (seconds(|| fit(settings, &small)), seconds(|| fit(settings, &large)));
+    println!(
+        "Ten million points against one million: {long:.3} s / {short:.3} s = {:.2}",
+        long / short
+    );
+}
+
+fn terms() {
+    println!("Doubling the terms: 8,000 points, with enough polynomials that residuals crowd ε");
+    let mut last = None;
+    for (variables, eps) in [(10, 0.085), (13, 0.075), (17, 0.066), (22, 0.058)] {
+        let (points, settings) = (uniform(8000, variables), Abm::new(eps * 3.5).max_degree(3));
+        let basis = fit(settings, &points);
+        let (o, g) = (basis.order_terms().len(), basis.polynomials().len());
+        let (size, time) = ((o + g) as f64, seconds(|| fit(settings, &points)));
+        let ratio = last
+            .replace((size, time))
+            .map(|(s, t): (f64, f64)| (time / t).powf(1.0 / (size / s).log2()));
+        let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.1}× for each doubling"));
+        println!("  |O| {o:>5}  |G| {g:>4}  {time:>7.3} s  {ratio}");
+    }
+}
+
+fn threads() {
+    let (settings, points) = (Abm::new(1e-5).max_degree(6), surface(1_000_000));
+    let [one, two] = [1, 2].map(|threads| {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
+        pool.install(|| seconds(|| fit(settings, &points)))
+    });
+    println!("One thread against two: {one:.3} s / {two:.3} s = {:.2}", one / two);
+}
+
+fn small() {
+    println!("50 points against the textbook solver");
+    for (variables, eps, degree) in [(2, 0.1, 1), (2, 0.1, 2), (2, 0.01, 6), (3, 0.01, 9)] {
+        let points = uniform(50, variables);
+        let ours = seconds(|| fit(Abm::new(eps).max_degree(degree), &points));
+        let theirs = seconds(|| textbook::fit(&points, eps, degree));
+        println!(
+            "  {variables} variables, degree {degree}: {:>7.1} µs / {:>7.1} µs = {:.2}",
+            ours * 1e6,
+            theirs * 1e6,
+            ours / theirs
+        );
+    }
+}
+
+fn evaluation() {
+    let points = embedded(100_000);
+    let basis = fit(Abm::new(1e-3).max_degree(2), &points);
+    let (o, g) = (basis.order_terms().len(), basis.polynomials().len());
+    let output = (points.nrows() * g * 8) as f64 / 1e6;
+    if let Some(extra) = extra_memory(|| basis.evaluate(&points)) {
+        println!(
+            "Evaluating {g} polynomials at 100,000 points: {extra:.1} MB, of which the result is {output:.1} MB"
+        );
+    }
+    let (terms, coefficients) =
+        (Mat::<f64>::full(points.nrows(), o, 0.5), Mat::<f64>::full(o, g, 0.5));
+    let (ours, product) = (seconds(|| basis.evaluate(&points)), seconds(|| &terms * &coefficients));
+    println!(
+        "Against one product of that shape on one thread: {ours:.3} s / {product:.3} s = {:.2}",
+        ours / product
+    );
+}
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let sections: [(&str, fn()); _] = [
+        ("points", points),
+        ("fits", fits),
+        ("terms", terms),
+        ("threads", threads),
+        ("small", small),
+        ("evaluation", evaluation),
+    ];
+    for (name, section) in sections {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            section();
+            println!();
+        }
+    }
+}

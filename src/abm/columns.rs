@@ -1,0 +1,185 @@
+//! Short vectors that stand for the values of terms at the points, and the norms of terms.
+//!
+//! The algorithm needs only inner products of evaluation vectors, and the columns of a
+//! triangular factor have the same ones. Past this file, nothing depends on the number of points.
+
+use std::collections::HashMap;
+
+use super::frame::Frame;
+use super::points::Cloud;
+use super::{Abm, Normalization};
+use crate::Error;
+use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
+use crate::terms::{Term, TermTable, border};
+
+/// Up to this many points, the evaluation vectors are short enough as they are.
+const FEW_POINTS: usize = 64;
+/// Weights are squared and divided by small remainders, so they must stay well inside `f64`.
+const WEIGHTS: std::ops::Range<f64> = 1e-120..1e120;
+
+#[derive(Clone)]
+pub(crate) struct Columns<'a> {
+    pub frame: Frame,
+    /// The number of points.
+    pub count: usize,
+    /// Whether a new factor keeps the terms of the old, for runs that come back to them.
+    pub keep_terms: bool,
+    /// `None` where the columns came ready-made.
+    cloud: Option<Cloud<'a>>,
+    table: TermTable,
+    columns: Vec<Vec<f64>>,
+    factored: bool,
+    /// ‖t(X)‖ of every term that ever had a column.
+    lengths: HashMap<Term, f64>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn from_points(cloud: Cloud<'a>, frame: Frame) -> Self {
+        let mut columns =
+            Self::from_factor(&TermTable::default(), &Triangle::default(), frame, cloud.count);
+        (columns.cloud, columns.factored) = (Some(cloud), false);
+        columns
+    }
+
+    /// From the factor of a table that holds every term the run can ask for.
+    pub fn from_factor(table: &TermTable, r: &Triangle, frame: Frame, count: usize) -> Self {
+        let mut columns = Self {
+            frame,
+            count,
+            keep_terms: false,
+            cloud: None,
+            table: table.clone(),
+            columns: Vec::new(),
+            factored: true,
+            lengths: HashMap::new(),
+        };
+        columns.store((0..r.size()).map(|j| r.column(j)));
+        columns
+    }
+
+    fn store<'c>(&mut self, columns: impl Iterator<Item = &'c [f64]>) {
+        self.columns = columns.map(<[f64]>::to_vec).collect();
+        let lengths = self.columns.iter().map(|column| norm(column));
+        self.lengths.extend(self.table.terms().iter().cloned().zip(lengths));
+    }
+
+    /// Makes the values and weights of these terms available, by one pass over the points if
+    /// they are not yet. Returns whether the columns are now in another orthonormal frame.
+    pub fn prepare(
+        &mut self,
+        settings: &Abm,
+        order_terms: &[Term],
+        candidates: &[Term],
+        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
+    ) -> Result<bool, Error> {
+        let Some(cloud) = &self.cloud else { return Ok(false) };
+        let missing = |term: &Term| self.table.position(term).is_none();
+        // Without an order ideal, a divisor may be a term that was never a candidate.
+        let divisors = |terms: &[Term]| -> Vec<Term> {
+            let all = terms.iter().flat_map(Term::divisors).map(|(_, divisor)| divisor);
+            match settings.normalization {
+                Normalization::Coefficient => Vec::new(),
+                Normalization::Gradient => all.collect(),
+                _ => all.filter(|divisor| !self.lengths.contains_key(divisor)).collect(),
+            }
+        };
+        if !candidates.iter().chain(&divisors(candidates)).any(missing) {
+            return Ok(false);
+        }
+        let mut terms = [order_terms, candidates].concat();
+        if self.count > FEW_POINTS {
+            terms.extend(look_ahead(settings, terms.len(), candidates));
+        }
+        if self.keep_terms {
+            terms.extend_from_slice(self.table.terms());
+        }
+        terms.extend(divisors(&terms));
+        let table = TermTable::new(terms);
+        let (count, width, source) = (self.count, table.terms().len(), cloud.source);
+        let was_factored = std::mem::replace(&mut self.factored, count > width.max(FEW_POINTS));
+        self.table = table;
+        if self.factored {
+            let r = triangular_factor(0..count, width, &|rows, block, stride| {
+                report(rows.len())?;
+                self.frame.evaluate(source, &self.table, rows, block, stride);
+                Ok(())
+            })?;
+            self.store((0..width).map(|j| r.column(j)));
+        } else {
+            report(count)?;
+            let mut block = vec![0.0; count * width];
+            self.frame.evaluate(source, &self.table, 0..count, &mut block, count);
+            self.store(block.chunks(count));
+        }
+        Ok(was_factored || self.factored)
+    }
+
+    /// The vector that stands for t(X).
+    pub fn values(&self, term: &Term) -> &[f64] {
+        &self.columns[self.table.index(term)]
+    }
+
+    /// The power of two that residuals are measured in.
+    pub fn residual_exponent(&self, normalization: Normalization) -> i64 {
+        if normalization == Normalization::Coefficient { 0 } else { self.frame.typical }
+    }
+
+    /// The term's column of D. As ∂t/∂xₖ = degₖ(t) · t/xₖ, gradients need no new pass.
+    pub fn weight(&self, term: &Term, normalization: Normalization) -> Result<Weight, Error> {
+        let slope = |k: usize| {
+            f64::from(term.exponents()[k])
+                * power_of_two(self.frame.typical - self.frame.exponents[k])
+        };
+        let gradient = || {
+            let squares = term.divisors().map(|(k, d)| (slope(k) * self.lengths[&d]).powi(2));
+            squares.sum::<f64>().sqrt()
+        };
+        let size = match normalization {
+            Normalization::Coefficient => power_of_two(-self.frame.exponent_of(term)),
+            _ if term.degree() == 0 => 0.0,
+            Normalization::GradientWeighted => {
+                gradient() / term.powers().map(|(_, e)| f64::from(e).powi(2)).sum::<f64>().sqrt()
+            }
+            Normalization::GradientWeightedUnscaled | Normalization::Gradient => gradient(),
+        };
+        if term.degree() > 0 && !WEIGHTS.contains(&size) {
+            return Err(Error::Overflow { degree: term.degree() });
+        }
+        if normalization != Normalization::Gradient {
+            return Ok(Weight::Diagonal(size));
+        }
+        // The partial derivatives are interleaved, so that short columns stay short.
+        let (variables, mut stacked) = (term.exponents().len(), Vec::new());
+        for (k, divisor) in term.divisors() {
+            let values = self.values(&divisor);
+            stacked.resize(stacked.len().max(values.len() * variables), 0.0);
+            stacked[k..]
+                .iter_mut()
+                .step_by(variables)
+                .zip(values)
+                .for_each(|(x, v)| *x = slope(k) * v);
+        }
+        Ok(Weight::Column(stacked))
+    }
+}
+
+/// The candidates of the next degrees, supposing that nothing vanishes, for as long as taking
+/// them along costs less than the passes it may save. The cost grows as the width squared.
+fn look_ahead(settings: &Abm, width: usize, candidates: &[Term]) -> Vec<Term> {
+    let always = (width * 7 / 5).max(24);
+    let to_finish = if settings.max_degree.is_some() { always.max(width * 5 / 2) } else { always };
+    let (mut ahead, mut cheap, mut layer) = (Vec::new(), 0, candidates.to_vec());
+    while layer.first().is_some_and(|term| Some(term.degree()) != settings.max_degree) {
+        let room = to_finish.min(settings.size_limit).saturating_sub(width + ahead.len());
+        let Some(next) = border(&layer, settings.order, settings.candidates, room) else {
+            ahead.truncate(cheap);
+            break;
+        };
+        ahead.extend_from_slice(&next);
+        if width + ahead.len() <= always {
+            cheap = ahead.len();
+        }
+        layer = next;
+    }
+    ahead
+}

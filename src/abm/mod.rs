@@ -1,0 +1,208 @@
+//! The approximate Buchberger–Möller algorithm: its settings and its entry points.
+
+mod columns;
+mod frame;
+mod points;
+mod progress;
+mod run;
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+
+pub(crate) use columns::Columns;
+pub(crate) use frame::Frame;
+pub use points::Points;
+pub(crate) use points::{Cloud, Source};
+use progress::Watcher;
+pub use progress::{Progress, Stage};
+pub(crate) use run::Run;
+
+use crate::terms::{Candidates, TermOrder};
+use crate::{Basis, Error};
+
+/// The default limit on the terms in play.
+pub(crate) const SIZE_LIMIT: usize = 10_000;
+
+/// The norm in which a polynomial g = Σ cᵢtᵢ has size 1 before ‖g(X)‖ is compared with ε.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Normalization {
+    /// √Σ cᵢ². The answer depends on the unit of measurement.
+    Coefficient,
+    /// √Σ cᵢ² ‖∇tᵢ(X)‖² / Zᵢ², with Zᵢ² = Σₖ degₖ(tᵢ)². Scaling the points and ε together keeps
+    /// the answer.
+    #[default]
+    GradientWeighted,
+    /// The same with Z = 1.
+    GradientWeightedUnscaled,
+    /// ‖∇g(X)‖. The residual is then about the RMS distance from the points to g = 0.
+    Gradient,
+}
+
+/// The polynomials that vanish on `points` within the tolerance `eps`.
+///
+/// This is [`Abm::fit`] with the paper's choices for all other settings.
+///
+/// # Errors
+///
+/// Those of [`Abm::fit`].
+///
+/// ```
+/// use vanishing_ideal::{Normalization, TermOrder, abm};
+///
+/// let points = [[5, 0], [3, 4], [0, 5], [-4, 3], [-3, -4], [4, -3]];
+/// let basis = abm(&points, 1e-9, TermOrder::GrevLex, Normalization::GradientWeighted)?;
+/// assert_eq!(basis.polynomials()[0].degree(), 2);
+/// assert_eq!(basis.order_terms().len(), 6);
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+pub fn abm(
+    points: impl Points,
+    eps: f64,
+    order: TermOrder,
+    normalization: Normalization,
+) -> Result<Basis, Error> {
+    Abm::new(eps).order(order).normalization(normalization).fit(points)
+}
+
+/// The settings of a fit. They are checked when it starts.
+///
+/// ```
+/// use vanishing_ideal::{Abm, Candidates};
+///
+/// let parabola: Vec<[f64; 2]> = (-9..9).map(f64::from).map(|x| [x * x, x]).collect();
+/// let basis = Abm::new(1e-9).candidates(Candidates::Corners).max_degree(4).fit(&parabola)?;
+/// assert_eq!(basis.counts_by_degree(), [0, 0, 1, 0, 0]);
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Abm {
+    pub(crate) tolerance: f64,
+    pub(crate) order: TermOrder,
+    pub(crate) normalization: Normalization,
+    pub(crate) candidates: Candidates,
+    pub(crate) max_degree: Option<usize>,
+    pub(crate) center: bool,
+    pub(crate) size_limit: usize,
+}
+
+impl Abm {
+    /// The default settings with the tolerance `eps`.
+    pub fn new(eps: f64) -> Self {
+        Self {
+            tolerance: eps,
+            order: TermOrder::default(),
+            normalization: Normalization::default(),
+            candidates: Candidates::default(),
+            max_degree: None,
+            center: false,
+            size_limit: SIZE_LIMIT,
+        }
+    }
+
+    /// The term ordering. The default is [`TermOrder::GrevLex`].
+    pub fn order(self, order: TermOrder) -> Self {
+        Self { order, ..self }
+    }
+
+    /// The norm of polynomials. The default is [`Normalization::GradientWeighted`].
+    pub fn normalization(self, normalization: Normalization) -> Self {
+        Self { normalization, ..self }
+    }
+
+    /// The terms to test. The default is [`Candidates::Border`].
+    pub fn candidates(self, candidates: Candidates) -> Self {
+        Self { candidates, ..self }
+    }
+
+    /// The last degree to test. By default the run goes on until no candidate is left.
+    pub fn max_degree(self, degree: usize) -> Self {
+        Self { max_degree: Some(degree), ..self }
+    }
+
+    /// Whether to subtract the mean from the points; off by default. Use it for data far from
+    /// the origin. The polynomials are then in x − [`Basis::center`], and still evaluate and
+    /// print in the original coordinates.
+    pub fn center(self, center: bool) -> Self {
+        Self { center, ..self }
+    }
+
+    /// The most terms in play: order terms, polynomials and candidates together. The default is
+    /// 10,000. Memory grows as the square of this number.
+    pub fn size_limit(self, terms: usize) -> Self {
+        Self { size_limit: terms, ..self }
+    }
+
+    /// Runs the algorithm on `points`.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NoPoints`], [`Error::NoVariables`], [`Error::RaggedRows`] and
+    ///   [`Error::NonFinite`] for bad points.
+    /// - [`Error::InvalidTolerance`] and [`Error::ConstantVanishes`] for a bad ε.
+    /// - [`Error::SizeLimit`], before the work on the degree that would pass it.
+    /// - [`Error::Overflow`] if terms or coefficients leave the range of `f64`.
+    pub fn fit(&self, points: impl Points) -> Result<Basis, Error> {
+        self.fit_source(&points, None)
+    }
+
+    /// [`Self::fit`], calling `watch` for every block of points, candidate and batch of
+    /// polynomials. The calls come from the fit's threads, one at a time.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::fit`].
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use vanishing_ideal::{Abm, Error};
+    ///
+    /// let result = Abm::new(0.0).fit_with_progress(&[[1], [2], [3], [4]], |progress| {
+    ///     if progress.degree() < 3 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    /// });
+    /// assert_eq!(result, Err(Error::Cancelled));
+    /// ```
+    pub fn fit_with_progress(
+        &self,
+        points: impl Points,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Basis, Error> {
+        let watch = Mutex::new(Some(watch));
+        let watcher = |progress| {
+            let mut watch = watch.lock().map_err(|_| Error::Cancelled)?;
+            watch.take_if(|watch| watch(progress).is_break());
+            watch.as_ref().map(|_| ()).ok_or(Error::Cancelled)
+        };
+        self.fit_source(&points, Some(&watcher))
+    }
+
+    fn fit_source(&self, points: &dyn Source, watcher: Watcher<'_>) -> Result<Basis, Error> {
+        let mut run = Run::new(*self, self.columns(points)?);
+        run.complete(watcher)?;
+        run.basis(watcher)
+    }
+
+    /// Checks the settings and the points, and chooses the frame to work in.
+    pub(crate) fn columns<'a>(&self, points: &'a dyn Source) -> Result<Columns<'a>, Error> {
+        self.check(points.dimensions()?.1)?;
+        let cloud = Cloud::new(points)?;
+        // This mode's answer does not depend on the origin, so it takes the most accurate one.
+        let invariant =
+            (self.normalization, self.candidates) == (Normalization::Gradient, Candidates::Corners);
+        let center =
+            if self.center || invariant { cloud.means() } else { vec![0.0; cloud.extents.len()] };
+        let reach = cloud.reach(&center);
+        Ok(Columns::from_points(cloud, Frame::new(center, &reach)?))
+    }
+
+    pub(crate) fn check(&self, variables: usize) -> Result<(), Error> {
+        if self.tolerance.is_nan() || self.tolerance < 0.0 {
+            return Err(Error::InvalidTolerance(self.tolerance));
+        }
+        if variables >= self.size_limit && self.max_degree != Some(0) {
+            return Err(Error::SizeLimit { degree: 1, limit: self.size_limit });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,211 @@
+//! The forms that points may come in. They are read in place, a block at a time.
+
+use std::ops::Range;
+
+use nalgebra::{Dim, Matrix, RawStorage};
+use num_traits::AsPrimitive;
+
+use crate::Error;
+
+/// Points, one a row, with coordinates of any primitive number type.
+///
+/// These are nalgebra matrices and views, and slices, arrays or vectors of rows. A row is an
+/// array, a vector or a slice. Coordinates are converted to `f64` as they are read, and the
+/// input is never copied whole.
+pub trait Points: Source {}
+
+impl<P: Source + ?Sized> Points for P {}
+
+/// The workings of [`Points`], out of reach of other crates.
+pub trait Source: Sync {
+    /// The numbers of points and of variables.
+    fn dimensions(&self) -> Result<(usize, usize), Error>;
+    /// Writes one coordinate of the points from `start` on, as many as fill `out`.
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]);
+}
+
+impl<T, R: Dim, C: Dim, S> Source for Matrix<T, R, C, S>
+where
+    T: AsPrimitive<f64> + Sync,
+    S: RawStorage<T, R, C> + Sync,
+{
+    fn dimensions(&self) -> Result<(usize, usize), Error> {
+        Ok(self.shape())
+    }
+
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
+        let part = self.view((start, column), (out.len(), 1));
+        out.iter_mut().enumerate().for_each(|(i, x)| *x = part[(i, 0)].as_());
+    }
+}
+
+/// One point.
+pub trait Row: Sync {
+    type Coordinate: AsPrimitive<f64>;
+    fn coordinates(&self) -> &[Self::Coordinate];
+}
+
+impl<T: AsPrimitive<f64> + Sync, const N: usize> Row for [T; N] {
+    type Coordinate = T;
+    fn coordinates(&self) -> &[T] {
+        self
+    }
+}
+
+impl<T: AsPrimitive<f64> + Sync> Row for Vec<T> {
+    type Coordinate = T;
+    fn coordinates(&self) -> &[T] {
+        self
+    }
+}
+
+impl<T: AsPrimitive<f64> + Sync> Row for &[T] {
+    type Coordinate = T;
+    fn coordinates(&self) -> &[T] {
+        self
+    }
+}
+
+impl<R: Row> Source for [R] {
+    fn dimensions(&self) -> Result<(usize, usize), Error> {
+        let lengths = || self.iter().map(|row| row.coordinates().len());
+        let expected = lengths().next().unwrap_or(0);
+        match lengths().enumerate().find(|&(_, found)| found != expected) {
+            Some((row, found)) => Err(Error::RaggedRows { row, expected, found }),
+            None => Ok((self.len(), expected)),
+        }
+    }
+
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
+        for (x, row) in out.iter_mut().zip(&self[start..]) {
+            *x = row.coordinates()[column].as_();
+        }
+    }
+}
+
+impl<R: Row, const N: usize> Source for [R; N] {
+    fn dimensions(&self) -> Result<(usize, usize), Error> {
+        self[..].dimensions()
+    }
+
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
+        self[..].read_column(start, column, out);
+    }
+}
+
+impl<R: Row> Source for Vec<R> {
+    fn dimensions(&self) -> Result<(usize, usize), Error> {
+        self[..].dimensions()
+    }
+
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
+        self[..].read_column(start, column, out);
+    }
+}
+
+impl<P: Source + ?Sized> Source for &P {
+    fn dimensions(&self) -> Result<(usize, usize), Error> {
+        (**self).dimensions()
+    }
+
+    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
+        (**self).read_column(start, column, out);
+    }
+}
+
+/// The range and the mean of one coordinate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent {
+    pub min: f64,
+    pub max: f64,
+    pub mean: f64,
+}
+
+/// Points that are known to be rectangular and finite.
+#[derive(Clone)]
+pub(crate) struct Cloud<'a> {
+    pub source: &'a dyn Source,
+    pub count: usize,
+    pub extents: Vec<Extent>,
+}
+
+impl<'a> Cloud<'a> {
+    /// Checks points to fit.
+    pub fn new(source: &'a dyn Source) -> Result<Self, Error> {
+        match source.dimensions()? {
+            (0, _) => Err(Error::NoPoints),
+            (_, 0) => Err(Error::NoVariables),
+            (count, variables) => {
+                Ok(Self { source, count, extents: measure(source, 0..count, variables)? })
+            }
+        }
+    }
+
+    /// Checks points for something that has its variables already. There may be none.
+    pub fn with_variables(source: &'a dyn Source, expected: usize) -> Result<Self, Error> {
+        match source.dimensions()? {
+            (0, _) => Ok(Self { source, count: 0, extents: Vec::new() }),
+            (count, found) if found == expected => {
+                Ok(Self { source, count, extents: measure(source, 0..count, found)? })
+            }
+            (_, found) => Err(Error::WrongVariableCount { expected, found }),
+        }
+    }
+
+    pub fn means(&self) -> Vec<f64> {
+        self.extents.iter().map(|extent| extent.mean).collect()
+    }
+
+    /// The largest distance of each coordinate from `center`.
+    pub fn reach(&self, center: &[f64]) -> Vec<f64> {
+        self.extents.iter().zip(center).map(|(e, c)| (e.max - c).max(c - e.min)).collect()
+    }
+}
+
+/// Finds the extents, or the first entry that is not finite, along a fixed tree.
+fn measure(
+    source: &dyn Source,
+    rows: Range<usize>,
+    variables: usize,
+) -> Result<Vec<Extent>, Error> {
+    if rows.len() > 2048 {
+        let middle = rows.start + rows.len() / 2;
+        let top = || measure(source, rows.start..middle, variables);
+        let bottom = || measure(source, middle..rows.end, variables);
+        let (top, bottom) =
+            if rows.len() > 8192 { rayon::join(top, bottom) } else { (top(), bottom()) };
+        let share = (rows.end - middle) as f64 / rows.len() as f64;
+        let join = |(a, b): (Extent, Extent)| Extent {
+            min: a.min.min(b.min),
+            max: a.max.max(b.max),
+            mean: a.mean + (b.mean - a.mean) * share,
+        };
+        return Ok(top?.into_iter().zip(bottom?).map(join).collect());
+    }
+    let mut values = vec![0.0; rows.len().next_multiple_of(8)];
+    let mut extents = Vec::with_capacity(variables);
+    let mut bad: Option<(usize, usize)> = None;
+    for column in 0..variables {
+        source.read_column(rows.start, column, &mut values[..rows.len()]);
+        // Summing differences from the first value keeps the mean of a constant exact.
+        let first = values[0];
+        values[rows.len()..].fill(first);
+        let (mut min, mut max, mut sum) = ([first; 8], [first; 8], [0.0; 8]);
+        for chunk in values.as_chunks::<8>().0 {
+            for (i, &x) in chunk.iter().enumerate() {
+                min[i] = if x < min[i] { x } else { min[i] };
+                max[i] = if x > max[i] { x } else { max[i] };
+                sum[i] += x - first;
+            }
+        }
+        let mean = first + sum.iter().sum::<f64>() / rows.len() as f64;
+        if !mean.is_finite() {
+            let here = values.iter().position(|x| !x.is_finite()).map(|i| (rows.start + i, column));
+            bad = bad.into_iter().chain(here).min();
+        }
+        let (min, max) =
+            (min.into_iter().fold(first, f64::min), max.into_iter().fold(first, f64::max));
+        extents.push(Extent { min, max, mean });
+    }
+    bad.map_or(Ok(extents), |(row, column)| Err(Error::NonFinite { row, column }))
+}

@@ -1,0 +1,67 @@
+//! Reports from a running fit.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::Error;
+
+/// What a fit is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Reading the points. Progress counts points.
+    Factoring,
+    /// Deciding which terms vanish. Progress counts the candidates of the degree.
+    Testing,
+    /// Finding coefficients, at the end. Progress counts polynomials.
+    Solving,
+}
+
+/// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress). The final degree
+/// is not known in advance, so the counts are those of one stage of one degree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    degree: usize,
+    stage: Stage,
+    done: usize,
+    total: usize,
+}
+
+impl Progress {
+    /// The degree being worked on.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// What is being done at that degree.
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// How many of the stage's items are done or under way.
+    pub fn done(&self) -> usize {
+        self.done
+    }
+
+    /// How many items the stage has.
+    pub fn total(&self) -> usize {
+        self.total
+    }
+}
+
+/// Where reports go. An error from it ends the fit.
+pub(crate) type Watcher<'a> = Option<&'a (dyn Fn(Progress) -> Result<(), Error> + Sync)>;
+
+/// A function that counts items of one stage, from any thread, and reports the sum.
+pub(super) fn counter(
+    watcher: Watcher<'_>,
+    degree: usize,
+    stage: Stage,
+    total: usize,
+) -> impl Fn(usize) -> Result<(), Error> + Sync {
+    let done = AtomicUsize::new(0);
+    move |more| {
+        let Some(watcher) = watcher else { return Ok(()) };
+        let done = done.fetch_add(more, Ordering::Relaxed) + more;
+        watcher(Progress { degree, stage, done, total })
+    }
+}

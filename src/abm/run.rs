@@ -1,0 +1,169 @@
+//! The degree loop: Algorithm 1 of the paper.
+
+use std::sync::Arc;
+
+use super::columns::Columns;
+use super::progress::{Stage, Watcher, counter};
+use super::{Abm, Normalization};
+use crate::linalg::{Pencil, Vanishing, power_of_two};
+use crate::terms::{Term, border, from_degree};
+use crate::{Basis, BasisPolynomial, Error, Polynomial};
+
+/// The state of the algorithm. It can be taken back to go on with a larger tolerance.
+#[derive(Clone)]
+pub(crate) struct Run<'a> {
+    settings: Abm,
+    columns: Columns<'a>,
+    pencil: Pencil,
+    /// O.
+    order_terms: Vec<Term>,
+    /// G: the leading terms, and what it takes to find their polynomials.
+    leading_terms: Vec<Term>,
+    vanishing: Vec<Vanishing>,
+    degree: usize,
+    /// The candidates of this degree that are still to be tested.
+    candidates: Vec<Term>,
+}
+
+impl<'a> Run<'a> {
+    /// A run whose first candidate is the constant.
+    pub fn new(settings: Abm, columns: Columns<'a>) -> Self {
+        let unit = power_of_two(-columns.residual_exponent(settings.normalization));
+        Self {
+            settings,
+            pencil: Pencil::new(settings.tolerance * unit, columns.count),
+            order_terms: Vec::new(),
+            leading_terms: Vec::new(),
+            vanishing: Vec::new(),
+            degree: 0,
+            candidates: vec![Term::one(columns.frame.center.len())],
+            columns,
+        }
+    }
+
+    /// Sorts candidates into O and G, degree by degree, until there are none left.
+    pub fn complete(&mut self, watcher: Watcher<'_>) -> Result<(), Error> {
+        loop {
+            let candidates = std::mem::take(&mut self.candidates);
+            self.evaluate(&candidates, watcher)?;
+            let report = counter(watcher, self.degree, Stage::Testing, candidates.len());
+            for b in candidates {
+                report(1)?;
+                let weight = self.columns.weight(&b, self.settings.normalization)?;
+                // Is there a g in span(O ∪ {b}) of norm 1 with ‖g(X)‖ ≤ ε?
+                match self.pencil.offer(self.columns.values(&b), weight) {
+                    Some(g) => {
+                        self.leading_terms.push(b);
+                        self.vanishing.push(g);
+                    }
+                    None => self.order_terms.push(b),
+                }
+            }
+            if self.order_terms.is_empty() {
+                let limit = (self.columns.count as f64).sqrt();
+                return Err(Error::ConstantVanishes { tolerance: self.settings.tolerance, limit });
+            }
+            if Some(self.degree) == self.settings.max_degree {
+                return Ok(());
+            }
+            self.candidates = self.next_border()?;
+            if self.candidates.is_empty() {
+                return Ok(());
+            }
+            self.degree += 1;
+        }
+    }
+
+    fn next_border(&self) -> Result<Vec<Term>, Error> {
+        let Abm { order, candidates, size_limit: limit, .. } = self.settings;
+        let room = limit.saturating_sub(self.order_terms.len() + self.leading_terms.len());
+        border(from_degree(&self.order_terms, self.degree), order, candidates, room)
+            .ok_or(Error::SizeLimit { degree: self.degree + 1, limit })
+    }
+
+    fn evaluate(&mut self, candidates: &[Term], watcher: Watcher<'_>) -> Result<(), Error> {
+        let report = counter(watcher, self.degree, Stage::Factoring, self.columns.count);
+        if self.columns.prepare(&self.settings, &self.order_terms, candidates, &report)? {
+            let weight = |term| self.columns.weight(term, self.settings.normalization);
+            let weights: Vec<_> = self.order_terms.iter().map(weight).collect::<Result<_, _>>()?;
+            let values = self.order_terms.iter().map(|term| self.columns.values(term));
+            self.pencil.change_frame(values.zip(weights));
+        }
+        Ok(())
+    }
+
+    /// Takes the run back to the first decision that the larger tolerance `eps` changes.
+    /// Returns whether there is one.
+    pub fn raise_tolerance(&mut self, eps: f64) -> bool {
+        self.settings.tolerance = eps;
+        let kept = self.pencil.raise_tolerance(eps / self.residual_unit());
+        let Some(first) = self.order_terms.get(kept).cloned() else { return false };
+        let order = self.settings.order;
+        let earlier = self.leading_terms.partition_point(|b| order.compare(b, &first).is_lt());
+        self.degree = first.degree();
+        self.vanishing.truncate(earlier);
+        let undone = self.order_terms.drain(kept..).chain(self.leading_terms.drain(earlier..));
+        self.candidates = undone.filter(|term| term.degree() == self.degree).collect();
+        self.candidates.sort_unstable_by(|a, b| order.compare(a, b));
+        true
+    }
+
+    pub fn order_terms(&self) -> &[Term] {
+        &self.order_terms
+    }
+
+    pub fn leading_terms(&self) -> &[Term] {
+        &self.leading_terms
+    }
+
+    fn residual_unit(&self) -> f64 {
+        power_of_two(self.columns.residual_exponent(self.settings.normalization))
+    }
+
+    /// The least residual of O: the first tolerance that changes the answer.
+    pub fn next_tolerance(&self) -> f64 {
+        let least = match (self.order_terms.len(), self.settings.normalization) {
+            (1, Normalization::Coefficient) => (self.columns.count as f64).sqrt(),
+            _ => self.pencil.minimum().residual * self.residual_unit(),
+        };
+        least.max(self.settings.tolerance.next_up())
+    }
+
+    /// Solves for the polynomials of a completed run, and returns to the caller's units.
+    pub fn basis(&self, watcher: Watcher<'_>) -> Result<Basis, Error> {
+        let Self { settings, columns, .. } = self;
+        let exponent = columns.residual_exponent(settings.normalization);
+        let unit = |term: &Term| {
+            let own = columns.frame.exponent_of(term);
+            let fits = own.abs() < 1020 && (exponent - own).abs() < 960;
+            fits.then(|| power_of_two(exponent - own))
+                .ok_or(Error::Overflow { degree: term.degree() })
+        };
+        let units: Vec<f64> = self.order_terms.iter().map(unit).collect::<Result<_, _>>()?;
+        let order_terms: Arc<[Term]> = self.order_terms.as_slice().into();
+        let center: Arc<[f64]> = columns.frame.center.as_slice().into();
+        let report = counter(watcher, self.degree, Stage::Solving, self.vanishing.len());
+        let mut polynomials = Vec::with_capacity(self.vanishing.len());
+        for (b, minimum) in
+            self.leading_terms.iter().zip(self.pencil.solve(&self.vanishing, &report)?)
+        {
+            let (mut coefficients, last) = (minimum.vector, unit(b)?);
+            let units = units[..coefficients.len() - 1].iter().chain([&last]);
+            coefficients.iter_mut().zip(units).for_each(|(c, unit)| *c *= unit);
+            let mut g = Polynomial::from_parts(
+                order_terms.clone(),
+                b.clone(),
+                coefficients,
+                center.clone(),
+            )?;
+            if !settings.center {
+                g = g.expanded()?;
+            }
+            let residual = (minimum.residual * self.residual_unit()).min(settings.tolerance);
+            polynomials.push(BasisPolynomial::new(g, residual));
+        }
+        let center = if settings.center { center } else { vec![0.0; center.len()].into() };
+        let largest = polynomials.iter().map(BasisPolynomial::residual).fold(0.0, f64::max);
+        Ok(Basis::new(*settings, center, order_terms, polynomials, largest..self.next_tolerance()))
+    }
+}

@@ -1,0 +1,220 @@
+//! Polynomials as text, for people and for other programs.
+
+use std::fmt::{self, Write};
+
+use crate::{Basis, BasisPolynomial, Error, Polynomial, Term};
+
+/// The notation that a polynomial is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// `0.48*x^2 - 0.0296*x*y`, for reading. Three significant digits by default.
+    #[default]
+    Plain,
+    /// For SymPy's `sympify`, at full precision by default. A name other than one small letter
+    /// with digits is written `Symbol('name')`, so that it is never read as code.
+    SymPy,
+    /// For Singular, over a ring of reals, at full precision by default. A name other than one
+    /// small letter with digits is written `var(i)`.
+    Singular,
+    /// For LaTeX's math mode. Three significant digits by default.
+    Latex,
+}
+
+/// A polynomial with the way to write it, from [`Polynomial::display`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PolynomialDisplay<'a> {
+    polynomial: &'a Polynomial,
+    names: Vec<String>,
+    syntax: Syntax,
+}
+
+impl Polynomial {
+    /// Writes the polynomial with other names or in another [`Syntax`]. The default names are
+    /// x, y, z, or x1, x2, … for more than three variables. A precision in the format string is
+    /// the number of significant digits.
+    ///
+    /// ```
+    /// use vanishing_ideal::{Polynomial, Syntax, Term};
+    ///
+    /// let g = Polynomial::new([(Term::new([2, 0]), 4.90335), (Term::new([0, 1]), -1.0)])?;
+    /// assert_eq!(format!("{:.4}", g.display().names(&["t", "h"])?), "4.903*t^2 - h");
+    /// assert_eq!(g.display().syntax(Syntax::SymPy).to_string(), "4.90335*x**2 - y");
+    /// # Ok::<(), vanishing_ideal::Error>(())
+    /// ```
+    pub fn display(&self) -> PolynomialDisplay<'_> {
+        let names = default_names(self.center().len());
+        PolynomialDisplay { polynomial: self, names, syntax: Syntax::default() }
+    }
+}
+
+pub(crate) fn default_names(variables: usize) -> Vec<String> {
+    match ["x", "y", "z"].get(..variables) {
+        Some(names) => names.iter().map(|name| name.to_string()).collect(),
+        None => (1..=variables).map(|k| format!("x{k}")).collect(),
+    }
+}
+
+pub(crate) fn checked_names(
+    names: &[impl AsRef<str>],
+    expected: usize,
+) -> Result<Vec<String>, Error> {
+    if names.len() != expected {
+        return Err(Error::WrongVariableCount { expected, found: names.len() });
+    }
+    Ok(names.iter().map(|name| name.as_ref().to_string()).collect())
+}
+
+impl PolynomialDisplay<'_> {
+    /// Uses these names for the variables.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`] unless there is one for each.
+    pub fn names(self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
+        Ok(Self { names: checked_names(names, self.names.len())?, ..self })
+    }
+
+    /// Uses this notation.
+    pub fn syntax(self, syntax: Syntax) -> Self {
+        Self { syntax, ..self }
+    }
+
+    /// Variable `k` less its centre, in a form that no name can break out of.
+    fn variable(&self, k: usize) -> String {
+        let name = &self.names[k];
+        let (letter, digits) = name.split_at_checked(1).unwrap_or_default();
+        let indexed = digits.bytes().all(|b| b.is_ascii_digit());
+        let simple = indexed && letter.starts_with(|c: char| c.is_ascii_lowercase());
+        let word = name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+        let symbol = match self.syntax {
+            Syntax::Plain if word => name.clone(),
+            Syntax::Plain => format!("{name:?}"),
+            Syntax::Latex if simple && !digits.is_empty() => format!("{letter}_{{{digits}}}"),
+            _ if simple => name.clone(),
+            Syntax::SymPy => {
+                format!("Symbol('{}')", name.chars().map(python_char).collect::<String>())
+            }
+            Syntax::Singular => format!("var({})", k + 1),
+            Syntax::Latex => {
+                format!("\\text{{{}}}", name.chars().map(latex_char).collect::<String>())
+            }
+        };
+        match self.polynomial.center()[k] {
+            0.0 => symbol,
+            c => format!(
+                "({symbol} {} {})",
+                if c > 0.0 { '-' } else { '+' },
+                self.number(c.abs(), None)
+            ),
+        }
+    }
+
+    /// A number that is not negative; in full if `digits` is `None`.
+    fn number(&self, value: f64, digits: Option<usize>) -> String {
+        let rounded = digits.and_then(|d| format!("{value:.*e}", d.clamp(1, 17) - 1).parse().ok());
+        let value: f64 = rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value);
+        if value == 0.0 || (1e-4..1e9).contains(&value) {
+            return value.to_string();
+        }
+        let text = format!("{value:e}");
+        let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+        match self.syntax {
+            Syntax::Latex => format!("{mantissa} \\cdot 10^{{{exponent}}}"),
+            // Singular needs both the decimal point and the exponent's sign.
+            Syntax::Singular => {
+                let point = if mantissa.contains('.') { "" } else { ".0" };
+                let sign = if exponent.starts_with('-') { "" } else { "+" };
+                format!("{mantissa}{point}e{sign}{exponent}")
+            }
+            _ => text,
+        }
+    }
+}
+
+fn python_char(c: char) -> String {
+    if c.is_ascii_alphanumeric() || " _()/.-".contains(c) {
+        c.into()
+    } else {
+        format!("\\U{:08x}", u32::from(c))
+    }
+}
+
+fn latex_char(c: char) -> String {
+    match c {
+        '\\' => "\\textbackslash{}".into(),
+        '^' | '~' => format!("\\{c}{{}}"),
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+        _ if c.is_control() => " ".into(),
+        _ => c.into(),
+    }
+}
+
+fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
+    let power = |(k, e): (usize, u32)| match (e, syntax) {
+        (1, _) => variables[k].clone(),
+        (_, Syntax::SymPy) => format!("{}**{e}", variables[k]),
+        (_, Syntax::Latex) => format!("{}^{{{e}}}", variables[k]),
+        _ => format!("{}^{e}", variables[k]),
+    };
+    term.powers().map(power).collect()
+}
+
+impl fmt::Display for PolynomialDisplay<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let for_people = matches!(self.syntax, Syntax::Plain | Syntax::Latex);
+        let digits = f.precision().or(for_people.then_some(3));
+        let variables: Vec<String> = (0..self.names.len()).map(|k| self.variable(k)).collect();
+        let descending =
+            self.polynomial.terms().rev().zip(self.polynomial.coefficients().iter().rev());
+        let mut first = true;
+        for (term, &c) in descending.filter(|(_, c)| **c != 0.0) {
+            f.write_str(match (first, c < 0.0) {
+                (true, false) => "",
+                (true, true) => "-",
+                (false, false) => " + ",
+                (false, true) => " - ",
+            })?;
+            let (mut factors, number) =
+                (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
+            if factors.is_empty() || number != "1" {
+                factors.insert(0, number);
+            }
+            f.write_str(&factors.join(if self.syntax == Syntax::Latex { " " } else { "*" }))?;
+            first = false;
+        }
+        if first { f.write_char('0') } else { Ok(()) }
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let factors = powers(self, &default_names(self.exponents().len()), Syntax::Plain);
+        f.pad(&if factors.is_empty() { "1".into() } else { factors.join("*") })
+    }
+}
+
+impl fmt::Display for Polynomial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.display().fmt(f)
+    }
+}
+
+impl fmt::Display for BasisPolynomial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.display().fmt(f)
+    }
+}
+
+/// One polynomial a line.
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (i, g) in self.polynomials().iter().enumerate() {
+            f.write_str(if i == 0 { "" } else { "\n" })?;
+            g.fmt(f)?;
+        }
+        Ok(())
+    }
+}

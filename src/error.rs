@@ -1,0 +1,98 @@
+//! The one error type.
+
+/// What went wrong. Rows and columns of points are counted from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input has no rows.
+    #[error("there are no points")]
+    NoPoints,
+    /// The input has no columns.
+    #[error("the points have no coordinates")]
+    NoVariables,
+    /// A row differs in length from the first.
+    #[error("row {row} (counted from 0) has {found} coordinates, but the first has {expected}")]
+    RaggedRows {
+        /// The first such row.
+        row: usize,
+        /// The length of row 0.
+        expected: usize,
+        /// The length of this row.
+        found: usize,
+    },
+    /// An entry is NaN or infinite.
+    #[error("the entry in row {row}, column {column} (counted from 0) is NaN or infinite")]
+    NonFinite {
+        /// Its row.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
+    /// Points, terms or names are for another number of variables.
+    #[error("expected {expected} variables, but found {found}")]
+    WrongVariableCount {
+        /// The number that fits.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// ε is negative or NaN.
+    #[error("the tolerance must be zero or positive, but it is {0}")]
+    InvalidTolerance(f64),
+    /// Under coefficient normalization, ε ≥ √N.
+    #[error(
+        "with coefficient normalization the constant 1 vanishes at tolerance {tolerance}; \
+         choose one below {limit}, the square root of the number of points"
+    )]
+    ConstantVanishes {
+        /// The ε given.
+        tolerance: f64,
+        /// √N.
+        limit: f64,
+    },
+    /// The values or coefficients of some terms are too large or too small for `f64`.
+    #[error(
+        "terms of degree {degree} overflow or underflow double precision; \
+         use units that bring the coordinates closer to 1"
+    )]
+    Overflow {
+        /// The degree of those terms.
+        degree: usize,
+    },
+    /// A polynomial's value at a point is too large for `f64`.
+    #[error("a polynomial overflows double precision at the point in row {row} (counted from 0)")]
+    ValueOverflow {
+        /// The first such point.
+        row: usize,
+    },
+    /// The run would pass its size limit.
+    #[error(
+        "degree {degree} would put more than {limit} terms in play; \
+         raise the tolerance ε or set `max_degree` below {degree}"
+    )]
+    SizeLimit {
+        /// The degree that does not fit.
+        degree: usize,
+        /// The limit on order terms, polynomials and candidates together.
+        limit: usize,
+    },
+    /// The caller's progress function asked to stop.
+    #[error("the fit was cancelled")]
+    Cancelled,
+    /// An argument is outside its range.
+    #[error("{name} must be {expected}, but it is {value}")]
+    InvalidArgument {
+        /// What the argument is.
+        name: &'static str,
+        /// The values it may take.
+        expected: &'static str,
+        /// The value given.
+        value: f64,
+    },
+    /// A summary does not match another, or the settings of a fit.
+    #[error("mismatched summary: {0}")]
+    SummaryMismatch(String),
+    /// The matrices do not form an eigenproblem.
+    #[error("invalid eigenproblem: {0}")]
+    InvalidMatrix(&'static str),
+}

@@ -1,0 +1,171 @@
+//! Values, gradients and norms of polynomials at points, as blocked matrix products.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use nalgebra::{DMatrix, DVector};
+
+use crate::abm::{Cloud, Frame, Source};
+use crate::terms::TermTable;
+use crate::{Basis, Error, Normalization, Points, Polynomial, Term};
+
+/// Points evaluated at a time. The working memory is this many rows of terms for each thread.
+const BLOCK_ROWS: usize = 256;
+
+/// Polynomials with one centre, laid out for evaluation.
+pub(crate) struct Evaluator {
+    frame: Frame,
+    table: TermTable,
+    /// One column for each polynomial, over the terms below the leading ones. These come first
+    /// in the table, so the product does not grow with the number of leading terms.
+    lower: Mat<f64>,
+    leading: Vec<(usize, f64)>,
+}
+
+impl Evaluator {
+    pub fn new(polynomials: &[&Polynomial], center: &[f64]) -> Self {
+        // The polynomials of a basis use prefixes of one list, which is then read only once.
+        let longest = polynomials.iter().map(|g| g.lower_terms()).max_by_key(|terms| terms.len());
+        let longest = longest.unwrap_or_default();
+        let shares = |g: &Polynomial| g.lower_terms().as_ptr() == longest.as_ptr();
+        let others = polynomials.iter().filter(|g| !shares(g)).flat_map(|g| g.lower_terms());
+        let leading = polynomials.iter().map(|g| g.leading_term());
+        let table = TermTable::new(longest.iter().chain(others.clone()).chain(leading).cloned());
+        let width = others.map(|term| table.index(term) + 1).fold(longest.len(), usize::max);
+        let mut lower = Mat::zeros(width, polynomials.len());
+        let mut leading = Vec::with_capacity(polynomials.len());
+        for (j, g) in polynomials.iter().enumerate() {
+            for (i, (term, &c)) in g.lower_terms().iter().zip(g.coefficients()).enumerate() {
+                lower[(if shares(g) { i } else { table.index(term) }, j)] = c;
+            }
+            leading.push((table.index(g.leading_term()), g.coefficients()[g.lower_terms().len()]));
+        }
+        Self { frame: Frame::unscaled(center.to_vec()), table, lower, leading }
+    }
+
+    /// The values at points that are not yet checked.
+    pub fn evaluate(&self, points: &dyn Source) -> Result<DMatrix<f64>, Error> {
+        let count = Cloud::with_variables(points, self.frame.center.len())?.count;
+        let columns = self.leading.len();
+        let mut values = DMatrix::from_vec(count, columns, vec![0.0; count * columns]);
+        let out = MatMut::from_column_major_slice_mut(values.as_mut_slice(), count, columns);
+        self.fill(points, 0..count, out).map_or(Ok(values), |row| Err(Error::ValueOverflow { row }))
+    }
+
+    /// Writes the values at these rows, and returns the first row where one is not finite.
+    pub fn fill(
+        &self,
+        points: &dyn Source,
+        rows: Range<usize>,
+        mut out: MatMut<'_, f64>,
+    ) -> Option<usize> {
+        if rows.len() > 8 * BLOCK_ROWS {
+            let half = (rows.len() / 2).next_multiple_of(BLOCK_ROWS);
+            let (top, bottom) = out.split_at_row_mut(half);
+            let (top, bottom) = rayon::join(
+                || self.fill(points, rows.start..rows.start + half, top),
+                || self.fill(points, rows.start + half..rows.end, bottom),
+            );
+            return top.or(bottom);
+        }
+        let mut block = vec![0.0; rows.len().min(BLOCK_ROWS) * self.table.terms().len()];
+        let mut overflow = None;
+        for start in rows.clone().step_by(BLOCK_ROWS) {
+            let len = BLOCK_ROWS.min(rows.end - start);
+            self.frame.evaluate(points, &self.table, start..start + len, &mut block, len);
+            let mut out = out.as_mut().subrows_mut(start - rows.start, len);
+            let lower = MatRef::from_column_major_slice(
+                &block[..len * self.lower.nrows()],
+                len,
+                self.lower.nrows(),
+            );
+            matmul(out.as_mut(), Accum::Replace, lower, &self.lower, 1.0, Par::Seq);
+            for (column, &(term, c)) in out.as_mut().col_iter_mut().zip(&self.leading) {
+                let Some(column) = column.try_as_col_major_mut() else { continue };
+                let column = column.as_slice_mut();
+                crate::linalg::add_multiple(column, c, &block[term * len..][..len]);
+                if !column.iter().fold(true, |all, x| all & x.is_finite()) {
+                    let here = column.iter().position(|x| !x.is_finite()).map(|i| start + i);
+                    overflow = overflow.into_iter().chain(here).min();
+                }
+            }
+        }
+        overflow
+    }
+}
+
+impl Polynomial {
+    /// The value at each point.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`] for bad
+    /// points, and [`Error::ValueOverflow`] at a point that is too large.
+    pub fn evaluate(&self, points: impl Points) -> Result<DVector<f64>, Error> {
+        let values = Evaluator::new(&[self], self.center()).evaluate(&points)?;
+        Ok(DVector::from_vec(values.data.into()))
+    }
+
+    /// The gradient at each point, one a row.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::evaluate`].
+    pub fn gradient(&self, points: impl Points) -> Result<DMatrix<f64>, Error> {
+        let partials = (0..self.center().len()).map(|k| self.derivative(k));
+        let partials: Vec<Self> = partials.collect::<Result<_, _>>()?;
+        Evaluator::new(&Vec::from_iter(&partials), self.center()).evaluate(&points)
+    }
+
+    /// The coefficient, gradient-weighted or gradient norm on these points. The first does not
+    /// look at them.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::evaluate`].
+    pub fn norm(&self, normalization: Normalization, points: impl Points) -> Result<f64, Error> {
+        let weighted = |(term, c): (&Term, f64)| {
+            let alone = Self::collect([(term.clone(), c)], self.center().into())?;
+            let z = match normalization {
+                Normalization::GradientWeighted => {
+                    term.powers().map(|(_, e)| f64::from(e)).fold(0.0, f64::hypot)
+                }
+                _ => 1.0,
+            };
+            Ok(length(alone.gradient(&points)?.as_slice()) / z.max(1.0))
+        };
+        Ok(match normalization {
+            Normalization::Coefficient => length(self.coefficients()),
+            Normalization::Gradient => length(self.gradient(&points)?.as_slice()),
+            _ => length(&self.pairs().map(weighted).collect::<Result<Vec<f64>, Error>>()?),
+        })
+    }
+}
+
+/// The Euclidean length, without overflow in the squares.
+pub(crate) fn length(values: &[f64]) -> f64 {
+    faer::ColRef::from_slice(values).norm_l2()
+}
+
+impl Basis {
+    /// The values of all polynomials: one row for each point, one column for each polynomial.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Polynomial::evaluate`].
+    ///
+    /// ```
+    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(1).fit(&[[0, 1], [1, 3], [2, 5]])?;
+    /// let values = basis.evaluate(&[[10, 21], [10, 0]])?;
+    /// assert!(values[(0, 0)].abs() < 1e-12 && values[(1, 0)].abs() > 1.0);
+    /// # Ok::<(), vanishing_ideal::Error>(())
+    /// ```
+    pub fn evaluate(&self, points: impl Points) -> Result<DMatrix<f64>, Error> {
+        Evaluator::new(&self.plain_polynomials(), self.center()).evaluate(&points)
+    }
+
+    pub(crate) fn plain_polynomials(&self) -> Vec<&Polynomial> {
+        self.polynomials().iter().map(|g| &**g).collect()
+    }
+}

@@ -1,0 +1,47 @@
+//! The polynomial equations that noisy points satisfy.
+//!
+//! Given N points X in n variables and a tolerance ε, the approximate Buchberger–Möller
+//! algorithm walks through the terms by degree. For each candidate b it minimizes
+//!
+//! ```text
+//! ‖g(X)‖   over   g ∈ span(O ∪ {b}),  ‖g‖ = 1.
+//! ```
+//!
+//! If the minimum, the *residual*, is at most ε, then g joins the polynomials G. Otherwise b
+//! joins the *order terms* O. With the gradient-weighted norm of H. Kera, *Border basis
+//! computation with gradient-weighted normalization* (arXiv:2101.00401), the answer does not
+//! depend on the unit of measurement.
+//!
+//! ```
+//! use vanishing_ideal::{Normalization, TermOrder, abm};
+//!
+//! let points = [[0.39, 0.89], [-0.54, 0.93], [-0.94, -0.20], [-0.58, -0.91], [0.38, -0.81], [0.82, -0.01]];
+//! let basis = abm(&points, 0.1, TermOrder::GrevLex, Normalization::GradientWeighted)?;
+//! assert_eq!(
+//!     basis.polynomials()[0].to_string(),
+//!     "0.48*x^2 - 0.0296*x*y + 0.345*y^2 + 0.0885*x - 0.017*y - 0.373",
+//! );
+//! # Ok::<(), vanishing_ideal::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod abm;
+mod basis;
+mod display;
+mod error;
+mod evaluate;
+pub mod linalg;
+mod polynomial;
+mod summary;
+mod terms;
+
+pub use abm::{Abm, Normalization, Points, Progress, Stage, abm};
+pub use basis::{Basis, BasisPolynomial, Termination};
+pub use display::{PolynomialDisplay, Syntax};
+pub use error::Error;
+pub use nalgebra;
+pub use polynomial::Polynomial;
+pub use summary::Summary;
+pub use terms::{Candidates, Term, TermOrder};

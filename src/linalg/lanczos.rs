@@ -1,0 +1,123 @@
+//! The largest eigenpair of a positive semidefinite matrix, by Lanczos iteration.
+//!
+//! Every new vector is orthogonalized against all earlier ones. Close eigenvalues then cost a
+//! few more steps instead of a stall, and the iteration ends after at most as many steps as
+//! the matrix has rows.
+
+use super::{add_multiple, dot, norm, scale};
+
+/// The iteration stops when ‖K y − θ y‖ falls below this times θ.
+const TOLERANCE: f64 = 1e-13;
+
+/// One iteration. The caller multiplies, so that many iterations can share a matrix product.
+pub(super) struct Lanczos {
+    size: usize,
+    vectors: Vec<f64>,
+    diagonal: Vec<f64>,
+    /// Entry k couples vectors k − 1 and k; entry 0 is zero.
+    coupling: Vec<f64>,
+    /// The largest eigenvalue of the tridiagonal matrix so far, rounded up.
+    value: f64,
+    pivots: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Lanczos {
+    pub fn new(mut start: Vec<f64>) -> Self {
+        let length = norm(&start);
+        scale(&mut start, 1.0 / length);
+        Self {
+            size: start.len(),
+            vectors: start,
+            diagonal: Vec::new(),
+            coupling: vec![0.0],
+            value: 0.0,
+            pivots: Vec::new(),
+            weights: Vec::new(),
+        }
+    }
+
+    /// The vector to multiply next.
+    pub fn vector(&self) -> &[f64] {
+        &self.vectors[self.vectors.len() - self.size..]
+    }
+
+    /// Takes the product with [`Self::vector`], and returns the eigenpair once it is found.
+    pub fn step(&mut self, product: &mut [f64]) -> Option<(f64, Vec<f64>)> {
+        self.diagonal.push(dot(self.vector(), product));
+        // The last two vectors hold nearly all there is to remove, so they get a second pass.
+        let newest_first = || self.vectors.rchunks(self.size);
+        for vector in newest_first().take(2).chain(newest_first()) {
+            add_multiple(product, -dot(vector, product), vector);
+        }
+        let remainder = norm(product);
+        self.update_value();
+        self.update_weights();
+        let steps = self.diagonal.len();
+        if steps < self.size && remainder * self.weights[steps - 1] > TOLERANCE * self.value {
+            self.coupling.push(remainder);
+            self.vectors.extend(product.iter().map(|x| x / remainder));
+            return None;
+        }
+        let mut vector = vec![0.0; self.size];
+        for (&weight, basis) in self.weights.iter().zip(self.vectors.chunks(self.size)) {
+            add_multiple(&mut vector, weight, basis);
+        }
+        Some((self.value, vector))
+    }
+
+    /// Laguerre's method on the characteristic polynomial. From above it descends to the
+    /// largest root without passing it, at a cubic rate.
+    fn update_value(&mut self) {
+        let steps = self.diagonal.len();
+        let (alpha, beta) = (self.diagonal[steps - 1], self.coupling[steps - 1]);
+        let half_gap = (self.value - alpha) / 2.0;
+        let mut x = alpha + half_gap + (half_gap * half_gap + beta * beta).sqrt();
+        let n = steps as f64;
+        for _ in 0..100 {
+            // With pivots dₖ of x − T: first = Σ dₖ′/dₖ and second = Σ (dₖ′/dₖ)² − dₖ″/dₖ.
+            let (mut first, mut second) = (0.0, 0.0);
+            let (mut inverse, mut slope, mut bend) = (0.0, 0.0, 0.0);
+            for (alpha, beta) in self.diagonal.iter().zip(&self.coupling) {
+                let carried = beta * beta * inverse;
+                inverse = 1.0 / (x - alpha - carried);
+                bend = carried * (bend - 2.0 * slope * slope) * inverse;
+                slope = (1.0 + carried * slope) * inverse;
+                first += slope;
+                second += slope * slope - bend;
+            }
+            let step = n / (first + ((n - 1.0) * (n * second - first * first)).max(0.0).sqrt());
+            if !(first > 0.0 && step > f64::EPSILON * x) {
+                break;
+            }
+            x -= step;
+        }
+        self.value = x;
+    }
+
+    /// The tridiagonal matrix's eigenvector by inverse iteration. It is positive, and so is
+    /// every term summed here, so its small last entry is accurate.
+    fn update_weights(&mut self) {
+        let x = self.value * (1.0 + 4.0 * f64::EPSILON);
+        let mut inverse = 0.0;
+        self.pivots.clear();
+        for (alpha, beta) in self.diagonal.iter().zip(&self.coupling) {
+            inverse = 1.0 / (x - alpha - beta * beta * inverse).max(f64::EPSILON * x);
+            self.pivots.push(inverse);
+        }
+        let (steps, y) = (self.diagonal.len(), &mut self.weights);
+        y.clear();
+        y.resize(steps, 1.0);
+        for _ in 0..3 {
+            for k in 1..steps {
+                y[k] += self.coupling[k] * self.pivots[k - 1] * y[k - 1];
+            }
+            y[steps - 1] *= self.pivots[steps - 1];
+            for k in (1..steps).rev() {
+                y[k - 1] = (y[k - 1] + self.coupling[k] * y[k]) * self.pivots[k - 1];
+            }
+        }
+        let length = norm(y);
+        scale(y, 1.0 / length);
+    }
+}

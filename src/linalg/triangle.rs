@@ -1,0 +1,129 @@
+//! Upper triangular matrices that grow a column at a time, and the vector kernels under them.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// The inner product of the entries that `a` and `b` both have.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let (a, a_tail) = S::as_simd_f64s(self.0);
+            let (b, b_tail) = S::as_simd_f64s(self.1);
+            let mut sums = [simd.splat_f64s(0.0); 2];
+            for (&x, &y) in a.iter().zip(b) {
+                sums = [sums[1], simd.mul_add_e_f64s(x, y, sums[0])];
+            }
+            let tail: f64 = a_tail.iter().zip(b_tail).map(|(x, y)| x * y).sum();
+            simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1])) + tail
+        }
+    }
+    let len = a.len().min(b.len());
+    if len < SHORT {
+        return a.iter().zip(b).fold(0.0, |sum, (x, y)| sum + x * y);
+    }
+    Arch::new().dispatch(Dot(&a[..len], &b[..len]))
+}
+
+/// Below this length, choosing vector instructions costs more than they save.
+const SHORT: usize = 16;
+
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// y += factor · x, on the entries that both have.
+pub(crate) fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
+    if x.len() < 2 * SHORT {
+        return y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+    }
+    Arch::new().dispatch(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x),
+    );
+}
+
+pub(crate) fn scale(x: &mut [f64], factor: f64) {
+    x.iter_mut().for_each(|x| *x *= factor);
+}
+
+/// An upper triangular matrix U, packed by columns. The products and solves use the leading
+/// block that matches their vector.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Triangle {
+    entries: Vec<f64>,
+    size: usize,
+}
+
+const fn start(column: usize) -> usize {
+    column * (column + 1) / 2
+}
+
+impl Triangle {
+    pub fn zeros(size: usize) -> Self {
+        Self { entries: vec![0.0; start(size)], size }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Column `j`, down to the diagonal.
+    #[inline(always)]
+    pub fn column(&self, j: usize) -> &[f64] {
+        &self.entries[start(j)..start(j + 1)]
+    }
+
+    #[inline(always)]
+    pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.entries[start(j)..start(j + 1)]
+    }
+
+    pub fn push(&mut self, above: &[f64], diagonal: f64) {
+        debug_assert_eq!(above.len(), self.size);
+        self.entries.extend_from_slice(above);
+        self.entries.push(diagonal);
+        self.size += 1;
+    }
+
+    /// Drops the last columns, or appends columns of zeros.
+    pub fn resize(&mut self, size: usize) {
+        self.entries.resize(start(size), 0.0);
+        self.size = size;
+    }
+
+    /// x ← U x
+    pub fn multiply(&self, x: &mut [f64]) {
+        for j in 0..x.len() {
+            let (column, factor) = (self.column(j), x[j]);
+            add_multiple(x, factor, &column[..j]);
+            x[j] = factor * column[j];
+        }
+    }
+
+    /// x ← Uᵀ x
+    pub fn multiply_transposed(&self, x: &mut [f64]) {
+        for j in (0..x.len()).rev() {
+            x[j] = dot(self.column(j), x);
+        }
+    }
+
+    /// x ← U⁻¹ x
+    pub fn solve(&self, x: &mut [f64]) {
+        for j in (0..x.len()).rev() {
+            let column = self.column(j);
+            x[j] /= column[j];
+            let factor = -x[j];
+            add_multiple(x, factor, &column[..j]);
+        }
+    }
+
+    /// x ← U⁻ᵀ x
+    pub fn solve_transposed(&self, x: &mut [f64]) {
+        for j in 0..x.len() {
+            let column = self.column(j);
+            x[j] = (x[j] - dot(&column[..j], x)) / column[j];
+        }
+    }
+}

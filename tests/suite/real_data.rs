@@ -1,0 +1,61 @@
+//! Known answers on the public data sets, computed with one LAPACK SVD for each candidate.
+
+use vanishing_ideal::{Abm, Candidates, Normalization, TermOrder};
+
+use crate::datasets::{load, reversed, scaled};
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn gradient_weighted_border_fits_have_the_known_counts() {
+    let rows = [
+        (load("so3.csv"), Abm::new(1e-8).max_degree(2), 35, vec![0, 0, 20], true),
+        (load("so3.csv"), Abm::new(1e-8).max_degree(3), 84, vec![0, 0, 20, 76], true),
+        (load("cyclooctane.csv"), Abm::new(1e-3).max_degree(2), 61, vec![0, 6, 237], false),
+        (scaled("htru2.csv"), Abm::new(1e-3), 40, vec![0, 0, 12, 96, 45, 8], false),
+        (scaled("skin.txt"), Abm::new(1e-3), 38, vec![0, 0, 0, 0, 0, 18, 7], true),
+    ];
+    for (points, settings, order_terms, counts, ideal) in rows {
+        let basis = settings.fit(&points).unwrap();
+        assert_eq!(
+            (basis.order_terms().len(), basis.counts_by_degree(), basis.is_order_ideal()),
+            (order_terms, counts, ideal)
+        );
+        for (g, values) in
+            basis.polynomials().iter().zip(basis.evaluate(&points).unwrap().column_iter())
+        {
+            approx::assert_relative_eq!(
+                values.norm(),
+                g.residual(),
+                epsilon = 1e-12,
+                max_relative = 1e-8
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn coefficient_corner_fits_have_the_known_counts() {
+    for (name, order_terms, counts) in
+        [("htru2.csv", 57, vec![0, 0, 5, 70, 12]), ("skin.txt", 36, vec![0, 0, 0, 0, 0, 20])]
+    {
+        let points = reversed(&scaled(name));
+        let settings = Abm::new((1e-7 * points.nrows() as f64).sqrt())
+            .normalization(Normalization::Coefficient)
+            .order(TermOrder::GrLex)
+            .candidates(Candidates::Corners);
+        let basis = settings.fit(&points).unwrap();
+        assert_eq!((basis.order_terms().len(), basis.counts_by_degree()), (order_terms, counts));
+    }
+}
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn crowded_residuals_agree_with_the_textbook_solver() {
+    let points = scaled("htru2.csv");
+    let expected = crate::textbook::fit(&points, 1e-3, 5).polynomials;
+    assert_eq!(
+        crate::oracle::disagreement(&points, &Abm::new(1e-3).fit(&points).unwrap(), &expected),
+        None
+    );
+}
