@@ -5,7 +5,6 @@
 #[path = "../tests/suite/datasets.rs"]
 mod datasets;
 #[path = "../tests/suite/textbook.rs"]
-#[expect(dead_code, reason = "only the solver's time is used")]
 mod textbook;
 
 use std::hint::black_box;
@@ -145,19 +144,27 @@ fn points() {
 }
 
 fn terms() {
-    println!("Doubling the terms: 8,000 points, with enough polynomials that residuals crowd ε");
-    let mut last = None;
-    for (variables, eps) in [(10, 0.085), (13, 0.075), (17, 0.066), (22, 0.058)] {
-        let (points, settings) = (uniform(8000, variables), Abm::new(eps * 3.5).max_degree(3));
-        let basis = fit(settings, &points);
-        let (o, g) = (basis.order_terms().len(), basis.polynomials().len());
-        let (size, time) = ((o + g) as f64, seconds(|| fit(settings, &points)));
-        let ratio = last
-            .replace((size, time))
-            .map(|(s, t): (f64, f64)| (time / t).powf(1.0 / (size / s).log2()));
-        let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.1}× for each doubling"));
-        println!("  |O| {o:>5}  |G| {g:>4}  {time:>7.3} s  {ratio}");
-    }
+    let series = |title: &str, inputs: [(Abm, DMatrix<f64>); 4]| {
+        println!("Doubling the terms: {title}");
+        let mut last = None;
+        for (settings, points) in inputs {
+            let basis = fit(settings, &points);
+            let (o, g) = (basis.order_terms().len(), basis.polynomials().len());
+            let (size, time) = ((o + g) as f64, seconds(|| fit(settings, &points)));
+            let ratio =
+                last.replace((size, time)).map(|(s, t)| (time / t).powf(1.0 / (size / s).log2()));
+            let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.1}× for a doubling"));
+            println!("  |O| {o:>5}  |G| {g:>5}  {time:>7.3} s  {ratio}");
+        }
+    };
+    let crowded = |variables| {
+        let points = uniform(8000, variables);
+        let least = fit(Abm::new(0.0).max_degree(3), &points).tolerance_range().end;
+        (Abm::new(1.04 * least).max_degree(3), points)
+    };
+    series("8,000 points, degree 3, residuals crowding ε", [10, 13, 17, 22].map(crowded));
+    let complete = |count| (Abm::new(0.0), uniform(count, 4));
+    series("as many points as order terms, ε = 0", [250, 500, 1000, 2000].map(complete));
 }
 
 fn threads() {

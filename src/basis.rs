@@ -1,8 +1,9 @@
 //! The result of a fit.
 
-use std::collections::HashSet;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
+
+use foldhash::HashSet;
 
 use crate::terms::{border, from_degree};
 use crate::{Abm, Candidates, Error, Normalization, Polynomial, Term, TermOrder};

@@ -1,7 +1,8 @@
 //! Polynomials as values.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use crate::{Error, Term, TermOrder};
 
@@ -61,7 +62,7 @@ impl Polynomial {
         terms: impl IntoIterator<Item = (Term, f64)>,
         center: Arc<[f64]>,
     ) -> Result<Self, Error> {
-        let mut sums: HashMap<Term, f64> = HashMap::new();
+        let mut sums: HashMap<Term, f64> = HashMap::default();
         for (term, coefficient) in terms {
             *sums.entry(term).or_default() += coefficient;
         }

@@ -1,8 +1,9 @@
 //! Terms, their orderings and their borders. Nothing here is floating point.
 
 use std::cmp::Ordering;
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 /// A product of powers of the variables, such as x²y, held as its exponents.
 ///
@@ -101,10 +102,10 @@ pub(crate) fn border(
     limit: usize,
 ) -> Option<Vec<Term>> {
     let members: HashSet<&Term> = match rule {
-        Candidates::Border => HashSet::new(),
+        Candidates::Border => HashSet::default(),
         Candidates::Corners => layer.iter().collect(),
     };
-    let mut found = HashSet::new();
+    let mut found = HashSet::default();
     for k in 0..layer.first().map_or(0, |term| term.0.len()) {
         // A corner above degree 1 has each of its variables in one of its divisors.
         if rule == Candidates::Corners && layer.iter().all(|t| t.0[k] == 0) && layer[0].degree() > 0

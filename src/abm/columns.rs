@@ -3,14 +3,14 @@
 //! The algorithm needs only inner products of evaluation vectors, and the columns of a
 //! triangular factor have the same ones. Past this file, nothing depends on the number of points.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::frame::Frame;
 use super::points::Cloud;
 use super::{Abm, Normalization};
 use crate::Error;
 use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
-use crate::terms::{Term, TermTable, border};
+use crate::terms::{Term, TermTable, border, from_degree};
 
 /// Up to this many points, the evaluation vectors are short enough as they are.
 const FEW_POINTS: usize = 64;
@@ -51,7 +51,7 @@ impl<'a> Columns<'a> {
             table: table.clone(),
             columns: Vec::new(),
             factored: true,
-            lengths: HashMap::new(),
+            lengths: HashMap::default(),
         };
         columns.store((0..r.size()).map(|j| r.column(j)));
         columns
@@ -87,7 +87,12 @@ impl<'a> Columns<'a> {
             return Ok(false);
         }
         let mut terms = [order_terms, candidates].concat();
-        if self.count > FEW_POINTS {
+        if order_terms.is_empty() && self.count <= FEW_POINTS {
+            terms.extend(
+                border(candidates, settings.order, settings.candidates, FEW_POINTS)
+                    .unwrap_or_default(),
+            );
+        } else if self.count > FEW_POINTS && is_growing(order_terms) {
             terms.extend(look_ahead(settings, terms.len(), candidates));
         }
         if self.keep_terms {
@@ -96,7 +101,7 @@ impl<'a> Columns<'a> {
         terms.extend(divisors(&terms));
         let table = TermTable::new(terms);
         let (count, width, source) = (self.count, table.terms().len(), cloud.source);
-        let was_factored = std::mem::replace(&mut self.factored, count > width.max(FEW_POINTS));
+        let was_factored = std::mem::replace(&mut self.factored, count > FEW_POINTS.max(width / 3));
         self.table = table;
         if self.factored {
             let r = triangular_factor(0..count, width, &|rows, block, stride| {
@@ -161,6 +166,13 @@ impl<'a> Columns<'a> {
         }
         Ok(Weight::Column(stacked))
     }
+}
+
+/// Whether the last degree has as many order terms as the one before, so that more will follow.
+fn is_growing(order_terms: &[Term]) -> bool {
+    let degree = order_terms.last().map_or(0, Term::degree);
+    let last_two = from_degree(order_terms, degree.saturating_sub(1));
+    2 * from_degree(last_two, degree).len() >= last_two.len()
 }
 
 /// The candidates of the next degrees, supposing that nothing vanishes, for as long as taking

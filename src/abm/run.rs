@@ -47,11 +47,13 @@ impl<'a> Run<'a> {
             let candidates = std::mem::take(&mut self.candidates);
             self.evaluate(&candidates, watcher)?;
             let report = counter(watcher, self.degree, Stage::Testing, candidates.len());
-            for b in candidates {
+            // For each b in turn: is there a g in span(O ∪ {b}) of norm 1 with ‖g(X)‖ ≤ ε?
+            let outcomes = self.pencil.offer(candidates.iter().map(|b| {
                 report(1)?;
-                let weight = self.columns.weight(&b, self.settings.normalization)?;
-                // Is there a g in span(O ∪ {b}) of norm 1 with ‖g(X)‖ ≤ ε?
-                match self.pencil.offer(self.columns.values(&b), weight) {
+                Ok((self.columns.values(b), self.columns.weight(b, self.settings.normalization)?))
+            }))?;
+            for (b, outcome) in candidates.into_iter().zip(outcomes) {
+                match outcome {
                     Some(g) => {
                         self.leading_terms.push(b);
                         self.vanishing.push(g);

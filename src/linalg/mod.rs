@@ -5,6 +5,7 @@
 
 mod growing_qr;
 mod lanczos;
+mod minima;
 mod pencil;
 mod tall_qr;
 mod triangle;
@@ -12,7 +13,8 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use pencil::{Minimum, Pencil, Vanishing, Weight};
+use minima::Minimum;
+pub(crate) use pencil::{Pencil, Vanishing, Weight};
 pub(crate) use tall_qr::{merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, norm, scale};
 
@@ -64,10 +66,11 @@ pub fn smallest_eigenpair(
         Ok(())
     })?;
     let mut pencil = Pencil::new(0.0, m.nrows());
-    let dependent = (0..size).find_map(|j| {
+    let outcomes = pencil.offer((0..size).map(|j| {
         let weight = d.column(j).iter().map(|x| x * units[j] / largest).collect();
-        pencil.offer(r.column(j), Weight::Column(weight))
-    });
+        Ok((r.column(j), Weight::Column(weight)))
+    }))?;
+    let dependent = outcomes.into_iter().flatten().next();
     let solved = pencil.solve(dependent.as_slice(), &|_| Ok(()))?.pop();
     let Minimum { residual, vector } = solved.unwrap_or_else(|| pencil.minimum());
     let entry = |j: usize| vector.get(j).map_or(0.0, |x| x * units[j] / largest);

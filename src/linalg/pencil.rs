@@ -6,20 +6,16 @@
 //! ε exactly when I − ε²K is positive definite, so a new column costs one row of a Cholesky
 //! factor, and the sign of its pivot decides.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
-use rayon::prelude::*;
-
 use super::growing_qr::GrowingQr;
-use super::lanczos::Lanczos;
 use super::{Triangle, add_multiple, dot, norm, scale};
 use crate::Error;
 
 /// A residual this close above ε counts as equal to it. Rounding then cannot break an exact
 /// tie, and a reported residual, used as ε, lets its own column vanish.
 const TIE: f64 = 1e-12;
-/// Eigenvectors are found this many at a time, on shared matrix products.
-const BATCH: usize = 24;
+/// From this many kept columns on, R outgrows the cache, and columns are decided in groups.
+const LARGE: usize = 128;
+const LARGEST_GROUP: usize = 48;
 
 /// One column of D. All columns of a pencil are of one kind.
 #[derive(Clone, Debug)]
@@ -32,31 +28,23 @@ pub(crate) enum Weight {
 #[derive(Clone, Debug)]
 pub(crate) struct Vanishing {
     /// The least-squares combination of the kept columns and this one, with ‖D v‖ = 1.
-    direction: Vec<f64>,
+    pub(super) direction: Vec<f64>,
     /// ‖M v‖ for that combination; zero if it is only rounding.
-    remainder: f64,
+    pub(super) remainder: f64,
     /// Wᵀ D v.
-    coupling: Vec<f64>,
-}
-
-/// The least ‖M v‖ with ‖D v‖ = 1, and that v.
-pub(crate) struct Minimum {
-    pub residual: f64,
-    pub vector: Vec<f64>,
+    pub(super) coupling: Vec<f64>,
 }
 
 /// The kept columns, whose residual exceeds ε.
 #[derive(Clone, Debug)]
 pub(crate) struct Pencil {
-    eps: f64,
+    pub(super) eps: f64,
     rows: usize,
-    qr: GrowingQr,
+    pub(super) qr: GrowingQr,
     lengths: Vec<f64>,
     weights: Vec<Weight>,
-    /// R⁻¹.
-    inverse: Triangle,
     /// The upper half of K.
-    gram: Triangle,
+    pub(super) gram: Triangle,
     /// The Cholesky factor of I − ε²K.
     shifted: Triangle,
 }
@@ -70,7 +58,6 @@ impl Pencil {
             qr: GrowingQr::default(),
             lengths: Vec::new(),
             weights: Vec::new(),
-            inverse: Triangle::default(),
             gram: Triangle::default(),
             shifted: Triangle::default(),
         };
@@ -78,46 +65,105 @@ impl Pencil {
         pencil
     }
 
-    /// Keeps the column and returns `None` if the residual with it exceeds ε. O(s²).
-    pub fn offer(&mut self, column: &[f64], weight: Weight) -> Option<Vanishing> {
-        let size = self.gram.size();
-        let rotated = self.qr.rotate(column);
-        let mut remainder = norm(&rotated[size..]);
-        let mut direction: Vec<f64> = rotated[..size].iter().map(|x| -x).collect();
-        self.qr.r().solve(&mut direction);
-        direction.push(1.0);
-        self.lengths.push(norm(column));
-        self.weights.push(weight);
-
-        let cancelled = direction.iter().zip(&self.lengths).map(|(c, length)| c.abs() * length);
-        if size == self.rows || remainder <= rounding_floor(self.rows) * cancelled.sum::<f64>() {
-            remainder = 0.0;
-        }
-        let (weighted, mut coupling) = self.weigh(&direction);
-        self.inverse.multiply_transposed(&mut coupling);
-
-        if remainder > self.eps * weighted {
-            let above: Vec<f64> = coupling.iter().map(|z| z / remainder).collect();
-            self.gram.push(&above, (weighted / remainder).powi(2));
-            if self.extend_shifted() {
-                scale(&mut direction, 1.0 / remainder);
-                self.inverse.push(&direction[..size], direction[size]);
-                self.qr.push(&rotated);
-                return None;
+    /// Takes the columns in turn. Keeps each with which the residual exceeds ε, and returns
+    /// `None` for it. O(s²) for each column.
+    pub fn offer<'a>(
+        &mut self,
+        mut columns: impl Iterator<Item = Result<(&'a [f64], Weight), Error>>,
+    ) -> Result<Vec<Option<Vanishing>>, Error> {
+        let (mut outcomes, mut group): (Vec<Option<Vanishing>>, _) = (Vec::new(), Vec::new());
+        loop {
+            // Outcomes come in streaks, so the last streak is the guess for the next.
+            let keep = outcomes.last().is_none_or(Option::is_none);
+            let streak =
+                outcomes.iter().rev().take(LARGEST_GROUP).take_while(|o| o.is_none() == keep);
+            let wanted = if self.gram.size() < LARGE { 1 } else { streak.count().max(1) };
+            for column in columns.by_ref().take(wanted.saturating_sub(group.len())) {
+                group.push(column?);
             }
+            if group.is_empty() {
+                return Ok(outcomes);
+            }
+            let before = outcomes.len();
+            self.decide(&group[..wanted.min(group.len())], keep, &mut outcomes);
+            group.drain(..outcomes.len() - before);
         }
-        self.truncate(size);
-        // A combination with no values and no norm cannot be normalized.
-        let unit = if weighted > 0.0 { 1.0 / weighted } else { 1.0 };
-        scale(&mut direction, unit);
-        scale(&mut coupling, unit);
-        Some(Vanishing { direction, remainder: remainder * unit, coupling })
     }
 
-    /// ‖D v‖, and DᵀD v without its last entry.
-    fn weigh(&self, v: &[f64]) -> (f64, Vec<f64>) {
-        let mut image = vec![0.0; v.len()];
-        for (j, weight) in self.weights.iter().enumerate() {
+    /// Decides the group up to the first column that belies the guess `keep`. The guess fixes
+    /// the columns that each is measured against, so that the group can share its solves.
+    fn decide(
+        &mut self,
+        group: &[(&[f64], Weight)],
+        keep: bool,
+        outcomes: &mut Vec<Option<Vanishing>>,
+    ) {
+        let (base, floor) = (self.gram.size(), rounding_floor(self.rows));
+        let mut trials = Vec::with_capacity(group.len());
+        for (values, weight) in group {
+            let (size, rotated, length) =
+                (self.qr.r().size(), self.qr.rotate(values), norm(values));
+            let remainder = if size < self.rows { norm(&rotated[size..]) } else { 0.0 };
+            let direction = rotated[..size].iter().map(|x| -x).collect();
+            trials.push((Vanishing { direction, remainder, coupling: Vec::new() }, length, 0.0));
+            if keep && remainder <= floor * length {
+                break;
+            } else if keep {
+                self.append(&rotated, length, weight);
+            }
+        }
+        self.qr.r().solve_each(trials.iter_mut().map(|(t, ..)| &mut t.direction[..]), false);
+        for ((trial, length, weighted), (_, weight)) in trials.iter_mut().zip(group) {
+            let cancelled =
+                trial.direction.iter().zip(&self.lengths).map(|(c, length)| c.abs() * length);
+            if trial.remainder <= floor * (*length + cancelled.sum::<f64>()) {
+                trial.remainder = 0.0;
+            }
+            trial.direction.push(1.0);
+            (*weighted, trial.coupling) = self.weigh(&trial.direction, weight);
+        }
+        self.qr.r().solve_each(trials.iter_mut().map(|(t, ..)| &mut t.coupling[..]), true);
+
+        // The new column of K is (coupling / remainder, (weighted / remainder)²).
+        let column = |(trial, _, weighted): &(Vanishing, f64, f64)| {
+            let possible = trial.remainder > self.eps * weighted;
+            possible.then(|| trial.coupling.iter().map(|z| z / trial.remainder).collect())
+        };
+        let columns: Vec<Option<Vec<f64>>> = trials.iter().map(column).collect();
+        let mut rows = columns.clone();
+        self.shifted.solve_each(rows.iter_mut().flatten().map(|row| &mut row[..base]), true);
+        for (i, (mut trial, length, weighted)) in trials.into_iter().enumerate() {
+            let kept = columns[i].as_ref().zip(rows[i].take()).is_some_and(|(column, row)| {
+                self.gram.push(column, (weighted / trial.remainder).powi(2));
+                self.extend_shifted(row, base)
+            });
+            if kept && !keep {
+                self.append(&self.qr.rotate(group[i].0), length, &group[i].1);
+            }
+            outcomes.push((!kept).then(|| {
+                self.truncate(self.shifted.size());
+                // A combination with no values and no norm cannot be normalized.
+                let unit = if weighted > 0.0 { 1.0 / weighted } else { 1.0 };
+                scale(&mut trial.direction, unit);
+                scale(&mut trial.coupling, unit);
+                Vanishing { remainder: trial.remainder * unit, ..trial }
+            }));
+            if kept != keep {
+                return;
+            }
+        }
+    }
+
+    fn append(&mut self, rotated: &[f64], length: f64, weight: &Weight) {
+        self.qr.push(rotated);
+        self.lengths.push(length);
+        self.weights.push(weight.clone());
+    }
+
+    /// ‖D v‖, and DᵀD v without its last entry, which belongs to the column `last`.
+    fn weigh(&self, v: &[f64], last: &Weight) -> (f64, Vec<f64>) {
+        let (weights, mut image) = (&self.weights[..v.len() - 1], vec![0.0; v.len()]);
+        for (j, weight) in weights.iter().chain([last]).enumerate() {
             match weight {
                 Weight::Diagonal(d) => image[j] = d * v[j],
                 Weight::Column(column) => {
@@ -126,24 +172,22 @@ impl Pencil {
                 }
             }
         }
-        let back = self.weights[..v.len() - 1].iter().zip(&image).map(|pair| match pair {
+        let back = weights.iter().zip(&image).map(|pair| match pair {
             (Weight::Diagonal(d), x) => d * x,
             (Weight::Column(column), _) => dot(column, &image),
         });
         (norm(&image), back.collect())
     }
 
-    /// Adds the next row to the Cholesky factor, unless its pivot is not positive.
-    fn extend_shifted(&mut self) -> bool {
+    /// Adds a row to the Cholesky factor, unless its pivot is not positive. `row` is the next
+    /// column of K, with the forward substitution done for its first `solved` entries.
+    fn extend_shifted(&mut self, mut row: Vec<f64>, solved: usize) -> bool {
         let (j, shift) = (self.shifted.size(), (self.eps * (1.0 + TIE)).powi(2));
-        let column = self.gram.column(j);
-        let mut above: Vec<f64> = column[..j].iter().map(|k| -shift * k).collect();
-        if shift > 0.0 {
-            self.shifted.solve_transposed(&mut above);
-        }
-        let pivot = 1.0 - shift * column[j] - dot(&above, &above);
+        self.shifted.solve_transposed(&mut row, solved);
+        scale(&mut row, -shift);
+        let pivot = 1.0 - shift * self.gram.column(j)[j] - dot(&row, &row);
         if pivot > 0.0 {
-            self.shifted.push(&above, pivot.sqrt());
+            self.shifted.push(&row, pivot.sqrt());
         }
         pivot > 0.0
     }
@@ -152,7 +196,6 @@ impl Pencil {
         self.qr.truncate(size);
         self.lengths.truncate(size);
         self.weights.truncate(size);
-        self.inverse.resize(size);
         self.gram.resize(size);
     }
 
@@ -162,7 +205,11 @@ impl Pencil {
         // No finite residual is this large, and ε² must stay finite.
         self.eps = eps.min(1e150);
         self.shifted.resize(0);
-        while self.shifted.size() < self.gram.size() && self.extend_shifted() {}
+        for j in 0..self.gram.size() {
+            if !self.extend_shifted(self.gram.column(j)[..j].to_vec(), 0) {
+                break;
+            }
+        }
         self.truncate(self.shifted.size());
         self.gram.size()
     }
@@ -175,102 +222,6 @@ impl Pencil {
             self.qr.push(&self.qr.rotate(column));
             self.weights.push(weight);
         }
-    }
-
-    fn dense_gram(&self) -> Mat<f64> {
-        let size = self.gram.size();
-        Mat::from_fn(size, size, |i, j| self.gram.column(i.max(j))[i.min(j)])
-    }
-
-    /// The minimum over the kept columns. Its residual is infinite if they all have norm zero.
-    pub fn minimum(&self) -> Minimum {
-        let size = self.gram.size();
-        let largest = (0..size).map(|j| self.gram.column(j)[j]).fold(0.0, f64::max);
-        if largest == 0.0 {
-            return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };
-        }
-        // The start has no symmetry that could hide the eigenvector from it.
-        let mut lanczos = Lanczos::new((1..=size).map(|i| ((i * i) as f64).sin()).collect());
-        let mut product = vec![0.0; size];
-        loop {
-            let x = lanczos.vector();
-            for j in 0..size {
-                let column = self.gram.column(j);
-                add_multiple(&mut product, x[j], &column[..j]);
-                product[j] = dot(column, x);
-            }
-            scale(&mut product, 1.0 / largest);
-            if let Some((value, mut vector)) = lanczos.step(&mut product) {
-                let residual = 1.0 / (value * largest).sqrt();
-                self.inverse.multiply(&mut vector);
-                scale(&mut vector, residual);
-                return Minimum { residual, vector };
-            }
-        }
-    }
-
-    /// The minimum of each vanishing column with the columns kept before it. The last entry of
-    /// each vector is positive. `report` hears how many more are being solved.
-    pub fn solve(
-        &self,
-        columns: &[Vanishing],
-        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
-    ) -> Result<Vec<Minimum>, Error> {
-        let gram = self.dense_gram();
-        let solve = |batch: &[Vanishing]| {
-            report(batch.len()).map(|()| self.solve_batch(gram.as_ref(), batch))
-        };
-        let batches: Result<Vec<_>, Error> = if columns.len() * gram.nrows() < 2048 {
-            columns.chunks(BATCH).map(solve).collect()
-        } else {
-            columns.par_chunks(BATCH).map(solve).collect()
-        };
-        Ok(batches?.into_iter().flatten().collect())
-    }
-
-    /// Each column borders a leading block of K by one row, and its minimum belongs to the
-    /// largest eigenvalue of that matrix. Scaled by min(ε, remainder)², this lies in [1, 2].
-    fn solve_batch(&self, gram: MatRef<'_, f64>, batch: &[Vanishing]) -> Vec<Minimum> {
-        let mut minima: Vec<Minimum> = (batch.iter())
-            .map(|column| Minimum { residual: 0.0, vector: column.direction.clone() })
-            .collect();
-        let last_axis = |size: usize| (0..=size).map(|i| f64::from(i == size)).collect();
-        let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> = (batch.iter().zip(&mut minima))
-            .filter(|(column, _)| column.remainder > 0.0)
-            .map(|(c, minimum)| (c, minimum, Lanczos::new(last_axis(c.coupling.len()))))
-            .collect();
-        let size = batch.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
-        let mut vectors = Mat::zeros(size, active.len());
-        let mut products = Mat::zeros(size + 1, active.len());
-        while !active.is_empty() {
-            for (j, (column, _, lanczos)) in active.iter().enumerate() {
-                let (used, unused) =
-                    vectors.col_as_slice_mut(j).split_at_mut(column.coupling.len());
-                used.copy_from_slice(&lanczos.vector()[..used.len()]);
-                unused.fill(0.0);
-            }
-            let (out, x) =
-                (products.get_mut(..size, ..active.len()), vectors.get(.., ..active.len()));
-            matmul(out, Accum::Replace, gram.get(..size, ..size), x, 1.0, Par::Seq);
-            let mut j = 0;
-            active.retain_mut(|(column, minimum, lanczos)| {
-                let (s, x) = (column.coupling.len(), lanczos.vector());
-                let unit = column.remainder.min(self.eps);
-                let ratio = unit / column.remainder;
-                let product = &mut products.col_as_slice_mut(j)[..=s];
-                j += 1;
-                scale(product, unit * unit);
-                add_multiple(product, unit * ratio * x[s], &column.coupling);
-                product[s] = ratio * (unit * dot(&column.coupling, x) + ratio * x[s]);
-                let Some((value, mut y)) = lanczos.step(product) else { return true };
-                minimum.residual = unit / value.sqrt();
-                self.inverse.multiply(&mut y[..s]);
-                scale(&mut minimum.vector, y[s] * minimum.residual / column.remainder);
-                add_multiple(&mut minimum.vector, minimum.residual, &y[..s]);
-                false
-            });
-        }
-        minima
     }
 }
 

@@ -22,6 +22,8 @@ const LINE: usize = 8;
 /// scale their columns to about 1.
 pub(super) const NEGLIGIBLE: f64 = 1e-270;
 
+type Fill<'a> = dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync + 'a;
+
 /// The R of the QR factorization of a matrix with `width` columns.
 ///
 /// `fill(rows, block, stride)` writes those rows of column `j` from `block[j * stride]` on.
@@ -30,13 +32,23 @@ pub(super) const NEGLIGIBLE: f64 = 1e-270;
 pub(crate) fn triangular_factor(
     rows: Range<usize>,
     width: usize,
-    fill: &(dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync),
+    fill: &Fill<'_>,
 ) -> Result<Triangle, Error> {
-    if rows.len() > (4 * width).max(4096) {
+    factor_subtree(rows, width, 0, fill)
+}
+
+fn factor_subtree(
+    rows: Range<usize>,
+    width: usize,
+    depth: u32,
+    fill: &Fill<'_>,
+) -> Result<Triangle, Error> {
+    // Each halving costs a merge. The first few buy threads, so they are made more readily.
+    if rows.len() > width.max(1024) << (2 * depth).min(depth + 1).min(4) {
         let middle = rows.start + rows.len() / 2;
         let (top, bottom) = rayon::join(
-            || triangular_factor(rows.start..middle, width, fill),
-            || triangular_factor(middle..rows.end, width, fill),
+            || factor_subtree(rows.start..middle, width, depth + 1, fill),
+            || factor_subtree(middle..rows.end, width, depth + 1, fill),
         );
         let mut top = top?;
         merge(&mut top, &bottom?);

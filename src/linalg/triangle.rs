@@ -1,5 +1,10 @@
 //! Upper triangular matrices that grow a column at a time, and the vector kernels under them.
 
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
+use faer::{Accum, Mat, Par};
 use pulp::{Arch, Simd, WithSimd};
 
 /// The inner product of the entries that `a` and `b` both have.
@@ -56,6 +61,9 @@ pub(crate) struct Triangle {
     size: usize,
 }
 
+/// Columns that are unpacked at a time for a matrix product.
+const STRIP: usize = 48;
+
 const fn start(column: usize) -> usize {
     column * (column + 1) / 2
 }
@@ -102,13 +110,6 @@ impl Triangle {
         }
     }
 
-    /// x ← Uᵀ x
-    pub fn multiply_transposed(&self, x: &mut [f64]) {
-        for j in (0..x.len()).rev() {
-            x[j] = dot(self.column(j), x);
-        }
-    }
-
     /// x ← U⁻¹ x
     pub fn solve(&self, x: &mut [f64]) {
         for j in (0..x.len()).rev() {
@@ -119,11 +120,43 @@ impl Triangle {
         }
     }
 
-    /// x ← U⁻ᵀ x
-    pub fn solve_transposed(&self, x: &mut [f64]) {
-        for j in 0..x.len() {
+    /// x ← U⁻ᵀ x, where the entries before `solved` are done already.
+    pub fn solve_transposed(&self, x: &mut [f64], solved: usize) {
+        for j in solved..x.len() {
             let column = self.column(j);
             x[j] = (x[j] - dot(&column[..j], x)) / column[j];
+        }
+    }
+
+    /// x ← U⁻¹ x or U⁻ᵀ x for each vector. Several share one pass over U, as matrix products.
+    pub fn solve_each<'a>(&self, vectors: impl Iterator<Item = &'a mut [f64]>, transposed: bool) {
+        let vectors: Vec<&mut [f64]> = vectors.collect();
+        let size = vectors.iter().map(|x| x.len()).max().unwrap_or(0);
+        if vectors.len() < 4 || size < 2 * STRIP {
+            let solve = |x| if transposed { self.solve_transposed(x, 0) } else { self.solve(x) };
+            return vectors.into_iter().for_each(solve);
+        }
+        let mut all = Mat::from_fn(size, vectors.len(), |i, j| *vectors[j].get(i).unwrap_or(&0.0));
+        let mut strip = Mat::zeros(size, STRIP);
+        let strips = size.div_ceil(STRIP);
+        for step in 0..strips {
+            let start = STRIP * if transposed { step } else { strips - 1 - step };
+            let width = STRIP.min(size - start);
+            for j in 0..width {
+                strip.col_as_slice_mut(j)[..=start + j].copy_from_slice(self.column(start + j));
+            }
+            let (above, diagonal) = strip.get(..start + width, ..width).split_at_row(start);
+            let (top, mut own) = all.get_mut(..start + width, ..).split_at_row_mut(start);
+            if transposed {
+                matmul(&mut own, Accum::Add, above.transpose(), &top, -1.0, Par::Seq);
+                solve_lower_triangular_in_place(diagonal.transpose(), own, Par::Seq);
+            } else {
+                solve_upper_triangular_in_place(diagonal, own.as_mut(), Par::Seq);
+                matmul(top, Accum::Add, above, &own, -1.0, Par::Seq);
+            }
+        }
+        for (j, x) in vectors.into_iter().enumerate() {
+            x.copy_from_slice(&all.col_as_slice(j)[..x.len()]);
         }
     }
 }

@@ -9,4 +9,5 @@ mod oracle;
 mod paper;
 mod polynomials;
 mod real_data;
+mod scale;
 mod textbook;

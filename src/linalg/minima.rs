@@ -1,0 +1,122 @@
+//! The residuals and eigenvectors of a [`Pencil`], once its decisions are made.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+use rayon::prelude::*;
+
+use super::lanczos::Lanczos;
+use super::{Pencil, Vanishing, add_multiple, dot, scale};
+use crate::Error;
+
+/// Eigenvectors are found this many at a time, on shared matrix products.
+const BATCH: usize = 24;
+
+/// The least ‖M v‖ with ‖D v‖ = 1, and that v.
+#[derive(Default)]
+pub(crate) struct Minimum {
+    pub residual: f64,
+    pub vector: Vec<f64>,
+}
+
+impl Pencil {
+    fn dense_gram(&self) -> Mat<f64> {
+        let size = self.gram.size();
+        Mat::from_fn(size, size, |i, j| self.gram.column(i.max(j))[i.min(j)])
+    }
+
+    /// The minimum over the kept columns. Its residual is infinite if they all have norm zero.
+    pub fn minimum(&self) -> Minimum {
+        let size = self.gram.size();
+        let largest = (0..size).map(|j| self.gram.column(j)[j]).fold(0.0, f64::max);
+        if largest == 0.0 {
+            return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };
+        }
+        // The start has no symmetry that could hide the eigenvector from it.
+        let mut lanczos = Lanczos::new((1..=size).map(|i| ((i * i) as f64).sin()).collect());
+        let mut product = vec![0.0; size];
+        loop {
+            let x = lanczos.vector();
+            for j in 0..size {
+                let column = self.gram.column(j);
+                add_multiple(&mut product, x[j], &column[..j]);
+                product[j] = dot(column, x);
+            }
+            scale(&mut product, 1.0 / largest);
+            if let Some((value, mut vector)) = lanczos.step(&mut product) {
+                let residual = 1.0 / (value * largest).sqrt();
+                self.qr.r().solve(&mut vector);
+                scale(&mut vector, residual);
+                return Minimum { residual, vector };
+            }
+        }
+    }
+
+    /// The minimum of each vanishing column with the columns kept before it. The last entry of
+    /// each vector is positive. `report` hears how many more are being solved.
+    pub fn solve(
+        &self,
+        columns: &[Vanishing],
+        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
+    ) -> Result<Vec<Minimum>, Error> {
+        let gram = self.dense_gram();
+        let solve = |batch: &[Vanishing]| {
+            report(batch.len()).map(|()| self.solve_batch(gram.as_ref(), batch))
+        };
+        let batches: Result<Vec<_>, Error> = if columns.len() * gram.nrows() < 2048 {
+            columns.chunks(BATCH).map(solve).collect()
+        } else {
+            columns.par_chunks(BATCH).map(solve).collect()
+        };
+        Ok(batches?.into_iter().flatten().collect())
+    }
+
+    /// Each column borders a leading block of K by one row, and its minimum belongs to the
+    /// largest eigenvalue of that matrix. Scaled by min(ε, remainder)², this lies in [1, 2].
+    fn solve_batch(&self, gram: MatRef<'_, f64>, batch: &[Vanishing]) -> Vec<Minimum> {
+        let mut minima: Vec<Minimum> = batch.iter().map(|_| Minimum::default()).collect();
+        let last_axis = |size: usize| (0..=size).map(|i| f64::from(i == size)).collect();
+        let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> = (batch.iter().zip(&mut minima))
+            .filter(|(column, _)| column.remainder > 0.0)
+            .map(|(c, minimum)| (c, minimum, Lanczos::new(last_axis(c.coupling.len()))))
+            .collect();
+        let size = batch.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
+        let mut vectors = Mat::zeros(size, active.len());
+        let mut products = Mat::zeros(size + 1, active.len());
+        while !active.is_empty() {
+            for (j, (column, _, lanczos)) in active.iter().enumerate() {
+                let (used, unused) =
+                    vectors.col_as_slice_mut(j).split_at_mut(column.coupling.len());
+                used.copy_from_slice(&lanczos.vector()[..used.len()]);
+                unused.fill(0.0);
+            }
+            let (out, x) =
+                (products.get_mut(..size, ..active.len()), vectors.get(.., ..active.len()));
+            matmul(out, Accum::Replace, gram.get(..size, ..size), x, 1.0, Par::Seq);
+            let mut j = 0;
+            active.retain_mut(|(column, minimum, lanczos)| {
+                let (s, x) = (column.coupling.len(), lanczos.vector());
+                let unit = column.remainder.min(self.eps);
+                let ratio = unit / column.remainder;
+                let product = &mut products.col_as_slice_mut(j)[..=s];
+                j += 1;
+                scale(product, unit * unit);
+                add_multiple(product, unit * ratio * x[s], &column.coupling);
+                product[s] = ratio * (unit * dot(&column.coupling, x) + ratio * x[s]);
+                let Some((value, vector)) = lanczos.step(product) else { return true };
+                **minimum = Minimum { residual: unit / value.sqrt(), vector };
+                false
+            });
+        }
+        // The eigenvector (y, η) stands for R⁻¹y + η · direction / remainder, whose ‖M v‖ is 1.
+        let heads =
+            minima.iter_mut().filter_map(|minimum| Some(minimum.vector.split_last_mut()?.1));
+        self.qr.r().solve_each(heads, false);
+        for (Minimum { residual, vector }, column) in minima.iter_mut().zip(batch) {
+            let share = vector.pop().map_or(1.0, |eta| eta * *residual / column.remainder);
+            scale(vector, *residual);
+            vector.resize(column.direction.len(), 0.0);
+            add_multiple(vector, share, &column.direction);
+        }
+        minima
+    }
+}
