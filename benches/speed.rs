@@ -7,6 +7,10 @@ mod datasets;
 #[path = "../tests/suite/textbook.rs"]
 mod textbook;
 
+#[path = "../examples/support/varieties.rs"]
+#[expect(dead_code, reason = "only V₁ is used")]
+mod varieties;
+
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -211,6 +215,30 @@ fn evaluation() {
     );
 }
 
+fn path() {
+    println!("V₁'s whole tolerance path against fits at the paper's thousand tolerances");
+    let points = varieties::perturbed(&varieties::Variety::V1.paper_sample(), 0.01, 0);
+    for degree in [6, 50] {
+        let settings = |eps| Abm::new(eps).max_degree(degree);
+        let walk = || {
+            let path = settings(0.0).path(&points).expect("the points are valid");
+            path.map(|interval| interval.expect("the path is small").corner_counts_by_degree())
+                .collect::<Vec<_>>()
+        };
+        let grid = (0..1000).map(|i| (1e-5 + 1e-3 * f64::from(i)) / 50f64.sqrt());
+        let (ours, fits) = (
+            seconds(walk),
+            seconds(|| grid.clone().for_each(|eps| drop(fit(settings(eps), &points)))),
+        );
+        let (intervals, ratio) = (walk().len(), fits / ours);
+        println!(
+            "  to degree {degree:>2}, {intervals:>4} intervals: {:.2} ms / {:.1} ms = 1/{ratio:.0}",
+            ours * 1e3,
+            fits * 1e3
+        );
+    }
+}
+
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -221,6 +249,7 @@ fn main() {
         ("threads", threads),
         ("small", small),
         ("evaluation", evaluation),
+        ("path", path),
     ];
     for (name, section) in sections {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {

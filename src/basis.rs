@@ -44,6 +44,12 @@ impl Deref for BasisPolynomial {
     }
 }
 
+impl AsRef<Polynomial> for BasisPolynomial {
+    fn as_ref(&self) -> &Polynomial {
+        self
+    }
+}
+
 /// The order terms O and the polynomials G that a fit found.
 ///
 /// Each polynomial has norm 1, a positive leading coefficient, and ‖g(X)‖ ≤ ε. No combination

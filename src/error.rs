@@ -76,6 +76,20 @@ pub enum Error {
         /// The limit on order terms, polynomials and candidates together.
         limit: usize,
     },
+    /// A search along the tolerance path met too many intervals.
+    #[error(
+        "the tolerance path has more than {limit} intervals below {reached:e}; \
+         start at a larger tolerance or lower the degree"
+    )]
+    PathLimit {
+        /// The number of intervals searched.
+        limit: usize,
+        /// The tolerance at which the search stopped.
+        reached: f64,
+    },
+    /// A picture cannot be drawn.
+    #[error("cannot plot: {0}")]
+    Plot(String),
     /// The caller's progress function asked to stop.
     #[error("the fit was cancelled")]
     Cancelled,

@@ -33,6 +33,9 @@ mod display;
 mod error;
 mod evaluate;
 pub mod linalg;
+mod path;
+#[cfg(feature = "plot")]
+pub mod plot;
 mod polynomial;
 mod summary;
 mod terms;
@@ -42,6 +45,7 @@ pub use basis::{Basis, BasisPolynomial, Termination};
 pub use display::{PolynomialDisplay, Syntax};
 pub use error::Error;
 pub use nalgebra;
+pub use path::{Interval, TolerancePath};
 pub use polynomial::Polynomial;
 pub use summary::Summary;
 pub use terms::{Candidates, Term, TermOrder};

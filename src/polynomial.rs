@@ -194,6 +194,12 @@ impl Polynomial {
     }
 }
 
+impl AsRef<Polynomial> for Polynomial {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 impl PartialEq for Polynomial {
     fn eq(&self, other: &Self) -> bool {
         self.center == other.center && self.pairs().eq(other.pairs())

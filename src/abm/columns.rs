@@ -3,10 +3,12 @@
 //! The algorithm needs only inner products of evaluation vectors, and the columns of a
 //! triangular factor have the same ones. Past this file, nothing depends on the number of points.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::frame::Frame;
-use super::points::Cloud;
+use super::points::Source;
 use super::{Abm, Normalization};
 use crate::Error;
 use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
@@ -25,7 +27,7 @@ pub(crate) struct Columns<'a> {
     /// Whether a new factor keeps the terms of the old, for runs that come back to them.
     pub keep_terms: bool,
     /// `None` where the columns came ready-made.
-    cloud: Option<Cloud<'a>>,
+    source: Option<Arc<dyn Source + 'a>>,
     table: TermTable,
     columns: Vec<Vec<f64>>,
     factored: bool,
@@ -34,11 +36,9 @@ pub(crate) struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn from_points(cloud: Cloud<'a>, frame: Frame) -> Self {
-        let mut columns =
-            Self::from_factor(&TermTable::default(), &Triangle::default(), frame, cloud.count);
-        (columns.cloud, columns.factored) = (Some(cloud), false);
-        columns
+    pub fn from_points(source: Arc<dyn Source + 'a>, frame: Frame, count: usize) -> Self {
+        let empty = Self::from_factor(&TermTable::default(), &Triangle::default(), frame, count);
+        Self { source: Some(source), factored: false, ..empty }
     }
 
     /// From the factor of a table that holds every term the run can ask for.
@@ -47,7 +47,7 @@ impl<'a> Columns<'a> {
             frame,
             count,
             keep_terms: false,
-            cloud: None,
+            source: None,
             table: table.clone(),
             columns: Vec::new(),
             factored: true,
@@ -72,7 +72,7 @@ impl<'a> Columns<'a> {
         candidates: &[Term],
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<bool, Error> {
-        let Some(cloud) = &self.cloud else { return Ok(false) };
+        let Some(source) = self.source.clone() else { return Ok(false) };
         let missing = |term: &Term| self.table.position(term).is_none();
         // Without an order ideal, a divisor may be a term that was never a candidate.
         let divisors = |terms: &[Term]| -> Vec<Term> {
@@ -100,7 +100,7 @@ impl<'a> Columns<'a> {
         }
         terms.extend(divisors(&terms));
         let table = TermTable::new(terms);
-        let (count, width, source) = (self.count, table.terms().len(), cloud.source);
+        let (count, width, source) = (self.count, table.terms().len(), &*source);
         let was_factored = std::mem::replace(&mut self.factored, count > FEW_POINTS.max(width / 3));
         self.table = table;
         if self.factored {

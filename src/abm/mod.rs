@@ -7,7 +7,7 @@ mod progress;
 mod run;
 
 use std::ops::ControlFlow;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 pub(crate) use columns::Columns;
 pub(crate) use frame::Frame;
@@ -144,7 +144,7 @@ impl Abm {
     /// - [`Error::SizeLimit`], before the work on the degree that would pass it.
     /// - [`Error::Overflow`] if terms or coefficients leave the range of `f64`.
     pub fn fit(&self, points: impl Points) -> Result<Basis, Error> {
-        self.fit_source(&points, None)
+        self.fit_source(Arc::new(points), None)
     }
 
     /// [`Self::fit`], calling `watch` for every block of points, candidate and batch of
@@ -174,26 +174,30 @@ impl Abm {
             watch.take_if(|watch| watch(progress).is_break());
             watch.as_ref().map(|_| ()).ok_or(Error::Cancelled)
         };
-        self.fit_source(&points, Some(&watcher))
+        self.fit_source(Arc::new(points), Some(&watcher))
     }
 
-    fn fit_source(&self, points: &dyn Source, watcher: Watcher<'_>) -> Result<Basis, Error> {
+    fn fit_source(
+        &self,
+        points: Arc<dyn Source + '_>,
+        watcher: Watcher<'_>,
+    ) -> Result<Basis, Error> {
         let mut run = Run::new(*self, self.columns(points)?);
         run.complete(watcher)?;
         run.basis(watcher)
     }
 
     /// Checks the settings and the points, and chooses the frame to work in.
-    pub(crate) fn columns<'a>(&self, points: &'a dyn Source) -> Result<Columns<'a>, Error> {
+    pub(crate) fn columns<'a>(&self, points: Arc<dyn Source + 'a>) -> Result<Columns<'a>, Error> {
         self.check(points.dimensions()?.1)?;
-        let cloud = Cloud::new(points)?;
+        let cloud = Cloud::new(&*points)?;
         // This mode's answer does not depend on the origin, so it takes the most accurate one.
         let invariant =
             (self.normalization, self.candidates) == (Normalization::Gradient, Candidates::Corners);
         let center =
             if self.center || invariant { cloud.means() } else { vec![0.0; cloud.extents.len()] };
-        let reach = cloud.reach(&center);
-        Ok(Columns::from_points(cloud, Frame::new(center, &reach)?))
+        let (reach, count) = (cloud.reach(&center), cloud.count);
+        Ok(Columns::from_points(points, Frame::new(center, &reach)?, count))
     }
 
     pub(crate) fn check(&self, variables: usize) -> Result<(), Error> {

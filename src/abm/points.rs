@@ -17,7 +17,7 @@ pub trait Points: Source {}
 impl<P: Source + ?Sized> Points for P {}
 
 /// The workings of [`Points`], out of reach of other crates.
-pub trait Source: Sync {
+pub trait Source: Send + Sync {
     /// The numbers of points and of variables.
     fn dimensions(&self) -> Result<(usize, usize), Error>;
     /// Writes one coordinate of the points from `start` on, as many as fill `out`.
@@ -26,8 +26,8 @@ pub trait Source: Sync {
 
 impl<T, R: Dim, C: Dim, S> Source for Matrix<T, R, C, S>
 where
-    T: AsPrimitive<f64> + Sync,
-    S: RawStorage<T, R, C> + Sync,
+    T: AsPrimitive<f64> + Send + Sync,
+    S: RawStorage<T, R, C> + Send + Sync,
 {
     fn dimensions(&self) -> Result<(usize, usize), Error> {
         Ok(self.shape())
@@ -40,26 +40,26 @@ where
 }
 
 /// One point.
-pub trait Row: Sync {
+pub trait Row: Send + Sync {
     type Coordinate: AsPrimitive<f64>;
     fn coordinates(&self) -> &[Self::Coordinate];
 }
 
-impl<T: AsPrimitive<f64> + Sync, const N: usize> Row for [T; N] {
+impl<T: AsPrimitive<f64> + Send + Sync, const N: usize> Row for [T; N] {
     type Coordinate = T;
     fn coordinates(&self) -> &[T] {
         self
     }
 }
 
-impl<T: AsPrimitive<f64> + Sync> Row for Vec<T> {
+impl<T: AsPrimitive<f64> + Send + Sync> Row for Vec<T> {
     type Coordinate = T;
     fn coordinates(&self) -> &[T] {
         self
     }
 }
 
-impl<T: AsPrimitive<f64> + Sync> Row for &[T] {
+impl<T: AsPrimitive<f64> + Send + Sync> Row for &[T] {
     type Coordinate = T;
     fn coordinates(&self) -> &[T] {
         self
@@ -122,7 +122,6 @@ pub(crate) struct Extent {
 }
 
 /// Points that are known to be rectangular and finite.
-#[derive(Clone)]
 pub(crate) struct Cloud<'a> {
     pub source: &'a dyn Source,
     pub count: usize,

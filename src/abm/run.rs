@@ -10,7 +10,6 @@ use crate::terms::{Term, border, from_degree};
 use crate::{Basis, BasisPolynomial, Error, Polynomial};
 
 /// The state of the algorithm. It can be taken back to go on with a larger tolerance.
-#[derive(Clone)]
 pub(crate) struct Run<'a> {
     settings: Abm,
     columns: Columns<'a>,
@@ -108,6 +107,11 @@ impl<'a> Run<'a> {
         self.candidates = undone.filter(|term| term.degree() == self.degree).collect();
         self.candidates.sort_unstable_by(|a, b| order.compare(a, b));
         true
+    }
+
+    /// A new run on the columns of this one.
+    pub fn restarted(&self, eps: f64) -> Self {
+        Self::new(Abm { tolerance: eps, ..self.settings }, self.columns.clone())
     }
 
     pub fn order_terms(&self) -> &[Term] {

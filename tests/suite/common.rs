@@ -5,7 +5,9 @@ use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Basis, Normalization, Polynomial, Term};
+use vanishing_ideal::{Basis, Normalization, Term};
+
+pub use crate::varieties::{distance, polynomial};
 
 pub const SIX_POINTS: [[f64; 2]; 6] =
     [[0.39, 0.89], [-0.54, 0.93], [-0.94, -0.20], [-0.58, -0.91], [0.38, -0.81], [0.82, -0.01]];
@@ -38,23 +40,6 @@ pub fn circle(count: usize, noise: f64, seed: u64) -> DMatrix<f64> {
         + gaussian(count, 2, seed) * noise
 }
 
-pub fn polynomial<const N: usize>(terms: &[([u32; N], f64)]) -> Polynomial {
-    Polynomial::new(terms.iter().map(|&(term, c)| (Term::new(term), c))).unwrap()
-}
-
 pub fn leading_terms(basis: &Basis) -> Vec<Term> {
     basis.polynomials().iter().map(|g| g.leading_term().clone()).collect()
-}
-
-/// The distance between unit coefficient vectors, up to sign.
-pub fn distance(a: &Polynomial, b: &Polynomial) -> f64 {
-    let length = |g: &Polynomial| g.coefficients().iter().fold(0.0, |sum: f64, c| sum.hypot(*c));
-    let (la, lb) = (length(a), length(b));
-    let terms: std::collections::HashSet<&Term> = a.terms().chain(b.terms()).collect();
-    let with = |sign: f64| {
-        terms.iter().fold(0.0, |sum: f64, t| {
-            sum.hypot(a.coefficient(t) / la - sign * b.coefficient(t) / lb)
-        })
-    };
-    with(1.0).min(with(-1.0))
 }
