@@ -179,7 +179,9 @@ pub fn path(intervals: &[Interval]) -> Result<String, Error> {
         layers.iter().map(|(d, colour)| (*colour, format!("degree {d}"))).collect();
     picture(400, &legend, |area| {
         let mut chart = chart(area).build_cartesian_2d(x.clone(), 0..tallest + 1)?;
-        (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.1)))
+        // Plotters never returns from an integer axis with `max_light_lines(0)`.
+        (chart.configure_mesh().max_light_lines(1).light_line_style(TRANSPARENT))
+            .bold_line_style(BLACK.mix(0.1))
             .x_labels(((x.end - x.start) as usize + 1).min(10))
             .x_label_formatter(&|power| format!("1e{power:.0}"))
             .x_desc("tolerance ε")
