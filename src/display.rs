@@ -112,15 +112,9 @@ impl PolynomialDisplay<'_> {
         }
     }
 
-    /// A number that is not negative; in full if `digits` is `None`.
     fn number(&self, value: f64, digits: Option<usize>) -> String {
-        let rounded = digits.and_then(|d| format!("{value:.*e}", d.clamp(1, 17) - 1).parse().ok());
-        let value: f64 = rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value);
-        if value == 0.0 || (1e-4..1e9).contains(&value) {
-            return value.to_string();
-        }
-        let text = format!("{value:e}");
-        let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+        let text = number(value, digits);
+        let Some((mantissa, exponent)) = text.split_once('e') else { return text };
         match self.syntax {
             Syntax::Latex => format!("{mantissa} \\cdot 10^{{{exponent}}}"),
             // Singular needs both the decimal point and the exponent's sign.
@@ -132,6 +126,13 @@ impl PolynomialDisplay<'_> {
             _ => text,
         }
     }
+}
+
+/// A number that is not negative, to so many significant digits or in full.
+pub(crate) fn number(value: f64, digits: Option<usize>) -> String {
+    let rounded = digits.and_then(|d| format!("{value:.*e}", d.clamp(1, 17) - 1).parse().ok());
+    let value: f64 = rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value);
+    if value == 0.0 || (1e-4..1e9).contains(&value) { value.to_string() } else { format!("{value:e}") }
 }
 
 fn python_char(c: char) -> String {

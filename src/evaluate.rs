@@ -44,6 +44,11 @@ impl Evaluator {
         Self { frame: Frame::unscaled(center.to_vec()), table, lower, leading }
     }
 
+    /// The number of polynomials.
+    pub fn columns(&self) -> usize {
+        self.leading.len()
+    }
+
     /// The values at points that are not yet checked.
     pub fn evaluate(&self, points: &dyn Source) -> Result<DMatrix<f64>, Error> {
         let count = Cloud::with_variables(points, self.frame.center.len())?.count;
@@ -113,9 +118,7 @@ impl Polynomial {
     ///
     /// Those of [`Self::evaluate`].
     pub fn gradient(&self, points: impl Points) -> Result<DMatrix<f64>, Error> {
-        let partials = (0..self.center().len()).map(|k| self.derivative(k));
-        let partials: Vec<Self> = partials.collect::<Result<_, _>>()?;
-        Evaluator::new(&Vec::from_iter(&partials), self.center()).evaluate(&points)
+        Evaluator::new(&Vec::from_iter(&self.partials()?), self.center()).evaluate(&points)
     }
 
     /// The coefficient, gradient-weighted or gradient norm on these points. The first does not

@@ -29,6 +29,7 @@
 
 mod abm;
 mod basis;
+mod discover;
 mod display;
 mod error;
 mod evaluate;
@@ -39,9 +40,11 @@ pub mod plot;
 mod polynomial;
 mod summary;
 mod terms;
+mod zero_set;
 
 pub use abm::{Abm, Normalization, Points, Progress, Stage, abm};
 pub use basis::{Basis, BasisPolynomial, Termination};
+pub use discover::{Discover, Discovery, Equation, Evidence, discover};
 pub use display::{PolynomialDisplay, Syntax};
 pub use error::Error;
 pub use nalgebra;
@@ -49,3 +52,4 @@ pub use path::{Interval, TolerancePath};
 pub use polynomial::Polynomial;
 pub use summary::Summary;
 pub use terms::{Candidates, Term, TermOrder};
+pub use zero_set::Projection;

@@ -75,9 +75,8 @@ fn draw_curves(
     let [x, y] = window(cloud)?;
     let mut shown = Vec::new();
     for row in (0..cloud.count).step_by(cloud.count.div_ceil(MOST_POINTS)) {
-        let mut point = [[0.0]; 2];
-        (0..2).for_each(|k| cloud.source.read_column(row, k, &mut point[k]));
-        shown.push((point[0][0], point[1][0]));
+        let point = cloud.source.read_row(row, 2);
+        shown.push((point[0], point[1]));
     }
     let selection =
         if shown.len() < cloud.count { format!("{} of ", shown.len()) } else { String::new() };

@@ -142,11 +142,14 @@ impl Polynomial {
         self.with(self.coefficients.iter().map(|c| c / leading).collect(), self.center.clone())
     }
 
-    /// The partial derivative by the variable `k`.
-    pub(crate) fn derivative(&self, k: usize) -> Result<Self, Error> {
-        let terms = self.pairs().filter(|(term, _)| term.exponents()[k] > 0);
-        let terms = terms.map(|(term, c)| (term.over(k), c * f64::from(term.exponents()[k])));
-        Self::collect(terms, self.center.clone())
+    /// The partial derivative by each variable.
+    pub(crate) fn partials(&self) -> Result<Vec<Self>, Error> {
+        let partial = |k: usize| {
+            let terms = self.pairs().filter(|(term, _)| term.exponents()[k] > 0);
+            let terms = terms.map(|(term, c)| (term.over(k), c * f64::from(term.exponents()[k])));
+            Self::collect(terms, self.center.clone())
+        };
+        (0..self.center.len()).map(partial).collect()
     }
 
     /// The same polynomial in powers of x rather than of x − center. Far from the origin, its

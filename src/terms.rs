@@ -39,6 +39,11 @@ impl Term {
         Self::new((self.0.iter().enumerate()).map(|(i, &e)| e + u32::from(i == k)))
     }
 
+    /// The product of two terms.
+    pub(crate) fn product(&self, other: &Self) -> Self {
+        Self::new(self.0.iter().zip(other.exponents()).map(|(a, b)| a + b))
+    }
+
     /// This term over the `k`-th variable, which must occur in it.
     pub(crate) fn over(&self, k: usize) -> Self {
         Self::new((self.0.iter().enumerate()).map(|(i, &e)| e - u32::from(i == k)))

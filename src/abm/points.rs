@@ -22,6 +22,12 @@ pub trait Source: Send + Sync {
     fn dimensions(&self) -> Result<(usize, usize), Error>;
     /// Writes one coordinate of the points from `start` on, as many as fill `out`.
     fn read_column(&self, start: usize, column: usize, out: &mut [f64]);
+    /// One point, of which `variables` is the length.
+    fn read_row(&self, row: usize, variables: usize) -> Vec<f64> {
+        let mut point = vec![0.0; variables];
+        point.chunks_mut(1).enumerate().for_each(|(k, x)| self.read_column(row, k, x));
+        point
+    }
 }
 
 impl<T, R: Dim, C: Dim, S> Source for Matrix<T, R, C, S>

@@ -1,0 +1,103 @@
+//! The two tests that tell a law from an approximation or an accident.
+
+use super::sample::{Offset, Sample, offsets, quantile, scatter, scramble};
+use crate::linalg::{add_multiple, dot};
+use crate::zero_set::{Linearization, Slack, ZeroSet};
+use crate::{Error, Polynomial};
+
+/// The most points that a test looks at.
+const PROBES: usize = 1000;
+const NEIGHBOURS: usize = 8;
+/// The points among which neighbours are sought.
+const CROWD: usize = 2000;
+
+/// The points and shaken copies of them, all moved onto the equations found so far.
+pub(super) struct Probes {
+    data: Vec<(Vec<f64>, Linearization)>,
+    shaken: Vec<(Vec<f64>, Linearization)>,
+}
+
+impl Probes {
+    pub fn new(sample: &Sample, known: &[&Polynomial]) -> Result<Self, Error> {
+        let (all, n) = (&sample.points, sample.variables());
+        // Each coordinate moves by about half its spread, independently of the others.
+        let shake = |i: usize| -> Vec<f64> {
+            let other = |k, draw| scramble((2 * (i * n + k) + draw) as u64) as usize >> 8;
+            let step = |k: usize| match sample.constant[k] {
+                true => (other(k, 0) % 5) as f64 - 1.9,
+                false => all[other(k, 0) % all.len()][k] - all[other(k, 1) % all.len()][k],
+            };
+            (0..n).map(|k| all[i % all.len()][k] + 0.35 * step(k)).collect()
+        };
+        let zero_set = ZeroSet::new(known, &sample.origin(), Slack::Value(0.0))?;
+        let onto_zero_set = |_, mut points: Vec<Vec<f64>>| {
+            for _ in 0..4 {
+                for (local, point) in zero_set.linearize(&points).iter().zip(&mut points) {
+                    local.iter().for_each(|local| add_multiple(point, 1.0, &local.step));
+                }
+            }
+            let located = zero_set.linearize(&points).into_iter().zip(points);
+            let near = |point: &[f64]| point.iter().all(|x| x.abs() < 1e3);
+            Ok(located.filter_map(|(local, p)| local.filter(|_| near(&p)).map(|l| (p, l))).collect())
+        };
+        Ok(Self {
+            data: zero_set.by_blocks(&&all[..all.len().min(PROBES)], onto_zero_set)?,
+            shaken: zero_set.by_blocks(&Vec::from_iter((0..PROBES).map(shake)), onto_zero_set)?,
+        })
+    }
+
+    /// Whether the known equations leave a direction for another one to fix.
+    pub fn have_freedom(&self) -> bool {
+        let free = self.data.iter().filter(|(point, local)| local.normals.len() < point.len());
+        2 * free.count() > self.data.len()
+    }
+
+    /// How much nearer g = 0 is to the points than to their shaken copies, along the known
+    /// equations. It is about 1 for a polynomial that merely winds through the points or hugs
+    /// the known zero set, whatever its degree, and small for a law.
+    pub fn thickness(&self, g: &Polynomial) -> Result<f64, Error> {
+        let distances = |probes: &[(Vec<f64>, Linearization)]| -> Result<Vec<f64>, Error> {
+            let points: Vec<Vec<f64>> = probes.iter().map(|(point, _)| point.clone()).collect();
+            let offsets = offsets(g, &points, &vec![1.0; g.center().len()])?;
+            let along = |(offset, (_, local)): (Offset, &(_, Linearization))| {
+                Offset { gradient: local.tangential(offset.gradient), ..offset }.distance()
+            };
+            Ok(offsets.into_iter().zip(probes).map(along).collect())
+        };
+        let by_chance = quantile(distances(&self.shaken)?.into_iter(), 0.5) / 0.6745;
+        // Distances that small are rounding, and their ratio means nothing.
+        Ok(scatter(distances(&self.data)?.into_iter()).max(1e-14) / by_chance.max(1e-14))
+    }
+}
+
+/// The share of the offsets from g = 0 that neighbouring points have in common. Noise has
+/// none, whatever its distribution. The misfit of a degree that is too low is smooth, and has.
+pub(super) fn structure(sample: &Sample, g: &Polynomial) -> Result<f64, Error> {
+    let points = &sample.points[..sample.points.len().min(CROWD)];
+    let offsets = offsets(g, points, &sample.shape)?;
+    let cap = 2.0 * scatter(offsets.iter().map(Offset::distance));
+    let arrow = |o: &Offset| o.direction().map(|x| x * o.distance().min(cap)).collect();
+    let arrows: Vec<Vec<f64>> = offsets.iter().map(arrow).collect();
+    // Neighbours are found among the foot points, since near points have like offsets anyway.
+    let feet = Vec::from_iter(offsets.iter().zip(points).map(|(o, p)| o.foot(p, &sample.shape)));
+    let neighbours = NEIGHBOURS.min(points.len() / 20).max(1);
+    let (mut shared, mut total, mut gaps) = (0.0, 1e-300, Vec::new());
+    for (i, foot) in feet.iter().enumerate().take(PROBES) {
+        let gap = |other: &[f64]| other.iter().zip(foot).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+        gaps.clear();
+        gaps.extend(feet.iter().enumerate().filter(|(j, _)| *j != i).map(|(j, f)| (gap(f), j)));
+        gaps.select_nth_unstable_by(neighbours - 1, |a, b| a.0.total_cmp(&b.0));
+        for &(_, j) in &gaps[..neighbours] {
+            shared += dot(&arrows[i], &arrows[j]);
+            total += dot(&arrows[i], &arrows[i]);
+        }
+    }
+    Ok(shared / total)
+}
+
+/// The most [`structure`] that passes for noise: a small allowance, and three standard errors.
+pub(super) fn structure_limit(sample: &Sample) -> f64 {
+    let count = sample.points.len();
+    let pairs = count.min(PROBES) * NEIGHBOURS.min(count / 20).max(1);
+    0.05 + 3.0 * (1.5 / pairs as f64).sqrt()
+}

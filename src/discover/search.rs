@@ -1,0 +1,180 @@
+//! How many equations there are, and of which degrees.
+
+use super::Evidence;
+use super::evidence::{Probes, structure, structure_limit};
+use super::fit::{Fit, Space, Weights};
+use super::pivots::Reduction;
+use super::sample::{Sample, offsets, scatter};
+use crate::{Error, Polynomial, Term};
+
+/// The largest [`Probes::thickness`] of a law.
+const THIN: f64 = 0.25;
+/// How many degrees past a law are tried for a far better one.
+const LOOK_AHEAD: usize = 2;
+
+/// Equations of one degree and one level of noise.
+pub(super) struct Group {
+    pub degree: usize,
+    pub count: usize,
+    pub weights: Weights,
+    /// Whether the offsets are noise, rather than a smooth error of the data or the law.
+    pub random: bool,
+    pub evidence: Evidence,
+}
+
+pub(super) struct Findings {
+    pub groups: Vec<Group>,
+    /// The polynomial that came nearest to the points in the last round.
+    pub nearest: Option<Polynomial>,
+}
+
+/// The best polynomial up to one degree.
+struct Trial {
+    degree: usize,
+    space: Space,
+    size: usize,
+    fit: Fit,
+    /// Its distance from the points, corrected for the degrees of freedom.
+    scatter: f64,
+    thickness: f64,
+    thin: bool,
+    /// Whether noise explains that distance.
+    explained: bool,
+}
+
+/// Finds groups of equations, each within the zero set of those before, until none is left.
+pub(super) fn search(sample: &Sample, all_terms: &[Term]) -> Result<Findings, Error> {
+    let (mut findings, mut known) = (Findings { groups: Vec::new(), nearest: None }, Vec::new());
+    for _ in 0..sample.variables() {
+        let probes = Probes::new(sample, &Vec::from_iter(&known))?;
+        let mut reduction = Reduction::new(all_terms, &known, 0);
+        let mut trials: Vec<Trial> = Vec::new();
+        while probes.have_freedom() && !is_settled(sample, &trials) && reduction.advance() {
+            trials.push(Trial::new(sample, &probes, &reduction.terms, trials.len() + 1)?);
+        }
+        let Some(trial) = choose(sample, &trials) else {
+            let nearest = trials.into_iter().min_by(|a, b| a.scatter.total_cmp(&b.scatter));
+            findings.nearest = nearest.map(|trial| trial.fit.polynomial);
+            break;
+        };
+        let (equations, next) = trial.equations(sample, &known)?;
+        let lower = trials[..trial.degree - 1].last().map_or(f64::INFINITY, |t| t.scatter);
+        let stands_out = lower > 1.5 * trial.scatter && next > 1.5 * trial.scatter;
+        let evidence = if trial.scatter <= sample.rounding {
+            Evidence::Exact
+        } else if trial.explained && stands_out && trial.thickness < 0.5 * THIN {
+            Evidence::Strong
+        } else {
+            Evidence::Weak
+        };
+        findings.groups.push(Group {
+            degree: trial.degree,
+            count: equations.len(),
+            weights: trial.fit.weights.shared(),
+            random: trial.explained,
+            evidence,
+        });
+        known.extend(equations);
+    }
+    Ok(findings)
+}
+
+fn is_settled(sample: &Sample, trials: &[Trial]) -> bool {
+    trials.iter().filter(|trial| trial.thin && trial.explained).any(|trial| {
+        let certain = sample.noise.is_some() || trial.scatter <= sample.rounding;
+        certain || trials.len() >= trial.degree + LOOK_AHEAD
+    })
+}
+
+/// The lowest degree at which the distance has come down to the noise.
+fn choose<'a>(sample: &Sample, trials: &'a [Trial]) -> Option<&'a Trial> {
+    let thin = || trials.iter().filter(|trial| trial.thin);
+    // With d sheets, a zero set can come d times nearer to any band of points.
+    let cost = |trial: &Trial| trial.degree as f64 * trial.scatter;
+    let beaten =
+        |trial: &Trial| thin().any(|t| t.degree > trial.degree && 3.0 * cost(t) < cost(trial));
+    // Errors that are smooth still show as a sharp fall of the distance, and then a plateau.
+    let on_plateau = |trial: &Trial| {
+        let (lower, higher) = (&trials[..trial.degree - 1], &trials[trial.degree..]);
+        let fell = lower.last().map_or(trial.thickness < 0.01, |t| t.scatter > 10.0 * trial.scatter);
+        fell && higher.iter().take(LOOK_AHEAD).all(|t| 2.0 * cost(t) > cost(trial))
+    };
+    match sample.noise {
+        Some(_) => thin().find(|trial| trial.explained),
+        None => thin().find(|trial| trial.explained && !beaten(trial) || on_plateau(trial)),
+    }
+}
+
+impl Trial {
+    fn new(sample: &Sample, probes: &Probes, terms: &[Term], degree: usize) -> Result<Self, Error> {
+        let (count, size) = (sample.points.len(), terms.len());
+        let space = Space::new(sample, terms, &sample.origin())?;
+        let fit = space.fit(sample, &Weights::equal(count))?;
+        let offsets = offsets(&fit.polynomial, &sample.points, &sample.shape)?;
+        let (count, freedom) = (count as f64, (count + 1 - size) as f64);
+        let scatter = scatter(offsets.iter().map(|o| o.distance())) * (count / freedom).sqrt();
+        // The best of many polynomials is thin by luck, the more so the fewer points are to spare.
+        let luck = (1.0 - (size as f64 / count).sqrt()) * 1e-4f64.powf(1.0 / freedom);
+        let thickness = probes.thickness(&fit.polynomial)? / luck;
+        let (thin, explained) = match sample.noise {
+            Some(noise) => (
+                degree == 1 || thickness <= 2.0 * THIN,
+                scatter <= (noise * (1.15 + 2.5 / freedom.sqrt())).max(sample.rounding),
+            ),
+            None => (
+                thickness <= THIN,
+                thickness <= THIN && is_noise(sample, &fit.polynomial, scatter)?,
+            ),
+        };
+        if std::env::var("DBG").is_ok() { eprintln!("d{degree} size {size} scatter {scatter:.3e} res {:.3e} {:.3e} thick {thickness:.3} struct {:.3}", fit.spectrum.residuals[0], fit.spectrum.residuals[1], structure(sample, &fit.polynomial)?); }
+        Ok(Self { degree, space, size, fit, scatter, thickness, thin, explained })
+    }
+
+    /// All polynomials of this degree that vanish about as well as the best, and the residual
+    /// of the first that does not.
+    fn equations(
+        &self,
+        sample: &Sample,
+        known: &[Polynomial],
+    ) -> Result<(Vec<Polynomial>, f64), Error> {
+        let spectrum = self.space.solve(sample, &self.fit.weights.shared())?;
+        let (residuals, best) = (&spectrum.residuals, &self.fit.polynomial);
+        // Equal residuals spread out, as the eigenvalues of a random matrix do.
+        let spread = 1.0 + 2.0 * (self.size as f64 / sample.points.len() as f64).sqrt();
+        let level = residuals[0].max(sample.noise.unwrap_or(0.0));
+        let limit = (1.5 * spread * level).max(sample.rounding);
+        let within = residuals.partition_point(|&r| r <= limit).min(self.size - 1);
+        let mut equations: Vec<Polynomial> =
+            (0..within).map(|j| self.space.polynomial(&spectrum, j)).collect::<Result<_, _>>()?;
+        if sample.noise.is_none() && self.explained {
+            let mut undecided = 1..within;
+            while !undecided.is_empty() {
+                let j = undecided.start.midpoint(undecided.end);
+                match is_noise(sample, &equations[j], residuals[j])? {
+                    true => undecided.start = j + 1,
+                    false => undecided.end = j,
+                }
+            }
+            equations.truncate(undecided.start);
+        }
+        // Several equations of the lowest degree have no common factor, so they cut more than
+        // one does. If they do not, they are variations of one law.
+        let mut cuts = self.degree == 1 && sample.noise.is_some();
+        if equations.len() > 1 {
+            let probes = Probes::new(sample, &Vec::from_iter(known.iter().chain([best])))?;
+            for g in equations.iter().take(4) {
+                cuts |= probes.have_freedom() && probes.thickness(g)? <= 2.0 * THIN;
+            }
+        }
+        if std::env::var("DBG").is_ok() { eprintln!("  chose {} within {within} kept {} cuts {cuts} {:.2e} {:.2e}", self.degree, equations.len(), residuals[0], residuals[within]); }
+        if !cuts || equations.is_empty() {
+            equations = vec![best.clone()];
+        }
+        let next = residuals[equations.len()];
+        Ok((equations, next))
+    }
+}
+
+fn is_noise(sample: &Sample, g: &Polynomial, distance: f64) -> Result<bool, Error> {
+    Ok(distance <= sample.rounding || structure(sample, g)? <= structure_limit(sample))
+}

@@ -1,0 +1,319 @@
+//! The common zeros of polynomials: derivatives there, distances to them, and projection.
+
+use faer::Mat;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use crate::abm::{Cloud, Source};
+use crate::evaluate::{Evaluator, length};
+use crate::{Basis, Error, Points, Polynomial};
+
+/// Points handled at a time.
+const BLOCK_ROWS: usize = 64;
+const NEWTON_STEPS: usize = 100;
+const SLIDES: usize = 40;
+/// The fractional parts of its multiples spread evenly and never repeat.
+pub(crate) const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+
+/// Points moved onto a zero set, from [`Basis::project`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Projection {
+    points: DMatrix<f64>,
+    converged: Vec<bool>,
+}
+
+impl Projection {
+    /// The moved points, one a row. A point that did not converge is left where it was.
+    pub fn points(&self) -> &DMatrix<f64> {
+        &self.points
+    }
+
+    /// For each point, whether it reached the zero set.
+    pub fn converged(&self) -> &[bool] {
+        &self.converged
+    }
+}
+
+/// How nearly equations must hold at a point of their zero set. Equations that were fitted to
+/// noisy points and are more than the dimension needs have no exact common zero.
+#[derive(Clone, Copy)]
+pub(crate) enum Slack {
+    Value(f64),
+    Distance(f64),
+}
+
+pub(crate) struct ZeroSet {
+    /// For each polynomial: its value, its gradient, and the gradient's change along one
+    /// direction. That change stands for the Hessian, at the price of a gradient.
+    jets: Evaluator,
+    center: Vec<f64>,
+    slack: Slack,
+}
+
+/// The equations at one point, to first order.
+pub(crate) struct Linearization {
+    /// The shortest step that solves them.
+    pub step: Vec<f64>,
+    /// An orthonormal basis of the directions that they fix.
+    pub normals: Vec<Vec<f64>>,
+    /// The part of them that no step can solve, as a distance.
+    unsolved: f64,
+    largest_value: f64,
+}
+
+impl Linearization {
+    /// The part of `vector` along the zero set.
+    pub fn tangential(&self, mut vector: Vec<f64>) -> Vec<f64> {
+        for normal in &self.normals {
+            let along = crate::linalg::dot(normal, &vector);
+            crate::linalg::add_multiple(&mut vector, -along, normal);
+        }
+        vector
+    }
+}
+
+/// The evaluator of each polynomial's value, gradient and change of gradient: 2n + 1 columns
+/// each. The change is along a direction with no special relation to any polynomial, whose
+/// coordinates are about `units` long.
+pub(crate) fn jets(
+    polynomials: &[&Polynomial],
+    center: &[f64],
+    units: &[f64],
+) -> Result<Evaluator, Error> {
+    let direction = |k: usize| {
+        let sign = if k % 3 == 1 { -1.0 } else { 1.0 };
+        sign * units[k] * (0.6 + 0.8 * ((k + 1) as f64 * GOLDEN_RATIO).fract())
+    };
+    let mut all = Vec::new();
+    for g in polynomials {
+        let partials = g.partials()?;
+        let scaled = partials.iter().enumerate().flat_map(|(k, partial)| {
+            partial.pairs().map(move |(term, c)| (term.clone(), c * direction(k)))
+        });
+        let slope = Polynomial::collect(scaled, center.into())?;
+        all.extend([(*g).clone()].into_iter().chain(partials).chain(slope.partials()?));
+    }
+    Ok(Evaluator::new(&Vec::from_iter(&all), center))
+}
+
+impl ZeroSet {
+    pub fn new(polynomials: &[&Polynomial], center: &[f64], slack: Slack) -> Result<Self, Error> {
+        let jets = jets(polynomials, center, &vec![1.0; center.len()])?;
+        Ok(Self { jets, center: center.to_vec(), slack })
+    }
+
+    /// `None` where a polynomial overflows.
+    pub fn linearize(&self, points: &[Vec<f64>]) -> Vec<Option<Linearization>> {
+        let mut values = Mat::zeros(points.len(), self.jets.columns());
+        self.jets.fill(&points, 0..points.len(), values.as_mut());
+        let row = |i| linearize(&Vec::from_iter(values.row(i).iter().copied()), self.center.len());
+        (0..points.len()).map(row).collect()
+    }
+
+    /// Applies `work` to blocks of points on all threads. It gets each block's first row number.
+    pub fn by_blocks<T: Send>(
+        &self,
+        points: &dyn Source,
+        work: impl Fn(usize, Vec<Vec<f64>>) -> Result<Vec<T>, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let count = Cloud::with_variables(points, self.center.len())?.count;
+        let block = |number: usize| {
+            let rows = number * BLOCK_ROWS..count.min((number + 1) * BLOCK_ROWS);
+            work(rows.start, rows.map(|row| points.read_row(row, self.center.len())).collect())
+        };
+        let blocks: Vec<_> = (0..count.div_ceil(BLOCK_ROWS)).into_par_iter().map(block).collect();
+        let blocks: Vec<Vec<T>> = blocks.into_iter().collect::<Result<_, _>>()?;
+        Ok(blocks.into_iter().flatten().collect())
+    }
+
+    pub fn distances(&self, points: &dyn Source) -> Result<Vec<f64>, Error> {
+        self.by_blocks(points, |start, block| {
+            let distance = |(local, row): (Option<Linearization>, usize)| {
+                let local = local.ok_or(Error::ValueOverflow { row })?;
+                let stuck = local.normals.is_empty() && local.largest_value > 0.0;
+                Ok(if stuck { f64::INFINITY } else { length(&local.step).hypot(local.unsolved) })
+            };
+            self.linearize(&block).into_iter().zip(start..).map(distance).collect()
+        })
+    }
+
+    pub fn project(&self, points: &dyn Source) -> Result<Projection, Error> {
+        let moved = self.by_blocks(points, |_, block| Ok(self.nearest(block)))?;
+        Ok(Projection {
+            points: DMatrix::from_fn(moved.len(), self.center.len(), |i, k| moved[i].0[k]),
+            converged: moved.iter().map(|(_, converged)| *converged).collect(),
+        })
+    }
+
+    /// Drops onto the zero set, then slides along it for as long as that comes closer.
+    fn nearest(&self, starts: Vec<Vec<f64>>) -> Vec<(Vec<f64>, bool)> {
+        let mut feet = self.settle(starts.clone());
+        let mut strides = vec![1.0; starts.len()];
+        for _ in 0..SLIDES {
+            let (mut moving, mut trials) = (Vec::new(), Vec::new());
+            for (i, foot) in feet.iter().enumerate() {
+                let Some((foot, local)) = foot else { continue };
+                let offset = difference(&starts[i], foot);
+                let (least, slide) = (1e-7 * length(&offset), local.tangential(offset));
+                if strides[i] > 1e-3 && strides[i] * length(&slide) > least {
+                    moving.push(i);
+                    trials.push(foot.iter().zip(slide).map(|(x, s)| x + strides[i] * s).collect());
+                }
+            }
+            for (i, trial) in moving.into_iter().zip(self.settle(trials)) {
+                let gap = |foot: &Option<(Vec<f64>, _)>| {
+                    foot.as_ref().map_or(f64::INFINITY, |(p, _)| length(&difference(&starts[i], p)))
+                };
+                if gap(&trial) < gap(&feet[i]) { feet[i] = trial } else { strides[i] /= 2.0 }
+            }
+        }
+        let result = |(foot, start): (Option<_>, _)| foot.map_or((start, false), |(p, _)| (p, true));
+        feet.into_iter().zip(starts).map(result).collect()
+    }
+
+    /// Gauss–Newton steps from each point. `None` where they find no point of the zero set.
+    fn settle(&self, mut points: Vec<Vec<f64>>) -> Vec<Option<(Vec<f64>, Linearization)>> {
+        let mut settled: Vec<_> = points.iter().map(|_| None).collect();
+        // For each point under way: its number, the length of its last step and of all its steps.
+        let mut states: Vec<_> = (0..points.len()).map(|i| (i, f64::INFINITY, 0.0)).collect();
+        for _ in 0..NEWTON_STEPS {
+            let locals = if points.is_empty() { break } else { self.linearize(&points) };
+            let going = std::mem::take(&mut points).into_iter().zip(std::mem::take(&mut states));
+            for ((mut point, (i, last, travelled)), local) in going.zip(locals) {
+                let Some(local) = local else { continue };
+                let step = length(&local.step);
+                let size =
+                    length(&difference(&point, &self.center)) + travelled + 1e-3 * length(&point);
+                // Steps that no longer shrink are rounding.
+                if step > 1e-12 * size && (step < last || step > 1e-6 * size) {
+                    crate::linalg::add_multiple(&mut point, 1.0, &local.step);
+                    points.push(point);
+                    states.push((i, step, travelled + step));
+                    continue;
+                }
+                let solved = |slack: f64| {
+                    !local.normals.is_empty() && local.unsolved <= slack.max(1e-6 * size)
+                };
+                let reached = match self.slack {
+                    Slack::Value(slack) => solved(0.0) || local.largest_value <= slack,
+                    Slack::Distance(slack) => solved(slack) || local.largest_value == 0.0,
+                };
+                settled[i] = reached.then_some((point, local));
+            }
+        }
+        settled
+    }
+}
+
+fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// Solves g + J·step = 0 in the least-squares sense, from one row of [`jets`].
+fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
+    if !jets.iter().all(|x| x.is_finite()) {
+        return None;
+    }
+    let count = jets.len() / (2 * n + 1);
+    let (mut jacobian, mut values) = (Mat::zeros(count, n), vec![0.0; count]);
+    let (mut curvature, mut largest_value) = (0f64, 0f64);
+    for (j, jet) in jets.chunks(2 * n + 1).enumerate() {
+        // Each equation is scaled to measure distance. The second part of the scale keeps one
+        // whose value and gradient are both mere noise from counting as much as the others.
+        let bend = length(&jet[n + 1..]);
+        let scale = length(&jet[1..=n]).hypot(jet[0].abs().sqrt() * bend.sqrt());
+        largest_value = largest_value.max(jet[0].abs());
+        if scale.is_normal() {
+            (0..n).for_each(|k| jacobian[(j, k)] = jet[1 + k] / scale);
+            values[j] = jet[0] / scale;
+            curvature = curvature.max(bend / scale);
+        }
+    }
+    let (mut step, mut normals) = (vec![0.0; n], Vec::new());
+    if count > 0 {
+        let svd = jacobian.thin_svd().ok()?;
+        let gains = svd.S().column_vector();
+        for (i, &gain) in gains.iter().enumerate() {
+            let mixture: Vec<f64> = svd.U().col(i).iter().copied().collect();
+            let part = crate::linalg::dot(&mixture, &values);
+            // Redundant equations seem independent off their zero set, by as much as their
+            // gradients turn on the way there. A weak direction counts if that cannot explain it.
+            let way = length(&step).max(part.abs() / gain);
+            if gain > 0.1 * gains[0] || gain > (4.0 * curvature * way).max(1e-8 * gains[0]) {
+                let normal: Vec<f64> = svd.V().col(i).iter().copied().collect();
+                crate::linalg::add_multiple(&mut step, -part / gain, &normal);
+                crate::linalg::add_multiple(&mut values, -part, &mixture);
+                normals.push(normal);
+            }
+        }
+    }
+    let unsolved = values.iter().fold(0f64, |most, x| most.max(x.abs()));
+    (step.iter().chain(&values).all(|x| x.is_finite()))
+        .then_some(Linearization { step, normals, unsolved, largest_value })
+}
+
+/// The Jacobian of `polynomials` at each point.
+pub(crate) fn jacobians(
+    polynomials: &[&Polynomial],
+    center: &[f64],
+    points: &dyn Source,
+) -> Result<Vec<DMatrix<f64>>, Error> {
+    let partials: Vec<_> = polynomials.iter().map(|g| g.partials()).collect::<Result<_, _>>()?;
+    let partials = Vec::from_iter(partials.iter().flatten());
+    let (values, n) = (Evaluator::new(&partials, center).evaluate(points)?, center.len());
+    let at = |i| DMatrix::from_fn(polynomials.len(), n, |j, k| values[(i, j * n + k)]);
+    Ok((0..values.nrows()).map(at).collect())
+}
+
+impl Basis {
+    /// The Jacobian at each point: one row for each polynomial, one column for each variable.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Polynomial::evaluate`].
+    pub fn jacobians(&self, points: impl Points) -> Result<Vec<DMatrix<f64>>, Error> {
+        jacobians(&self.plain_polynomials(), self.center(), &points)
+    }
+
+    /// Each point's distance to the common zeros of the polynomials, to first order. It serves
+    /// as an outlier score.
+    ///
+    /// For one polynomial it is |g| / ‖∇g‖. Redundant polynomials do not count twice. It is
+    /// never NaN, and infinite only off the zero set where every gradient is zero.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Polynomial::evaluate`].
+    ///
+    /// ```
+    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(1).fit(&[[0, 0], [3, 4], [6, 8]])?;
+    /// assert!((basis.distances(&[[4, -3]])?[0] - 5.0).abs() < 1e-12);
+    /// # Ok::<(), vanishing_ideal::Error>(())
+    /// ```
+    pub fn distances(&self, points: impl Points) -> Result<Vec<f64>, Error> {
+        self.zero_set()?.distances(&points)
+    }
+
+    /// Moves each point to the locally nearest common zero of the polynomials. Where they have
+    /// no exact one, a point at which all are within the tolerance counts.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`] for bad
+    /// points. A point that finds no zero is no error; see [`Projection::converged`].
+    ///
+    /// ```
+    /// let circle = [[5, 0], [3, 4], [0, 5], [-4, 3], [-3, -4], [4, -3]];
+    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(2).fit(&circle)?;
+    /// let projection = basis.project(&[[6, 8]])?;
+    /// assert!(projection.converged()[0] && (projection.points()[(0, 0)] - 3.0).abs() < 1e-9);
+    /// # Ok::<(), vanishing_ideal::Error>(())
+    /// ```
+    pub fn project(&self, points: impl Points) -> Result<Projection, Error> {
+        self.zero_set()?.project(&points)
+    }
+
+    fn zero_set(&self) -> Result<ZeroSet, Error> {
+        ZeroSet::new(&self.plain_polynomials(), self.center(), Slack::Value(self.tolerance()))
+    }
+}
