@@ -23,10 +23,8 @@ fn row(law: &Law, count: usize, noise: f64, widths: f64, scale: f64) -> Result<(
         let points = law.sample(count, noise, seed) * scale;
         let shift = Vec::from_iter(points.column_iter().map(|c| widths * (c.max() - c.min())));
         let found = discover(points.map_with_location(|_, k, x| x + shift[k]))?;
-        if std::env::var("SHOW").is_ok() { eprintln!("{seed}: {found}"); }
         Ok((law.score(&found, scale, &shift), found.noise() / scale / noise))
     };
-    if std::env::var("ONLY").is_ok_and(|o| !format!("{} {noise}", law.name).starts_with(&o)) { return Ok(()); }
     let mut runs: Vec<_> = (0..SEEDS).into_par_iter().map(run).collect::<Result<_, Error>>()?;
     runs.sort_by(|a, b| a.0.distance.total_cmp(&b.0.distance));
     let bound = if noise < 0.01 { 0.02 } else { 0.05 };
@@ -48,7 +46,9 @@ fn row(law: &Law, count: usize, noise: f64, widths: f64, scale: f64) -> Result<(
 }
 
 fn clouds() -> Result<(), Error> {
-    for (gaussian, variables) in [false, true].into_iter().flat_map(|g| (2..=5).map(move |n| (g, n))) {
+    for (gaussian, variables) in
+        [false, true].into_iter().flat_map(|g| (2..=5).map(move |n| (g, n)))
+    {
         let run = |seed| {
             let mut rng = StdRng::seed_from_u64(seed);
             let draw = |_, _| if gaussian { rng.sample(StandardNormal) } else { rng.random() };

@@ -18,7 +18,7 @@ pub enum Termination {
     MaxDegree,
 }
 
-/// A polynomial of a [`Basis`], with its residual. It dereferences to a [`Polynomial`].
+/// A polynomial of a [`Basis`] or a [`Prebasis`](crate::Prebasis), with its residual. It dereferences to a [`Polynomial`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct BasisPolynomial {
     polynomial: Polynomial,

@@ -28,6 +28,8 @@ pub struct PolynomialDisplay<'a> {
     polynomial: &'a Polynomial,
     names: Vec<String>,
     syntax: Syntax,
+    /// The significant digits for people, unless the format string has a precision.
+    pub(crate) digits: usize,
 }
 
 impl Polynomial {
@@ -45,7 +47,7 @@ impl Polynomial {
     /// ```
     pub fn display(&self) -> PolynomialDisplay<'_> {
         let names = default_names(self.center().len());
-        PolynomialDisplay { polynomial: self, names, syntax: Syntax::default() }
+        PolynomialDisplay { polynomial: self, names, syntax: Syntax::default(), digits: 3 }
     }
 }
 
@@ -132,7 +134,11 @@ impl PolynomialDisplay<'_> {
 pub(crate) fn number(value: f64, digits: Option<usize>) -> String {
     let rounded = digits.and_then(|d| format!("{value:.*e}", d.clamp(1, 17) - 1).parse().ok());
     let value: f64 = rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value);
-    if value == 0.0 || (1e-4..1e9).contains(&value) { value.to_string() } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e9).contains(&value) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 fn python_char(c: char) -> String {
@@ -166,7 +172,7 @@ fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
 impl fmt::Display for PolynomialDisplay<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let for_people = matches!(self.syntax, Syntax::Plain | Syntax::Latex);
-        let digits = f.precision().or(for_people.then_some(3));
+        let digits = f.precision().or(for_people.then_some(self.digits));
         let variables: Vec<String> = (0..self.names.len()).map(|k| self.variable(k)).collect();
         let descending =
             self.polynomial.terms().rev().zip(self.polynomial.coefficients().iter().rev());

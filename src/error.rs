@@ -1,5 +1,9 @@
 //! The one error type.
 
+use std::path::PathBuf;
+
+use crate::Term;
+
 /// What went wrong. Rows and columns of points are counted from 0.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -86,6 +90,49 @@ pub enum Error {
         limit: usize,
         /// The tolerance at which the search stopped.
         reached: f64,
+    },
+    /// The quotient algebra needs order terms that hold all their divisors.
+    #[error(
+        "the order terms are no order ideal, since they hold {term} but not {divisor}; \
+         fit with `Candidates::Corners`"
+    )]
+    NoOrderIdeal {
+        /// An order term.
+        term: Term,
+        /// A divisor of it that is none.
+        divisor: Term,
+    },
+    /// `max_degree` cut off what an operation needs.
+    #[error(
+        "this needs degree {needed} or more, but the fit stopped at degree {fitted}; \
+         raise or remove `max_degree`"
+    )]
+    CutOff {
+        /// The least degree that may do.
+        needed: usize,
+        /// The last degree of the fit.
+        fitted: usize,
+    },
+    /// A model is damaged or too large.
+    #[error("invalid model: {0}")]
+    InvalidModel(String),
+    /// A model was written by a later version.
+    #[error(
+        "the model has format {found}, but this version reads up to format {known}; upgrade vanishing-ideal"
+    )]
+    NewerFormat {
+        /// The model's format number.
+        found: u64,
+        /// The highest that this version reads.
+        known: u64,
+    },
+    /// A file cannot be read or written.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What could not be done, and the system's reason.
+        cause: String,
     },
     /// A picture cannot be drawn.
     #[error("cannot plot: {0}")]

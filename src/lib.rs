@@ -28,12 +28,16 @@
 #![warn(missing_docs)]
 
 mod abm;
+mod algebra;
 mod basis;
 mod discover;
 mod display;
 mod error;
 mod evaluate;
+mod features;
 pub mod linalg;
+#[cfg(feature = "serde")]
+mod model;
 mod path;
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -43,10 +47,14 @@ mod terms;
 mod zero_set;
 
 pub use abm::{Abm, Normalization, Points, Progress, Stage, abm};
+pub use algebra::{Prebasis, Zero};
 pub use basis::{Basis, BasisPolynomial, Termination};
 pub use discover::{Discover, Discovery, Equation, Evidence, discover};
 pub use display::{PolynomialDisplay, Syntax};
 pub use error::Error;
+pub use features::FeatureMap;
+#[cfg(feature = "serde")]
+pub use model::Model;
 pub use nalgebra;
 pub use path::{Interval, TolerancePath};
 pub use polynomial::Polynomial;

@@ -80,6 +80,7 @@ pub(crate) fn jets(
     center: &[f64],
     units: &[f64],
 ) -> Result<Evaluator, Error> {
+    check_size(polynomials, center.len())?;
     let direction = |k: usize| {
         let sign = if k % 3 == 1 { -1.0 } else { 1.0 };
         sign * units[k] * (0.6 + 0.8 * ((k + 1) as f64 * GOLDEN_RATIO).fract())
@@ -94,6 +95,17 @@ pub(crate) fn jets(
         all.extend([(*g).clone()].into_iter().chain(partials).chain(slope.partials()?));
     }
     Ok(Evaluator::new(&Vec::from_iter(&all), center))
+}
+
+/// Refuses derivatives that would take gigabytes.
+fn check_size(polynomials: &[&Polynomial], variables: usize) -> Result<(), Error> {
+    let longest = polynomials.iter().map(|g| g.coefficients().len()).max().unwrap_or(0);
+    let value = polynomials.len() as f64 * variables as f64 * (longest + variables) as f64;
+    let name = "the size of the derivatives, polynomials × variables × (terms + variables),";
+    if value > 1e8 {
+        return Err(Error::InvalidArgument { name, expected: "at most 100000000", value });
+    }
+    Ok(())
 }
 
 impl ZeroSet {
@@ -167,7 +179,8 @@ impl ZeroSet {
                 if gap(&trial) < gap(&feet[i]) { feet[i] = trial } else { strides[i] /= 2.0 }
             }
         }
-        let result = |(foot, start): (Option<_>, _)| foot.map_or((start, false), |(p, _)| (p, true));
+        let result =
+            |(foot, start): (Option<_>, _)| foot.map_or((start, false), |(p, _)| (p, true));
         feet.into_iter().zip(starts).map(result).collect()
     }
 
@@ -248,8 +261,12 @@ fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
         }
     }
     let unsolved = values.iter().fold(0f64, |most, x| most.max(x.abs()));
-    (step.iter().chain(&values).all(|x| x.is_finite()))
-        .then_some(Linearization { step, normals, unsolved, largest_value })
+    (step.iter().chain(&values).all(|x| x.is_finite())).then_some(Linearization {
+        step,
+        normals,
+        unsolved,
+        largest_value,
+    })
 }
 
 /// The Jacobian of `polynomials` at each point.
@@ -258,6 +275,7 @@ pub(crate) fn jacobians(
     center: &[f64],
     points: &dyn Source,
 ) -> Result<Vec<DMatrix<f64>>, Error> {
+    check_size(polynomials, center.len())?;
     let partials: Vec<_> = polynomials.iter().map(|g| g.partials()).collect::<Result<_, _>>()?;
     let partials = Vec::from_iter(partials.iter().flatten());
     let (values, n) = (Evaluator::new(&partials, center).evaluate(points)?, center.len());
@@ -270,7 +288,8 @@ impl Basis {
     ///
     /// # Errors
     ///
-    /// Those of [`Polynomial::evaluate`].
+    /// Those of [`Polynomial::evaluate`], and [`Error::InvalidArgument`] if the derivatives
+    /// would have more than 10⁸ entries.
     pub fn jacobians(&self, points: impl Points) -> Result<Vec<DMatrix<f64>>, Error> {
         jacobians(&self.plain_polynomials(), self.center(), &points)
     }
@@ -283,7 +302,7 @@ impl Basis {
     ///
     /// # Errors
     ///
-    /// Those of [`Polynomial::evaluate`].
+    /// Those of [`Self::jacobians`].
     ///
     /// ```
     /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(1).fit(&[[0, 0], [3, 4], [6, 8]])?;
@@ -299,8 +318,8 @@ impl Basis {
     ///
     /// # Errors
     ///
-    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`] for bad
-    /// points. A point that finds no zero is no error; see [`Projection::converged`].
+    /// Those of [`Self::jacobians`], except that a point that overflows or finds no zero is no
+    /// error; see [`Projection::converged`].
     ///
     /// ```
     /// let circle = [[5, 0], [3, 4], [0, 5], [-4, 3], [-3, -4], [4, -3]];

@@ -7,6 +7,8 @@ use crate::{Error, Polynomial};
 
 /// The most points that a test looks at.
 const PROBES: usize = 1000;
+/// Zero sets that meet at a smaller angle describe the same law.
+const LEAST_ANGLE: f64 = 0.05;
 const NEIGHBOURS: usize = 8;
 /// The points among which neighbours are sought.
 const CROWD: usize = 2000;
@@ -38,7 +40,9 @@ impl Probes {
             }
             let located = zero_set.linearize(&points).into_iter().zip(points);
             let near = |point: &[f64]| point.iter().all(|x| x.abs() < 1e3);
-            Ok(located.filter_map(|(local, p)| local.filter(|_| near(&p)).map(|l| (p, l))).collect())
+            Ok(located
+                .filter_map(|(local, p)| local.filter(|_| near(&p)).map(|l| (p, l)))
+                .collect())
         };
         Ok(Self {
             data: zero_set.by_blocks(&&all[..all.len().min(PROBES)], onto_zero_set)?,
@@ -53,20 +57,27 @@ impl Probes {
     }
 
     /// How much nearer g = 0 is to the points than to their shaken copies, along the known
-    /// equations. It is about 1 for a polynomial that merely winds through the points or hugs
-    /// the known zero set, whatever its degree, and small for a law.
+    /// equations. It is about 1 for a polynomial that merely winds through the points, whatever
+    /// its degree, infinite for one that hugs the known zero set, and small for a law.
     pub fn thickness(&self, g: &Polynomial) -> Result<f64, Error> {
-        let distances = |probes: &[(Vec<f64>, Linearization)]| -> Result<Vec<f64>, Error> {
+        // For each probe: the distance, and the sine of the angle at which g = 0 cuts.
+        let measure = |probes: &[(Vec<f64>, Linearization)]| -> Result<(Vec<_>, Vec<_>), Error> {
             let points: Vec<Vec<f64>> = probes.iter().map(|(point, _)| point.clone()).collect();
             let offsets = offsets(g, &points, &vec![1.0; g.center().len()])?;
             let along = |(offset, (_, local)): (Offset, &(_, Linearization))| {
-                Offset { gradient: local.tangential(offset.gradient), ..offset }.distance()
+                let slope = offset.slope().max(1e-100);
+                let along = Offset { gradient: local.tangential(offset.gradient), ..offset };
+                (along.distance(), along.slope() / slope)
             };
-            Ok(offsets.into_iter().zip(probes).map(along).collect())
+            Ok(offsets.into_iter().zip(probes).map(along).unzip())
         };
-        let by_chance = quantile(distances(&self.shaken)?.into_iter(), 0.5) / 0.6745;
+        let ((distances, sines), (shaken, _)) = (measure(&self.data)?, measure(&self.shaken)?);
+        if quantile(sines.into_iter(), 0.5) < LEAST_ANGLE {
+            return Ok(f64::INFINITY);
+        }
+        let by_chance = quantile(shaken.into_iter(), 0.5) / 0.6745;
         // Distances that small are rounding, and their ratio means nothing.
-        Ok(scatter(distances(&self.data)?.into_iter()).max(1e-14) / by_chance.max(1e-14))
+        Ok(scatter(distances.into_iter()).max(1e-14) / by_chance.max(1e-14))
     }
 }
 
@@ -76,7 +87,12 @@ pub(super) fn structure(sample: &Sample, g: &Polynomial) -> Result<f64, Error> {
     let points = &sample.points[..sample.points.len().min(CROWD)];
     let offsets = offsets(g, points, &sample.shape)?;
     let cap = 2.0 * scatter(offsets.iter().map(Offset::distance));
-    let arrow = |o: &Offset| o.direction().map(|x| x * o.distance().min(cap)).collect();
+    // Near a singular point it is unclear which sheet a point came from, so it counts less.
+    let clarity = |o: &Offset| 1.0 / (1.0 + (4.0 * cap * o.bend / o.slope().max(1e-100)).powi(2));
+    let arrow = |o: &Offset| {
+        let size = o.distance().min(cap) * clarity(o);
+        o.direction().map(|x| x * size).collect()
+    };
     let arrows: Vec<Vec<f64>> = offsets.iter().map(arrow).collect();
     // Neighbours are found among the foot points, since near points have like offsets anyway.
     let feet = Vec::from_iter(offsets.iter().zip(points).map(|(o, p)| o.foot(p, &sample.shape)));

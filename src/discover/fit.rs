@@ -8,11 +8,11 @@
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
-use faer::{Mat, MatRef, Par, Scale, Side};
+use faer::{Mat, Par, Scale, Side};
 
 use super::sample::{Sample, inlier_weight, offsets, quantile, scatter};
 use crate::abm::Frame;
-use crate::linalg::triangular_factor;
+use crate::linalg::{Triangle, triangular_factor};
 use crate::terms::TermTable;
 use crate::{Error, Polynomial, Term};
 
@@ -108,7 +108,12 @@ impl Space {
             }
         }
         let qr = shifted.qr();
-        Ok(Self { table, derivatives, basis: qr.compute_thin_Q(), triangle: qr.thin_R().to_owned() })
+        Ok(Self {
+            table,
+            derivatives,
+            basis: qr.compute_thin_Q(),
+            triangle: qr.thin_R().to_owned(),
+        })
     }
 
     /// Solves and reweights in turn, which makes the residual the geometric distance.
@@ -137,7 +142,7 @@ impl Space {
             b += &part;
         }
         // Whitening by the factor of G, not of B, keeps residuals accurate down to rounding.
-        let t = regular_factor(&(&r * &hermite));
+        let t = regular_factor(&(&r * &hermite))?;
         let mut whitened = hermite.transpose() * &b * &hermite;
         solve_lower_triangular_in_place(t.transpose(), whitened.as_mut(), Par::Seq);
         solve_lower_triangular_in_place(t.transpose(), whitened.as_mut().transpose_mut(), Par::Seq);
@@ -147,6 +152,36 @@ impl Space {
         solve_upper_triangular_in_place(t.as_ref(), vectors.as_mut(), Par::Seq);
         let inverses = eigen.S().column_vector().iter().rev();
         Ok(Spectrum { residuals: inverses.map(|x| x.max(1e-60).powf(-0.5)).collect(), vectors })
+    }
+
+    /// The two terms whose combination has the least residual. The space must hold the divisors
+    /// of its terms.
+    pub fn best_pair(
+        &self,
+        sample: &Sample,
+        weights: &Weights,
+    ) -> Result<Option<[Term; 2]>, Error> {
+        let (r, shifted) = (self.factor(sample, weights)?, &self.basis * &self.triangle);
+        let products = r.transpose() * &r;
+        let [g, b] = [&products, &self.gradient_products(&products)]
+            .map(|matrix| shifted.transpose() * matrix * &shifted);
+        // The smaller root of det(G − λB) on two terms.
+        let least = |&(i, j): &(usize, usize)| {
+            let [c, a] = [&g, &b].map(|m| m[(i, i)] * m[(j, j)] - m[(i, j)].powi(2));
+            let half =
+                (g[(i, i)] * b[(j, j)] + g[(j, j)] * b[(i, i)]) / 2.0 - g[(i, j)] * b[(i, j)];
+            (c / (half + (half * half - a * c).max(0.0).sqrt())).abs()
+        };
+        let terms = self.table.terms();
+        // The others factor: x·y − x and x⁴ − y² are no laws of their own.
+        let irreducible = |&(i, j): &(usize, usize)| {
+            let exponents = || terms[i].exponents().iter().zip(terms[j].exponents());
+            let is_power = |root: u32| exponents().all(|(a, b)| (a + b) % root == 0);
+            exponents().all(|(a, b)| a * b == 0) && !(2..=terms[j].degree() as u32).any(is_power)
+        };
+        let pairs = (0..terms.len()).flat_map(|j| (0..j).map(move |i| (i, j))).filter(irreducible);
+        let best = pairs.min_by(|x, y| least(x).total_cmp(&least(y)));
+        Ok(best.map(|(i, j)| [terms[i].clone(), terms[j].clone()]))
     }
 
     /// The triangular factor of all terms on the points, with weights that sum to 1.
@@ -162,7 +197,7 @@ impl Space {
             }
             Ok(())
         })?;
-        Ok(Mat::from_fn(width, width, |i, j| r.column(j).get(i).copied().unwrap_or(0.0)))
+        Ok(square(&r))
     }
 
     /// L: from inner products of terms to those of their gradients.
@@ -209,20 +244,30 @@ impl Space {
             0 => least,
             _ => error / (1.0 - (least / spectrum.residuals[j]).powi(2)).max(1e-3),
         };
-        let vectors: MatRef<'_, f64> = spectrum.vectors.as_ref();
-        let mut parts = Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] * factor(j));
+        let vectors = &spectrum.vectors;
+        let mut parts =
+            Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] * factor(j));
         solve_upper_triangular_in_place(self.triangle.as_ref(), parts.as_mut(), Par::Seq);
         parts.row_iter().map(|row| row.iter().copied().collect()).collect()
     }
 }
 
-    /// The triangular factor of `values`, kept invertible by a change at the level of rounding.
-    fn regular_factor(values: &Mat<f64>) -> Mat<f64> {
-        let (rows, size) = values.shape();
-        let stacked = Mat::from_fn(rows + size, size, |i, j| match i.checked_sub(rows) {
-            None => values[(i, j)],
-            Some(i) => f64::from(i == j) * f64::EPSILON,
-        });
-        stacked.qr().thin_R().to_owned()
-    }
+/// The triangular factor of `values`, kept invertible by a change at the level of rounding.
+fn regular_factor(values: &Mat<f64>) -> Result<Mat<f64>, Error> {
+    let (height, size) = values.shape();
+    let entry = |i: usize, j: usize| match i.checked_sub(height) {
+        None => values[(i, j)],
+        Some(i) => f64::from(i == j) * f64::EPSILON,
+    };
+    let r = triangular_factor(0..height + size, size, &|rows, block, stride| {
+        for (j, column) in block.chunks_mut(stride).take(size).enumerate() {
+            rows.clone().zip(column).for_each(|(i, x)| *x = entry(i, j));
+        }
+        Ok(())
+    })?;
+    Ok(square(&r))
+}
 
+fn square(r: &Triangle) -> Mat<f64> {
+    Mat::from_fn(r.size(), r.size(), |i, j| r.column(j).get(i).copied().unwrap_or(0.0))
+}

@@ -25,7 +25,7 @@ const SIZE_LIMIT: usize = 1000;
 /// By default, degrees above 2 are tried only while there are at most this many terms.
 const DEFAULT_SIZE: usize = 300;
 /// No higher degree can be told from rounding.
-const HIGHEST_DEGREE: usize = 20;
+pub(crate) const HIGHEST_DEGREE: usize = 20;
 
 /// The equations that `points` satisfy, and the noise on them.
 ///
@@ -184,15 +184,15 @@ fn find(sample: &Sample, terms: &[Term]) -> Result<Discovery, Error> {
         TermOrder::GrevLex.compare(a.equation.leading_term(), b.equation.leading_term())
     });
     // An exact relation, such as a column that is the sum of others, says nothing of the noise.
-    let all_exact = system.iter().all(|s| s.exact);
-    let mut levels = Vec::from_iter(system.iter().filter(|s| s.exact == all_exact).map(|s| s.noise));
+    let evidence = system.iter().map(|s| s.evidence).min().unwrap_or(Evidence::None);
+    let telling = system.iter().filter(|s| s.evidence < Evidence::Exact || s.evidence == evidence);
+    let mut levels = Vec::from_iter(telling.map(|s| s.noise));
     if let (true, Some(nearest)) = (system.is_empty(), findings.nearest) {
         levels = sample.distances(&nearest)?;
     }
-    let weakest = findings.groups.iter().map(|group| group.evidence).min();
     Ok(Discovery {
         center: system.first().map_or(sample.origin(), |s| s.equation.center().into()),
-        evidence: weakest.filter(|_| !system.is_empty()).unwrap_or(Evidence::None),
+        evidence,
         equations: system.into_iter().map(|s| s.equation).collect(),
         noise: rms(&levels),
         max_degree: terms.last().map_or(0, Term::degree),

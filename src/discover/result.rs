@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 
 use crate::evaluate::Evaluator;
 use crate::zero_set::{Slack, ZeroSet, jacobians};
-use crate::{Error, Points, Polynomial, Projection};
+use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection};
 
 /// How clearly the points show their equations. The variants ascend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,14 +42,19 @@ impl fmt::Display for Evidence {
 /// rounding, for data very far from the origin, it has a [`Polynomial::center`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Equation {
-    polynomial: Polynomial,
-    standard_errors: Vec<f64>,
-    rms_distance: f64,
+    pub(crate) polynomial: Polynomial,
+    pub(crate) standard_errors: Vec<f64>,
+    pub(crate) rms_distance: f64,
+    pub(crate) digits: usize,
 }
 
 impl Equation {
-    pub(crate) fn new(polynomial: Polynomial, standard_errors: Vec<f64>, rms_distance: f64) -> Self {
-        Self { polynomial, standard_errors, rms_distance }
+    /// As [`Polynomial::display`], but with more digits by default where the noise is small or
+    /// the terms cancel, so that the equation holds as printed.
+    pub fn display(&self) -> PolynomialDisplay<'_> {
+        let mut display = self.polynomial.display();
+        display.digits = self.digits;
+        display
     }
 
     /// The standard error of each of [`Polynomial::coefficients`], given that the terms are the
@@ -80,7 +85,7 @@ impl AsRef<Polynomial> for Equation {
 
 impl fmt::Display for Equation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.polynomial.fmt(f)?;
+        self.display().fmt(f)?;
         f.write_str(" = 0")
     }
 }
@@ -181,7 +186,9 @@ impl fmt::Display for Discovery {
         }
         let noise = crate::display::number(self.noise, Some(1));
         match self.evidence {
-            Evidence::None if self.max_degree == 0 => f.write_str("no relation found: no degree could be tried"),
+            Evidence::None if self.max_degree == 0 => {
+                f.write_str("no relation found: no degree could be tried")
+            }
             Evidence::None => write!(f, "no relation found up to degree {}", self.max_degree),
             Evidence::Exact => f.write_str("exact to rounding"),
             Evidence::Strong => write!(f, "noise about {noise}"),

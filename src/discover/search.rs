@@ -17,8 +17,8 @@ pub(super) struct Group {
     pub degree: usize,
     pub count: usize,
     pub weights: Weights,
-    /// Whether the offsets are noise, rather than a smooth error of the data or the law.
-    pub random: bool,
+    /// The share of the offsets that is a smooth error of the data or the law, not noise.
+    pub smooth: f64,
     pub evidence: Evidence,
 }
 
@@ -38,6 +38,8 @@ struct Trial {
     scatter: f64,
     thickness: f64,
     thin: bool,
+    /// Its [`structure`] beyond what noise has.
+    smooth: f64,
     /// Whether noise explains that distance.
     explained: bool,
 }
@@ -71,7 +73,7 @@ pub(super) fn search(sample: &Sample, all_terms: &[Term]) -> Result<Findings, Er
             degree: trial.degree,
             count: equations.len(),
             weights: trial.fit.weights.shared(),
-            random: trial.explained,
+            smooth: trial.smooth,
             evidence,
         });
         known.extend(equations);
@@ -93,11 +95,15 @@ fn choose<'a>(sample: &Sample, trials: &'a [Trial]) -> Option<&'a Trial> {
     let cost = |trial: &Trial| trial.degree as f64 * trial.scatter;
     let beaten =
         |trial: &Trial| thin().any(|t| t.degree > trial.degree && 3.0 * cost(t) < cost(trial));
-    // Errors that are smooth still show as a sharp fall of the distance, and then a plateau.
+    // Where errors are not quite random, a law still shows as the start of a plateau: after a
+    // sharp fall of the distance, or where higher degrees gain next to nothing.
     let on_plateau = |trial: &Trial| {
-        let (lower, higher) = (&trials[..trial.degree - 1], &trials[trial.degree..]);
-        let fell = lower.last().map_or(trial.thickness < 0.01, |t| t.scatter > 10.0 * trial.scatter);
-        fell && higher.iter().take(LOOK_AHEAD).all(|t| 2.0 * cost(t) > cost(trial))
+        let lower = trials[..trial.degree - 1].last();
+        let higher = &trials[trial.degree..trials.len().min(trial.degree + LOOK_AHEAD)];
+        let fell = lower.map_or(trial.thickness < 0.01, |t| t.scatter > 10.0 * trial.scatter);
+        let residual = |trial: &Trial| trial.fit.spectrum.residuals[0];
+        let flat = higher.iter().all(|t| 1.2 * residual(t) > residual(trial));
+        fell && higher.iter().all(|t| 2.0 * cost(t) > cost(trial)) || flat && !higher.is_empty()
     };
     match sample.noise {
         Some(_) => thin().find(|trial| trial.explained),
@@ -116,18 +122,16 @@ impl Trial {
         // The best of many polynomials is thin by luck, the more so the fewer points are to spare.
         let luck = (1.0 - (size as f64 / count).sqrt()) * 1e-4f64.powf(1.0 / freedom);
         let thickness = probes.thickness(&fit.polynomial)? / luck;
-        let (thin, explained) = match sample.noise {
-            Some(noise) => (
-                degree == 1 || thickness <= 2.0 * THIN,
-                scatter <= (noise * (1.15 + 2.5 / freedom.sqrt())).max(sample.rounding),
-            ),
-            None => (
-                thickness <= THIN,
-                thickness <= THIN && is_noise(sample, &fit.polynomial, scatter)?,
-            ),
+        let thin = match sample.noise {
+            Some(_) => degree == 1 || thickness <= 2.0 * THIN,
+            None => thickness <= THIN,
         };
-        if std::env::var("DBG").is_ok() { eprintln!("d{degree} size {size} scatter {scatter:.3e} res {:.3e} {:.3e} thick {thickness:.3} struct {:.3}", fit.spectrum.residuals[0], fit.spectrum.residuals[1], structure(sample, &fit.polynomial)?); }
-        Ok(Self { degree, space, size, fit, scatter, thickness, thin, explained })
+        let smooth = if thin { smooth_share(sample, &fit.polynomial, scatter)? } else { 1.0 };
+        let explained = match sample.noise {
+            Some(noise) => scatter <= (noise * (1.15 + 2.5 / freedom.sqrt())).max(sample.rounding),
+            None => smooth == 0.0,
+        };
+        Ok(Self { degree, space, size, fit, scatter, thickness, thin, smooth, explained })
     }
 
     /// All polynomials of this degree that vanish about as well as the best, and the residual
@@ -150,7 +154,7 @@ impl Trial {
             let mut undecided = 1..within;
             while !undecided.is_empty() {
                 let j = undecided.start.midpoint(undecided.end);
-                match is_noise(sample, &equations[j], residuals[j])? {
+                match smooth_share(sample, &equations[j], residuals[j])? == 0.0 {
                     true => undecided.start = j + 1,
                     false => undecided.end = j,
                 }
@@ -166,7 +170,6 @@ impl Trial {
                 cuts |= probes.have_freedom() && probes.thickness(g)? <= 2.0 * THIN;
             }
         }
-        if std::env::var("DBG").is_ok() { eprintln!("  chose {} within {within} kept {} cuts {cuts} {:.2e} {:.2e}", self.degree, equations.len(), residuals[0], residuals[within]); }
         if !cuts || equations.is_empty() {
             equations = vec![best.clone()];
         }
@@ -175,6 +178,9 @@ impl Trial {
     }
 }
 
-fn is_noise(sample: &Sample, g: &Polynomial, distance: f64) -> Result<bool, Error> {
-    Ok(distance <= sample.rounding || structure(sample, g)? <= structure_limit(sample))
+fn smooth_share(sample: &Sample, g: &Polynomial, distance: f64) -> Result<f64, Error> {
+    if distance <= sample.rounding {
+        return Ok(0.0);
+    }
+    Ok((structure(sample, g)? - structure_limit(sample)).max(0.0))
 }

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use super::fit::{Fit, Space};
+use rayon::prelude::*;
+
+use super::fit::{Fit, Space, Weights};
 use super::pivots::Reduction;
 use super::sample::{Sample, inlier_weight, scatter};
 use super::search::Group;
 use super::subset::best_subset;
 use super::{Equation, Evidence};
 use crate::evaluate::length;
+use crate::linalg::scale;
 use crate::{Error, Polynomial, Term};
 
 /// Up to this many variables, each is tried as the one that lower equations eliminate.
@@ -20,7 +23,8 @@ const SMOOTH_ERRORS: f64 = 30.0;
 pub(super) struct Shortened {
     pub equation: Equation,
     pub noise: f64,
-    pub exact: bool,
+    pub evidence: Evidence,
+    fit: Fit,
 }
 
 /// The coordinates that equations are written in: (x − center) / spread = u + shift.
@@ -44,7 +48,15 @@ pub(super) fn shorten(
         let terms: usize = system.iter().map(|s| s.equation.coefficients().len()).sum();
         (std::cmp::Reverse(system.len()), terms)
     };
-    Ok(systems.into_iter().min_by_key(size).unwrap_or_default())
+    let system = systems.into_iter().min_by_key(size).unwrap_or_default();
+    if let ([only], [group]) = (&system[..], groups)
+        && only.equation.coefficients().len() > 3
+        && only.evidence != Evidence::Exact
+        && let Some(law) = writer.power_law(all_terms, group, only)?
+    {
+        return Ok(vec![law]);
+    }
+    Ok(system)
 }
 
 impl<'a> Writer<'a> {
@@ -76,7 +88,12 @@ impl<'a> Writer<'a> {
     }
 
     /// All equations, with variable number `first` as the first to be eliminated.
-    fn system(&self, all: &[Term], groups: &[Group], first: usize) -> Result<Vec<Shortened>, Error> {
+    fn system(
+        &self,
+        all: &[Term],
+        groups: &[Group],
+        first: usize,
+    ) -> Result<Vec<Shortened>, Error> {
         let (mut system, mut known) = (Vec::new(), Vec::new());
         for group in groups {
             let mut reduction = Reduction::new(all, &known, first);
@@ -90,58 +107,115 @@ impl<'a> Writer<'a> {
                 (0..count).map(|j| space.polynomial(&spectrum, j)).collect::<Result<_, _>>()?;
             // In echelon form, each equation is the only one without the others' pivots.
             let (pivots, terms) = (reduction.pivots_of(&mixed), reduction.terms);
-            for pivot in &pivots {
+            let equation = |pivot: &Term| {
                 let own = |term: &&Term| *term == pivot || !pivots.contains(term);
                 let terms: Vec<Term> = terms.iter().filter(own).cloned().collect();
                 let needed = terms.iter().position(|term| term == pivot && pivots.len() > 1);
-                let (polynomial, shortened) = self.equation(group, &terms, needed)?;
-                known.push(polynomial);
+                self.equation(group, &terms, needed)
+            };
+            for shortened in pivots.par_iter().map(equation).collect::<Vec<_>>() {
+                let shortened = shortened?;
+                known.push(shortened.fit.polynomial.clone());
                 system.push(shortened);
             }
         }
         Ok(system)
     }
 
-    /// The one equation in the span of `terms`: in the coordinates u, and for the caller.
+    /// The one equation in the span of `terms`, without those that the data does not support.
     fn equation(
         &self,
         group: &Group,
         terms: &[Term],
         needed: Option<usize>,
-    ) -> Result<(Polynomial, Shortened), Error> {
-        let (sample, count) = (self.sample, self.sample.points.len() as f64);
-        let error = |residual: f64, size: usize| {
-            let freedom = (count + 1.0 - size as f64).max(1.0);
-            let independent = if group.random { freedom } else { freedom.min(SMOOTH_ERRORS) };
-            residual.max(sample.noise.unwrap_or(0.0)) / independent.sqrt()
-        };
-        let exact = group.evidence == Evidence::Exact;
+    ) -> Result<Shortened, Error> {
+        let (sample, exact) = (self.sample, group.evidence == Evidence::Exact);
         let floor = self.rounding(group.degree).max(if exact { sample.rounding } else { 0.0 });
-        // The extended Bayesian information criterion, which allows for the number of subsets.
-        let penalty = count.ln() + 2.0 * (terms.len() as f64).ln();
         let whole = Space::new(sample, terms, &self.shift)?;
-        let select = |weights| -> Result<(Vec<Term>, Space, Fit), Error> {
+        let select = |weights: &Weights| {
             let spectrum = whole.solve(sample, weights)?;
-            let error = error(spectrum.residuals[0], terms.len()).max(floor);
-            let kept = best_subset(whole.estimates(&spectrum, error), penalty, needed);
-            let kept: Vec<Term> = kept.into_iter().map(|j| terms[j].clone()).collect();
-            let space = Space::new(sample, &kept, &self.shift)?;
-            let fit = space.fit(sample, weights)?;
-            Ok((kept, space, fit))
+            let error = self.error(group, spectrum.residuals[0], terms.len()).max(floor);
+            let rows = self.relative(terms, whole.estimates(&spectrum, error));
+            let kept = best_subset(rows, self.most_reward(terms.len()), needed);
+            self.refit(group, kept.into_iter().map(|j| terms[j].clone()).collect(), weights)
         };
         // A short equation has its singular points right, so its weights are the better ones.
         let long = whole.fit(sample, &group.weights)?;
-        let (_, _, draft) = select(&long.weights)?;
-        let (kept, space, fit) = select(&draft.weights)?;
+        select(&select(&long.weights)?.fit.weights)
+    }
 
-        let rows = space.estimates(&fit.spectrum, error(fit.spectrum.residuals[0], kept.len()));
-        let (polynomial, errors) = self.monic(&kept, &rows)?;
+    /// A law with two terms, if one fits as well as the longer equation. Over a narrow range, a
+    /// power law such as y² = x³ is within the noise of a conic, which the search meets first.
+    fn power_law(
+        &self,
+        all: &[Term],
+        group: &Group,
+        long: &Shortened,
+    ) -> Result<Option<Shortened>, Error> {
+        let space = Space::new(self.sample, all, &self.shift)?;
+        let Some(pair) = space.best_pair(self.sample, &group.weights)? else { return Ok(None) };
+        let short = self.refit(group, pair.into(), &group.weights)?;
+        let [ours, theirs] = [&short, long].map(|s| s.fit.spectrum.residuals[0]);
+        let misfit = (ours * ours - theirs * theirs) / self.error(group, theirs, 2).powi(2);
+        let saved = (long.equation.coefficients().len() - 2) as f64;
+        let reward = saved * self.most_reward(all.len());
+        let evidence = Evidence::Weak;
+        Ok((misfit < reward && ours < 1.5 * theirs).then_some(Shortened { evidence, ..short }))
+    }
+
+    /// σ/√N, for a fit of `size` terms.
+    fn error(&self, group: &Group, residual: f64, size: usize) -> f64 {
+        let freedom = (self.sample.points.len() + 1).saturating_sub(size).max(1) as f64;
+        let share = 1.0 / freedom + group.smooth / SMOOTH_ERRORS;
+        residual.max(self.sample.noise.unwrap_or(0.0)) * share.sqrt()
+    }
+
+    /// The penalty of the extended Bayesian information criterion, for a choice among `size` terms.
+    fn most_reward(&self, size: usize) -> f64 {
+        (self.sample.points.len() as f64).ln() + 2.0 * (size as f64).ln()
+    }
+
+    /// Scales estimates so that the largest term is 1 at the edge of the data. Variables in one
+    /// unit share one edge, since a law does not know how far each was varied.
+    fn relative(&self, terms: &[Term], mut rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        let own = || self.shift.iter().map(|shift| shift.hypot(1.0)).zip(&self.sample.shape);
+        let shared = own().map(|(edge, shape)| edge / shape).fold(0.0, f64::max);
+        let edges = Vec::from_iter(own().map(|(edge, shape)| (shared * shape).min(10.0 * edge)));
+        for (term, row) in terms.iter().zip(&mut rows) {
+            scale(row, term.powers().map(|(k, e)| edges[k].powi(e as i32)).product());
+        }
+        let largest = rows.iter().fold(f64::MIN_POSITIVE, |most, row| most.max(row[0].abs()));
+        rows.iter_mut().for_each(|row| scale(row, 1.0 / largest));
+        rows
+    }
+
+    /// The equation with exactly these terms.
+    fn refit(
+        &self,
+        group: &Group,
+        terms: Vec<Term>,
+        weights: &Weights,
+    ) -> Result<Shortened, Error> {
+        let (sample, count) = (self.sample, self.sample.points.len() as f64);
+        let space = Space::new(sample, &terms, &self.shift)?;
+        let fit = space.fit(sample, weights)?;
+        let error = self.error(group, fit.spectrum.residuals[0], terms.len());
+        let rows = space.estimates(&fit.spectrum, error);
+        let (polynomial, standard_errors) = self.monic(&terms, &rows)?;
+        let size = |(term, row): (&Term, &Vec<f64>)| {
+            let powers = term.powers().map(|(k, e)| self.shift[k].hypot(1.0).powi(e as i32));
+            row[0].abs() * powers.product::<f64>()
+        };
+        let cancelled: f64 = terms.iter().zip(&rows).map(size).sum();
+        let accuracy = fit.spectrum.residuals[0].max(sample.rounding).max(1e-9);
+        let digits = ((cancelled / accuracy).log10().max(3.0) as usize).min(17);
         let distances = sample.distances(&fit.polynomial)?;
         let scatter = scatter(distances.iter().copied());
         let inliers = Vec::from_iter(distances.iter().map(|&d| d * inlier_weight(d, scatter)));
-        let noise = length(&inliers) / (count + 1.0 - kept.len() as f64).max(1.0).sqrt();
-        let equation = Equation::new(polynomial, errors, length(&distances) / count.sqrt());
-        Ok((fit.polynomial, Shortened { equation, noise, exact }))
+        let noise = length(&inliers) / (count + 1.0 - terms.len() as f64).max(1.0).sqrt();
+        let rms_distance = length(&distances) / count.sqrt();
+        let equation = Equation { polynomial, standard_errors, rms_distance, digits };
+        Ok(Shortened { equation, noise, evidence: group.evidence, fit })
     }
 
     /// The monic polynomial in the caller's units, and its standard errors.

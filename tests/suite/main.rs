@@ -1,10 +1,18 @@
 //! The integration tests, as one program so that they build once.
 
+mod algebra;
+#[cfg(feature = "cli")]
+mod cli;
 mod common;
 mod datasets;
+mod discovery;
 mod eigenproblem;
 mod exact;
 mod input;
+#[path = "../../examples/support/laws.rs"]
+mod laws;
+#[cfg(feature = "serde")]
+mod model;
 mod oracle;
 mod paper;
 mod path;
@@ -18,3 +26,4 @@ mod scale;
 mod textbook;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;
+mod zero_set;

@@ -59,3 +59,41 @@ fn crowded_residuals_agree_with_the_textbook_solver() {
         None
     );
 }
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn rotations_give_twenty_short_quadrics_with_or_without_noise() {
+    for noise in [0.0, 0.01] {
+        let found =
+            vanishing_ideal::discover(crate::varieties::noisy(&load("so3.csv"), noise, 0)).unwrap();
+        assert_eq!(found.equations().len(), 20);
+        assert!(found.equations().iter().all(|g| g.degree() == 2 && g.coefficients().len() <= 7));
+        let values = found.evaluate(load("so3.csv")).unwrap();
+        assert!(values.amax() < noise + 1e-12);
+    }
+}
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn cyclooctane_has_six_linear_equations_and_sixteen_distances() {
+    let found = vanishing_ideal::discover(load("cyclooctane.csv")).unwrap();
+    let degrees = Vec::from_iter(found.equations().iter().map(|g| g.degree()));
+    assert_eq!(degrees, [&[1; 6][..], &[2; 16]].concat());
+}
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn orthogonality_has_the_normal_form_zero_on_rotations() {
+    let points = load("so3.csv");
+    let basis = Abm::new(1e-8).candidates(Candidates::Corners).max_degree(2).fit(&points).unwrap();
+    let prebasis = basis.prebasis(&points).unwrap();
+    for (i, j) in (0..9).map(|entry| (entry / 3, entry % 3)) {
+        let product = |k: usize| {
+            std::array::from_fn(|v| u32::from(v == 3 * k + i) + u32::from(v == 3 * k + j))
+        };
+        let terms =
+            [(product(0), 1.0), (product(1), 1.0), (product(2), 1.0), ([0; 9], -f64::from(i == j))];
+        let form = prebasis.normal_form(&crate::common::polynomial(&terms)).unwrap();
+        assert!(form.coefficients().iter().copied().fold(0.0, f64::hypot) < 1e-8);
+    }
+}

@@ -1,0 +1,81 @@
+//! Polynomials for the border terms that a fit did not test.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use crate::abm::{Cloud, Columns, Frame, SIZE_LIMIT};
+use crate::linalg::{Weight, add_multiple, norm, power_of_two, triangular_factor};
+use crate::{Abm, Basis, BasisPolynomial, Error, Polynomial, Term};
+
+pub(super) fn missing_polynomials(
+    basis: &Basis,
+    cut_off: Option<usize>,
+    cloud: &Cloud<'_>,
+    frame: &Frame,
+) -> Result<Vec<BasisPolynomial>, Error> {
+    let (order_terms, missing) = (basis.order_terms(), missing_terms(basis, cut_off)?);
+    let Some(last) = missing.last() else { return Ok(Vec::new()) };
+    let normalization = basis.normalization();
+    let settings = Abm::new(0.0).normalization(normalization).max_degree(last.degree());
+    let mut columns = Columns::from_points(Arc::new(cloud.source), frame.clone(), cloud.count);
+    columns.prepare(&settings, order_terms, &missing, &|_| Ok(()))?;
+    let terms = [order_terms, &missing].concat();
+    let height = terms.iter().map(|term| columns.values(term).len()).max().unwrap_or(0);
+    let r = triangular_factor(0..height, terms.len(), &|rows, block, stride| {
+        for (term, out) in terms.iter().zip(block.chunks_mut(stride)) {
+            let values = columns.values(term);
+            rows.clone().zip(out).for_each(|(i, x)| *x = values.get(i).copied().unwrap_or(0.0));
+        }
+        Ok(())
+    })?;
+    let weight = |term: &Term| columns.weight(term, normalization);
+    let weights: Vec<Weight> = order_terms.iter().map(weight).collect::<Result<_, _>>()?;
+    let exponent = columns.residual_exponent(normalization);
+    let (shared, center): (Arc<[Term]>, Arc<[f64]>) = (order_terms.into(), basis.center().into());
+    let fit = |(b, j): (&Term, usize)| {
+        let below = order_terms.partition_point(|term| basis.order().compare(term, b).is_lt());
+        let (inside, outside) = r.column(j).split_at(below);
+        let mut coefficients: Vec<f64> = inside.iter().map(|x| -x).collect();
+        r.solve(&mut coefficients);
+        coefficients.push(1.0);
+        let size = weighted_norm(weights[..below].iter().chain([&weight(b)?]), &coefficients);
+        for (c, term) in coefficients.iter_mut().zip(order_terms[..below].iter().chain([b])) {
+            *c *= power_of_two(exponent - frame.exponent_of(term)) / size;
+        }
+        let g = Polynomial::from_parts(shared.clone(), b.clone(), coefficients, center.clone())?;
+        Ok(BasisPolynomial::new(g, norm(outside) / size * power_of_two(exponent)))
+    };
+    missing.iter().zip(order_terms.len()..).map(fit).collect()
+}
+
+/// The border terms that lead no polynomial, ascending.
+fn missing_terms(basis: &Basis, cut_off: Option<usize>) -> Result<Vec<Term>, Error> {
+    let leading = basis.polynomials().iter().map(|g| g.leading_term());
+    let mut seen: HashSet<Term> = basis.order_terms().iter().chain(leading).cloned().collect();
+    let mut missing = Vec::new();
+    for term in basis.order_terms().iter().filter(|term| Some(term.degree()) != cut_off) {
+        let multiples = (0..basis.center().len()).map(|k| term.times(k));
+        missing.extend(multiples.filter(|multiple| seen.insert(multiple.clone())));
+        if missing.len() > SIZE_LIMIT {
+            return Err(Error::SizeLimit { degree: term.degree() + 1, limit: SIZE_LIMIT });
+        }
+    }
+    missing.sort_unstable_by(|a, b| basis.order().compare(a, b));
+    Ok(missing)
+}
+
+/// ‖D c‖, from the columns of D.
+fn weighted_norm<'a>(weights: impl Iterator<Item = &'a Weight>, coefficients: &[f64]) -> f64 {
+    let (mut diagonal, mut sum) = (0f64, Vec::new());
+    for (weight, &c) in weights.zip(coefficients) {
+        match weight {
+            Weight::Diagonal(size) => diagonal = diagonal.hypot(c * size),
+            Weight::Column(column) => {
+                sum.resize(sum.len().max(column.len()), 0.0);
+                add_multiple(&mut sum, c, column);
+            }
+        }
+    }
+    diagonal.hypot(norm(&sum))
+}

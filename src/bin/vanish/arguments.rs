@@ -1,0 +1,146 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser};
+use vanishing_ideal::{Abm, Candidates, Normalization, TermOrder};
+
+/// Finds the polynomial equations that the rows of a table satisfy.
+#[derive(Parser)]
+#[command(name = "vanish", version)]
+pub enum Command {
+    /// Find short equations and the noise, with no tolerance to choose
+    Discover(Discover),
+    /// Compute the approximate border basis at a tolerance
+    Fit(Fit),
+    /// List every distinct basis as the tolerance grows
+    Path(Path),
+    /// Evaluate a saved model at the rows of a table, as CSV
+    Eval(Eval),
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The table, one point a row; - for standard input
+    pub file: PathBuf,
+    /// The columns to use, by name, number (from 1) or range: x,y or 1-3,5 [default: all]
+    #[arg(long, value_name = "LIST")]
+    pub columns: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// Save the model as JSON, for `vanish eval`
+    #[arg(long, value_name = "MODEL")]
+    pub save: Option<PathBuf>,
+    /// Draw the points and the zero curves; needs two columns
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Print the model as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Settings {
+    /// The term ordering [default: grevlex]
+    #[arg(long, value_parser = one_of(&[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)]))]
+    order: Option<TermOrder>,
+    /// The norm in which a polynomial has size 1 [default: gradient-weighted]
+    #[arg(long, value_parser = one_of(NORMALIZATIONS))]
+    normalization: Option<Normalization>,
+    /// The terms to test; corners gives the short list and an order ideal [default: border]
+    #[arg(long, value_parser = one_of(&[("border", Candidates::Border), ("corners", Candidates::Corners)]))]
+    candidates: Option<Candidates>,
+    /// The last degree to test
+    #[arg(long, value_name = "D")]
+    max_degree: Option<usize>,
+    /// Subtract the mean first, for data far from the origin
+    #[arg(long)]
+    center: bool,
+}
+
+const NORMALIZATIONS: &[(&str, Normalization)] = &[
+    ("gradient-weighted", Normalization::GradientWeighted),
+    ("gradient-weighted-unscaled", Normalization::GradientWeightedUnscaled),
+    ("gradient", Normalization::Gradient),
+    ("coefficient", Normalization::Coefficient),
+];
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(|given| {
+        let choice = choices.iter().find(|(name, _)| *name == given);
+        choice.map(|(_, value)| *value).ok_or("it is none of the possible values")
+    })
+}
+
+impl Settings {
+    pub fn at(&self, eps: f64) -> Abm {
+        let settings = (Abm::new(eps).center(self.center))
+            .order(self.order.unwrap_or_default())
+            .normalization(self.normalization.unwrap_or_default())
+            .candidates(self.candidates.unwrap_or_default());
+        self.max_degree.map_or(settings, |degree| settings.max_degree(degree))
+    }
+}
+
+#[derive(Args)]
+pub struct Fit {
+    #[command(flatten)]
+    pub input: Input,
+    /// The tolerance: the largest residual of a polynomial that counts as vanishing
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    pub eps: f64,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[command(flatten)]
+    pub output: Output,
+    /// Print the time of the fit alone on standard error
+    #[arg(long)]
+    pub timing: bool,
+}
+
+#[derive(Args)]
+pub struct Discover {
+    #[command(flatten)]
+    pub input: Input,
+    /// The noise's standard deviation: one value, or one for each column [default: estimated]
+    #[arg(long, value_name = "S", value_delimiter = ',', allow_hyphen_values = true)]
+    pub noise: Vec<f64>,
+    /// The highest degree to try [default: by the numbers of columns and rows]
+    #[arg(long, value_name = "D")]
+    pub max_degree: Option<usize>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Path {
+    #[command(flatten)]
+    pub input: Input,
+    /// The tolerance to start from
+    #[arg(long, value_name = "E", default_value_t = 0.0, allow_hyphen_values = true)]
+    pub eps: f64,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Draw the corner polynomials by degree against the tolerance
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Print the intervals as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// A model from `--save`
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub input: Input,
+    /// Print each row's distance to the zero set instead of the polynomials' values
+    #[arg(long)]
+    pub distance: bool,
+}

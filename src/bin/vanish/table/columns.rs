@@ -1,0 +1,95 @@
+//! Which columns to read, and what to call them.
+
+use super::layout::Layout;
+
+/// The most columns in a table.
+pub const COLUMN_LIMIT: usize = 10_000;
+
+/// The columns that `lists` name, counted from 0. Where a model's `variables` and the table's
+/// columns both have names, they are the columns of those names.
+pub fn choose(
+    layout: &Layout,
+    lists: &[String],
+    variables: Option<&[String]>,
+) -> Result<Vec<usize>, String> {
+    let header = layout.header.as_deref().unwrap_or_default();
+    let mut chosen = Vec::new();
+    for list in lists {
+        let items = if header.contains(list) { vec![&list[..]] } else { list.split(',').collect() };
+        for k in items.into_iter().map(|item| columns_of(item.trim(), header, layout.width)) {
+            for k in k? {
+                if chosen.contains(&k) {
+                    return Err(format!("--columns has column {} twice; give it once", k + 1));
+                }
+                chosen.push(k);
+            }
+        }
+    }
+    if lists.is_empty() {
+        chosen.extend((0..layout.width).filter(|&k| !layout.blank[k]));
+    }
+    let Some(variables) = variables.filter(|_| !header.is_empty()) else { return Ok(chosen) };
+    let names = Vec::from_iter(chosen.iter().map(|&k| name(header, k)));
+    // Columns chosen by hand stand in for variables that they share no name with.
+    if !lists.is_empty() && !variables.iter().any(|variable| names.contains(variable)) {
+        return Ok(chosen);
+    }
+    let matched = |variable: &String| {
+        let found = find(variable, &names)?.ok_or_else(|| {
+            format!(
+                "the model needs a column {variable:?}, but there are {}; rename the column",
+                listed(&names)
+            )
+        });
+        found.map(|at| chosen[at])
+    };
+    variables.iter().map(matched).collect()
+}
+
+fn columns_of(item: &str, header: &[String], width: usize) -> Result<Vec<usize>, String> {
+    if let Some(k) = find(item, header)?.filter(|_| !item.is_empty()) {
+        return Ok(vec![k]);
+    }
+    let (first, last) = item.split_once('-').unwrap_or((item, item));
+    let last = if last.is_empty() { Ok(width) } else { last.parse() };
+    match (first.parse::<usize>(), last) {
+        (Ok(first), Ok(last)) if 1 <= first && first <= last && last <= width => {
+            Ok((first - 1..last).collect())
+        }
+        (Ok(_), Ok(_)) => Err(format!("--columns {item}: the columns go from 1 up to {width}")),
+        _ if header.is_empty() => Err(format!(
+            "--columns {item:?}: there is no header, so give numbers from 1 to {width}"
+        )),
+        _ => Err(format!("--columns {item:?}: the columns are {}", listed(header))),
+    }
+}
+
+fn find(wanted: &str, names: &[String]) -> Result<Option<usize>, String> {
+    let mut places = (0..names.len()).filter(|&k| names[k] == wanted);
+    match (places.next(), places.next()) {
+        (Some(_), Some(_)) => Err(format!(
+            "two columns are named {wanted:?}; rename one, or choose one by number with --columns"
+        )),
+        (first, _) => Ok(first),
+    }
+}
+
+fn listed(names: &[String]) -> String {
+    let shown = Vec::from_iter(names.iter().take(20).map(|name| super::quoted(name)));
+    shown.join(", ") + if names.len() > 20 { ", …" } else { "" }
+}
+
+fn name(header: &[String], k: usize) -> String {
+    if header[k].is_empty() { format!("column{}", k + 1) } else { header[k].clone() }
+}
+
+/// The names of the chosen columns, which must differ. Without a header they are the library's.
+pub fn names(layout: &Layout, chosen: &[usize]) -> Result<Vec<String>, String> {
+    let names = Vec::from_iter(chosen.iter().enumerate().map(|(i, &k)| match &layout.header {
+        Some(header) => name(header, k),
+        None if chosen.len() <= 3 => ["x", "y", "z"][i].into(),
+        None => format!("x{}", i + 1),
+    }));
+    names.iter().try_for_each(|name| find(name, &names).map(drop))?;
+    Ok(names)
+}

@@ -1,0 +1,129 @@
+//! From bytes in any common encoding to the lines that can hold data.
+
+use std::io::{BufRead, BufReader, Cursor, Read};
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+/// The most bytes in a line.
+const LINE_LIMIT: usize = 1 << 20;
+/// The most lines that a quoted cell may span.
+const QUOTED_LINES: usize = 20;
+/// What spreadsheets write for a failed formula. A line that starts so is no comment.
+const FORMULA_ERRORS: [&str; 9] =
+    ["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#NV", "#WERT!"];
+
+#[derive(Clone, Default)]
+pub struct Line {
+    /// Counted from 1.
+    pub number: usize,
+    pub text: String,
+}
+
+pub struct Lines<'a> {
+    reader: Box<dyn BufRead + 'a>,
+    bytes: Vec<u8>,
+    number: usize,
+    after_return: bool,
+}
+
+fn unreadable(error: std::io::Error) -> String {
+    format!("cannot read it: {error}")
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(mut source: impl Read + 'a) -> Result<Self, String> {
+        let mut start = Vec::new();
+        source.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
+        let unmarked = match start[..] {
+            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] | [0x1f, 0x8b, ..] => {
+                return Err("it is a workbook or an archive; save or unpack it as CSV".into());
+            }
+            [1..=255, 0, _, _] => Some(UTF_16LE),
+            [0, 1..=255, _, _] => Some(UTF_16BE),
+            _ => None,
+        };
+        let decoder = (DecodeReaderBytesBuilder::new().encoding(unmarked))
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(Cursor::new(start).chain(source));
+        let reader = Box::new(BufReader::with_capacity(1 << 16, decoder));
+        Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false })
+    }
+
+    /// Reads the next line that is neither empty nor a comment. Returns whether there is one.
+    pub fn next(&mut self, line: &mut Line) -> Result<bool, String> {
+        loop {
+            line.text.clear();
+            if !self.append(&mut line.text)? {
+                return Ok(false);
+            }
+            line.number = self.number;
+            let text = line.text.trim_start();
+            let is_error = || FORMULA_ERRORS.iter().any(|error| text.starts_with(error));
+            if !text.is_empty() && (!text.starts_with('#') || is_error()) {
+                break;
+            }
+        }
+        while has_open_quote(&line.text) {
+            line.text.push(' ');
+            if self.number - line.number == QUOTED_LINES || !self.append(&mut line.text)? {
+                return Err(format!(
+                    "line {}: a quote is not closed; close or remove it",
+                    line.number
+                ));
+            }
+        }
+        Ok(true)
+    }
+
+    /// Appends one line, whichever way it ends.
+    fn append(&mut self, text: &mut String) -> Result<bool, String> {
+        self.bytes.clear();
+        self.number += 1;
+        loop {
+            let buffer = self.reader.fill_buf().map_err(unreadable)?;
+            if std::mem::take(&mut self.after_return) && buffer.first() == Some(&b'\n') {
+                self.reader.consume(1);
+                continue;
+            } else if buffer.is_empty() && self.bytes.is_empty() {
+                return Ok(false);
+            }
+            let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r' | 0));
+            let (length, ending) = (end.unwrap_or(buffer.len()), end.map(|end| buffer[end]));
+            self.bytes.extend_from_slice(&buffer[..length]);
+            self.reader.consume(length + usize::from(end.is_some()));
+            self.after_return = ending == Some(b'\r');
+            let number = self.number;
+            if ending == Some(0) {
+                return Err(format!(
+                    "line {number}: it has a zero byte, so it is not text; save it as CSV"
+                ));
+            } else if text.len() + self.bytes.len() > LINE_LIMIT {
+                return Err(format!(
+                    "line {number}: it is longer than the limit of 1 MiB; write one point a line"
+                ));
+            } else if ending.is_some() || length == 0 {
+                break;
+            }
+        }
+        match str::from_utf8(&self.bytes) {
+            Ok(line) => text.push_str(line),
+            Err(_) => text.push_str(&WINDOWS_1252.decode_without_bom_handling(&self.bytes).0),
+        }
+        Ok(true)
+    }
+}
+
+/// Whether a cell starts with a quote that does not end. A quote within a cell, as in 5", is text.
+fn has_open_quote(text: &str) -> bool {
+    let (mut open, mut may_open) = (false, true);
+    for byte in text.bytes() {
+        if byte == b'"' && (open || may_open) {
+            (open, may_open) = (!open, true);
+        } else {
+            may_open = matches!(byte, b',' | b';' | b'\t' | b' ');
+        }
+    }
+    open
+}

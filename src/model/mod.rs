@@ -1,0 +1,226 @@
+//! Results with the names of their variables, as JSON and as files.
+
+mod file;
+mod stored_basis;
+mod stored_discovery;
+
+use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
+
+use crate::display::{checked_names, default_names};
+use crate::{Basis, Discovery, Error, Term};
+use stored_basis::StoredBasis;
+use stored_discovery::StoredDiscovery;
+
+const FORMAT: u64 = 1;
+/// The most bytes of JSON.
+const SIZE_LIMIT: usize = 256 << 20;
+/// The most polynomials times terms. Evaluation lays out a matrix of that size.
+const ENTRY_LIMIT: usize = 100_000_000;
+
+/// A [`Basis`] or a [`Discovery`] that can be saved, with the names of its variables. Needs the
+/// `serde` feature.
+///
+/// A loaded model evaluates bit for bit as the saved one did.
+///
+/// ```
+/// use vanishing_ideal::{Abm, Model};
+///
+/// let basis = Abm::new(0.01).fit(&[[0.0, 1.0], [1.0, 3.1], [2.0, 4.9]])?;
+/// let json = Model::from(basis.clone()).with_names(&["time", "height"])?.to_json()?;
+/// assert_eq!(Model::from_json(&json)?.basis(), Some(&basis));
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    names: Option<Vec<String>>,
+    content: Content,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Content {
+    Basis(Basis),
+    Discovery(Discovery),
+}
+
+/// The keys that all models have, then those of their kind.
+#[derive(Serialize)]
+struct Stored {
+    format: u64,
+    #[serde(flatten)]
+    header: Header,
+    #[serde(flatten)]
+    body: Body,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Body {
+    Basis(StoredBasis),
+    Discovery(StoredDiscovery),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    variables: Vec<String>,
+    /// False if `variables` are only the default names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    named: Option<bool>,
+    #[serde(skip_serializing)]
+    equations: Option<serde::de::IgnoredAny>,
+}
+
+/// All that a model of any format is sure to have.
+#[derive(Deserialize)]
+struct Version {
+    format: u64,
+}
+
+impl From<Basis> for Model {
+    fn from(basis: Basis) -> Self {
+        Self { names: None, content: Content::Basis(basis) }
+    }
+}
+
+impl From<Discovery> for Model {
+    fn from(discovery: Discovery) -> Self {
+        Self { names: None, content: Content::Discovery(discovery) }
+    }
+}
+
+impl Model {
+    /// Names the variables.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`] unless there is one name for each, and
+    /// [`Error::InvalidModel`] if two are equal.
+    pub fn with_names(self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
+        let names = checked_names(names, self.variable_count())?;
+        let mut seen = HashSet::default();
+        match names.iter().find(|name| !seen.insert(*name)) {
+            Some(name) => Err(invalid(format!("two variables are named {name:?}"))),
+            None => Ok(Self { names: Some(names.clone()), ..self }),
+        }
+    }
+
+    /// The names of the variables, if they were given any.
+    pub fn names(&self) -> Option<&[String]> {
+        self.names.as_deref()
+    }
+
+    /// The number of variables.
+    pub fn variable_count(&self) -> usize {
+        match &self.content {
+            Content::Basis(basis) => basis.center().len(),
+            Content::Discovery(discovery) => discovery.center.len(),
+        }
+    }
+
+    /// The basis, if the model is one.
+    pub fn basis(&self) -> Option<&Basis> {
+        if let Content::Basis(basis) = &self.content { Some(basis) } else { None }
+    }
+
+    /// The discovery, if the model is one.
+    pub fn discovery(&self) -> Option<&Discovery> {
+        if let Content::Discovery(discovery) = &self.content { Some(discovery) } else { None }
+    }
+
+    /// The model as JSON of the current format.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidModel`] if it is too large to be loaded again: more than 256 MiB, or more
+    /// than 10⁸ polynomials × terms.
+    pub fn to_json(&self) -> Result<String, Error> {
+        let json = serde_json::to_string(&self.stored()?).map_err(invalid)? + "\n";
+        check_size(json.len() as u64).map(|()| json)
+    }
+
+    fn stored(&self) -> Result<Stored, Error> {
+        let variables = self.names.clone().unwrap_or_else(|| default_names(self.variable_count()));
+        let named = self.names.is_none().then_some(false);
+        let body = match &self.content {
+            Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
+            Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found)?),
+        };
+        Ok(Stored { format: FORMAT, header: Header { variables, named, equations: None }, body })
+    }
+
+    /// Reads and checks a model. Keys that this version does not know are passed over.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NewerFormat`], and [`Error::InvalidModel`] with what is wrong and where.
+    pub fn from_json(json: &str) -> Result<Self, Error> {
+        check_size(json.len() as u64)?;
+        let json = json.strip_prefix('\u{feff}').unwrap_or(json);
+        match parse::<Version>(json)?.format {
+            FORMAT => {}
+            0 => return Err(invalid("there is no format 0")),
+            found => return Err(Error::NewerFormat { found, known: FORMAT }),
+        }
+        let Header { variables, named, equations } = parse(json)?;
+        let n = variables.len();
+        require(n > 0, || "`variables` is empty".into())?;
+        let model = match equations {
+            None => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
+            Some(_) => Self::from(parse::<StoredDiscovery>(json)?.checked(n)?),
+        };
+        if named == Some(false) { Ok(model) } else { model.with_names(&variables) }
+    }
+}
+
+impl Serialize for Model {
+    fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        self.stored().map_err(serde::ser::Error::custom)?.serialize(output)
+    }
+}
+
+/// For formats that describe themselves, as JSON does.
+impl<'de> Deserialize<'de> for Model {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let json = serde_json::Value::deserialize(input)?.to_string();
+        Self::from_json(&json).map_err(serde::de::Error::custom)
+    }
+}
+
+fn parse<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, Error> {
+    serde_json::from_str(json).map_err(invalid)
+}
+
+fn invalid(cause: impl ToString) -> Error {
+    Error::InvalidModel(cause.to_string())
+}
+
+fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(invalid(otherwise())) }
+}
+
+fn check_size(bytes: u64) -> Result<(), Error> {
+    require(bytes <= SIZE_LIMIT as u64, || "it is larger than the limit of 256 MiB".into())
+}
+
+fn check_entries(polynomials: usize, terms: usize) -> Result<(), Error> {
+    require(polynomials.saturating_mul(terms) <= ENTRY_LIMIT, || {
+        format!("{polynomials} polynomials × {terms} terms pass the limit of {ENTRY_LIMIT}")
+    })
+}
+
+/// `place` names the term in an error.
+fn checked_term(
+    exponents: &[u32],
+    variables: usize,
+    highest: usize,
+    place: impl Fn() -> String,
+) -> Result<Term, Error> {
+    let (term, found) = (Term::new(exponents.iter().copied()), exponents.len());
+    require(found == variables, || format!("{} has {found} exponents, not {variables}", place()))?;
+    require(term.degree() <= highest, || format!("{} has a degree above {highest}", place()))?;
+    Ok(term)
+}
+
+fn exponents<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Vec<u32>> {
+    terms.into_iter().map(|term| term.exponents().to_vec()).collect()
+}

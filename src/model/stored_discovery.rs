@@ -1,0 +1,127 @@
+//! A discovery as it is stored.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
+
+use super::{check_entries, checked_term, exponents, invalid, require};
+use crate::discover::HIGHEST_DEGREE;
+use crate::{Discovery, Equation, Error, Evidence, Polynomial, Term, TermOrder};
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Evidence", rename_all = "lowercase")]
+enum EvidenceName {
+    None,
+    Weak,
+    Strong,
+    Exact,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredDiscovery {
+    noise: f64,
+    #[serde(with = "EvidenceName")]
+    evidence: Evidence,
+    max_degree: usize,
+    equations: Vec<StoredEquation>,
+}
+
+/// `terms` and `coefficients` are in powers of x. If there is a `centered` form, it is the one
+/// that is loaded, and the one that `standard_errors` belong to.
+#[derive(Serialize, Deserialize)]
+struct StoredEquation {
+    terms: Vec<Vec<u32>>,
+    coefficients: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    centered: Option<Centered>,
+    standard_errors: Vec<f64>,
+    rms_distance: f64,
+    digits: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Centered {
+    center: Vec<f64>,
+    terms: Vec<Vec<u32>>,
+    coefficients: Vec<f64>,
+}
+
+impl StoredDiscovery {
+    pub fn new(discovery: &Discovery) -> Result<Self, Error> {
+        let stored = |equation: &Equation| {
+            let (expanded, center) = (equation.expanded()?, equation.center());
+            Ok(StoredEquation {
+                terms: exponents(expanded.terms()),
+                coefficients: expanded.coefficients().to_vec(),
+                centered: center.iter().any(|&c| c != 0.0).then(|| Centered {
+                    center: center.to_vec(),
+                    terms: exponents(equation.terms()),
+                    coefficients: equation.coefficients().to_vec(),
+                }),
+                standard_errors: equation.standard_errors.clone(),
+                rms_distance: equation.rms_distance,
+                digits: equation.digits,
+            })
+        };
+        let &Discovery { noise, evidence, max_degree, .. } = discovery;
+        let equations = discovery.equations.iter().map(stored).collect::<Result<_, Error>>()?;
+        Ok(Self { noise, evidence, max_degree, equations })
+    }
+
+    pub fn checked(self, n: usize) -> Result<Discovery, Error> {
+        let Self { noise, evidence, max_degree, equations } = self;
+        require(noise >= 0.0, || "`noise` is negative".into())?;
+        require(equations.is_empty() == (evidence == Evidence::None), || {
+            "`evidence` does not match `equations`".into()
+        })?;
+        let centered = equations.first().and_then(|first| first.centered.as_ref());
+        let center: Arc<[f64]> = centered.map_or(vec![0.0; n], |form| form.center.clone()).into();
+        let checked = |(i, stored): (usize, StoredEquation)| stored.checked(i, n, &center);
+        let equations: Vec<Equation> =
+            equations.into_iter().enumerate().map(checked).collect::<Result<_, _>>()?;
+        let terms: HashSet<&Term> = equations.iter().flat_map(|g| g.terms()).collect();
+        check_entries(equations.len(), terms.len())?;
+        check_entries(terms.len(), n * HIGHEST_DEGREE)?;
+        Ok(Discovery { equations, center, noise, evidence, max_degree })
+    }
+}
+
+impl StoredEquation {
+    fn checked(self, i: usize, n: usize, center: &Arc<[f64]>) -> Result<Equation, Error> {
+        let Self { terms, coefficients, centered, standard_errors, rms_distance, digits } = self;
+        let wrong = |what: &str| format!("`equations[{i}]` {what}");
+        let polynomial = |form: Centered| {
+            require(form.center.len() == n, || wrong("has a centre of the wrong length"))?;
+            let term = |(j, exponents): (usize, &Vec<u32>)| {
+                checked_term(exponents, n, HIGHEST_DEGREE, || {
+                    format!("`equations[{i}].terms[{j}]`")
+                })
+            };
+            let terms: Vec<Term> =
+                form.terms.iter().enumerate().map(term).collect::<Result<_, _>>()?;
+            let ascends = terms.is_sorted_by(|a, b| TermOrder::GrevLex.compare(a, b).is_lt());
+            require(ascends, || wrong("has terms that do not ascend"))?;
+            require(terms.len() == form.coefficients.len(), || {
+                wrong("needs one coefficient for each term")
+            })?;
+            let (leading, lower) =
+                terms.split_last().ok_or_else(|| invalid(wrong("has no term")))?;
+            Polynomial::from_parts(
+                lower.into(),
+                leading.clone(),
+                form.coefficients,
+                form.center.into(),
+            )
+        };
+        let plain = polynomial(Centered { center: vec![0.0; n], terms, coefficients })?;
+        let polynomial = centered.map_or(Ok(plain), polynomial)?;
+        require(*polynomial.center() == **center, || wrong("has another centre than the first"))?;
+        require(standard_errors.len() == polynomial.coefficients().len(), || {
+            wrong("needs one standard error for each term")
+        })?;
+        let signs = standard_errors.iter().chain([&rms_distance]).all(|&x| x >= 0.0);
+        require(signs, || wrong("has a negative standard error or distance"))?;
+        Ok(Equation { polynomial, standard_errors, rms_distance, digits })
+    }
+}

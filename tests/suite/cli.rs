@@ -1,0 +1,212 @@
+//! The `vanish` program, run as a user runs it.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use approx::assert_relative_eq;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+use vanishing_ideal::Model;
+
+const SIX: &str = "u,v\n0.39,0.89\n-0.54,0.93\n-0.94,-0.20\n-0.58,-0.91\n0.38,-0.81\n0.82,-0.01\n";
+const SAMPLE: &str = include_str!("../../examples/oscillator.csv");
+
+struct Run {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}", self.err))
+    }
+}
+
+fn command(folder: &TempDir, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_vanish"));
+    command.current_dir(folder).args(arguments.split(' '));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn vanish(folder: &TempDir, arguments: &str, input: &str) -> Run {
+    let mut child = command(folder, arguments).spawn().unwrap();
+    // The program may stop before it reads.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    let output = child.wait_with_output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Run { status: output.status.code().unwrap(), out, err }
+}
+
+fn run(arguments: &str, input: &str) -> Run {
+    vanish(&TempDir::new().unwrap(), arguments, input)
+}
+
+#[test]
+fn fit_prints_equations_in_the_column_names() {
+    let Run { status, out, err } = run("fit - --eps 0.1", SIX);
+    assert_eq!((status, &err[..]), (0, ""));
+    assert!(
+        out.starts_with("Corner polynomials (2):\n  0.4799*u^2 - 0.02959*u*v + 0.3445*v^2"),
+        "{out}"
+    );
+    assert!(out.contains("[4.9648e-2, 3.8132e-1)") && !out.contains("Hint"));
+    let out = run("fit - --eps 0.2", "-5.9 -0.2\n-4.3 0.5\n2.7 0.8\n-2.6 0.3").out;
+    assert!(out.contains("Order terms (3): 1, y, x*y") && out.contains("--candidates corners"));
+}
+
+#[test]
+fn json_is_the_saved_model_and_holds_the_settings() {
+    let folder = TempDir::new().unwrap();
+    let settings = "--order grlex --normalization gradient-weighted-unscaled --candidates corners --max-degree 2 --center";
+    let fit = vanish(
+        &folder,
+        &format!("fit - --eps 0.1 {settings} --json --save m.json --plot p.svg --timing"),
+        SIX,
+    );
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert_eq!(read("m.json"), fit.out);
+    assert!(
+        read("p.svg").starts_with("<svg")
+            && fit.err.starts_with("fit: 0.")
+            && fit.err.ends_with(" s\n")
+    );
+    let json = fit.json();
+    let keys = ["format", "variables", "order", "normalization", "candidates"];
+    assert_eq!(
+        json!(keys.map(|key| &json[key])),
+        json!([1, ["u", "v"], "grlex", "gradient-weighted-unscaled", "corners"])
+    );
+    assert_relative_eq!(json["center"][0].as_f64().unwrap(), -0.47 / 6.0, epsilon = 1e-15);
+    assert_eq!(json["polynomials"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn eval_matches_columns_by_name_and_keeps_every_bit() {
+    let folder = TempDir::new().unwrap();
+    vanish(&folder, "fit - --eps 0.1 --save m.json", SIX);
+    let model = Model::load(folder.path().join("m.json")).unwrap();
+    let expected = model.basis().unwrap().evaluate([[0.3, 2.0]]).unwrap();
+    for table in ["note,v,u\nfine,2,0.3\n", "0.3 2\n"] {
+        let out = vanish(&folder, "eval m.json -", table).out;
+        let (header, row) = out.trim().split_once('\n').unwrap();
+        assert_eq!(header, "g1,g2,g3,g4,g5");
+        assert!(
+            row.split(',').map(|cell| cell.parse::<f64>().unwrap()).eq(expected.iter().copied())
+        );
+    }
+    assert!(vanish(&folder, "eval m.json -", "u,w\n1,2\n").err.contains("needs a column \"v\""));
+    assert!(vanish(&folder, "eval m.json -", "1,2,3\n").err.contains("choose 2 with --columns"));
+}
+
+#[test]
+fn discover_finds_the_energy_in_the_sample_file() {
+    let folder = TempDir::new().unwrap();
+    let json = vanish(&folder, "discover - --json --save m.json", SAMPLE).json();
+    assert_eq!(json["equations"][0]["terms"], json!([[0, 0], [0, 2], [2, 0], [4, 0]]));
+    for (j, expected) in [-1.4336, 2.0, -2.0, 1.0].into_iter().enumerate() {
+        assert_relative_eq!(
+            json["equations"][0]["coefficients"][j].as_f64().unwrap(),
+            expected,
+            epsilon = 0.02
+        );
+    }
+    let out = vanish(&folder, "eval m.json - --distance", "1.61 0").out;
+    assert_relative_eq!(
+        out.strip_prefix("distance\n").unwrap().trim().parse::<f64>().unwrap(),
+        0.01,
+        epsilon = 0.002
+    );
+}
+
+#[test]
+fn no_relation_is_a_success() {
+    let cloud: String = crate::common::gaussian(99, 2, 0)
+        .row_iter()
+        .map(|p| format!("{},{}\n", p[0], p[1]))
+        .collect();
+    let found = run("discover - --json", &cloud);
+    assert!(found.status == 0 && found.json()["equations"] == json!([]));
+    assert!(run("discover -", &cloud).out.starts_with("No relation found"));
+}
+
+#[test]
+fn the_path_ascends_from_zero_to_null() {
+    let json = run("path - --json", SIX).json();
+    let mut reached = json!(0.0);
+    for interval in json["intervals"].as_array().unwrap() {
+        assert!(
+            interval["tolerance_range"][0] == reached
+                && interval["order_terms"][0] == json!([0, 0])
+        );
+        reached = interval["tolerance_range"][1].clone();
+    }
+    assert!(reached.is_null());
+}
+
+#[test]
+fn failures_have_status_1_and_usage_errors_2() {
+    for (arguments, status, expected) in [
+        ("fit -", 2, "--eps"),
+        ("fit - --eps 0.1 --order lex", 2, "grevlex"),
+        ("fit - --eps -1", 1, "zero or positive"),
+        ("fit absent.csv --eps 0.1", 1, "absent.csv: cannot open"),
+        ("fit - --eps 0.1 --columns u --plot p.svg", 1, "--plot needs 2 columns"),
+        ("fit - --eps 0.1 --save absent/m.json", 1, "folder does not exist"),
+        ("discover - --noise 1,2,3", 1, "--noise has 3 values"),
+        ("discover - --max-degree 99", 1, "--max-degree must be at most 20"),
+        ("eval absent.json -", 1, "absent.json: cannot read"),
+    ] {
+        let run = run(arguments, SIX);
+        assert!(
+            run.status == status && run.out.is_empty() && run.err.contains(expected),
+            "{}",
+            run.err
+        );
+    }
+}
+
+#[test]
+fn the_table_is_never_overwritten() {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("t.csv"), SIX).unwrap();
+    assert_eq!(vanish(&folder, "fit t.csv --eps 0.1 --save ./t.csv", "").status, 1);
+    assert_eq!(std::fs::read_to_string(folder.path().join("t.csv")).unwrap(), SIX);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = TempDir::new().unwrap();
+    let mut child = command(&folder, "fit - --eps 0.1").spawn().unwrap();
+    drop(child.stdout.take());
+    child.stdin.take().unwrap().write_all(SIX.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+#[ignore = "needs VANISHING_DATA"]
+fn the_real_files_are_read_as_they_are() {
+    let data = std::env::var("VANISHING_DATA").unwrap();
+    for (name, columns, variables) in [
+        ("so3.csv", "1-", 9),
+        ("cyclooctane.csv", "1-", 24),
+        ("htru2.csv", "1-8", 8),
+        ("skin.txt", "1-3", 3),
+    ] {
+        let arguments = format!("fit --eps 0 --max-degree 1 --center --json --columns {columns}");
+        let output = command(&TempDir::new().unwrap(), &arguments)
+            .current_dir(&data)
+            .arg(name)
+            .output()
+            .unwrap();
+        let model = Model::from_json(str::from_utf8(&output.stdout).unwrap()).unwrap();
+        let means = crate::datasets::load(name).row_mean();
+        assert_relative_eq!(
+            model.basis().unwrap().center(),
+            &means.as_slice()[..variables],
+            epsilon = 1e-9
+        );
+    }
+}
