@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::abm::{Cloud, Source};
 use crate::evaluate::{Evaluator, length};
+use crate::linalg::{add_multiple, dot, scale};
 use crate::{Basis, Error, Points, Polynomial};
 
 /// Points handled at a time.
@@ -59,14 +60,17 @@ pub(crate) struct Linearization {
     /// The part of them that no step can solve, as a distance.
     unsolved: f64,
     largest_value: f64,
+    /// The step is cut to this length: four times as far as the second derivatives alone would
+    /// take. Near a singular point the first-order step is a ratio of two errors.
+    longest_step: f64,
 }
 
 impl Linearization {
     /// The part of `vector` along the zero set.
     pub fn tangential(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for normal in &self.normals {
-            let along = crate::linalg::dot(normal, &vector);
-            crate::linalg::add_multiple(&mut vector, -along, normal);
+            let along = dot(normal, &vector);
+            add_multiple(&mut vector, -along, normal);
         }
         vector
     }
@@ -143,7 +147,11 @@ impl ZeroSet {
             let distance = |(local, row): (Option<Linearization>, usize)| {
                 let local = local.ok_or(Error::ValueOverflow { row })?;
                 let stuck = local.normals.is_empty() && local.largest_value > 0.0;
-                Ok(if stuck { f64::INFINITY } else { length(&local.step).hypot(local.unsolved) })
+                Ok(if stuck {
+                    local.longest_step
+                } else {
+                    length(&local.step).hypot(local.unsolved)
+                })
             };
             self.linearize(&block).into_iter().zip(start..).map(distance).collect()
         })
@@ -199,7 +207,7 @@ impl ZeroSet {
                     length(&difference(&point, &self.center)) + travelled + 1e-3 * length(&point);
                 // Steps that no longer shrink are rounding.
                 if step > 1e-12 * size && (step < last || step > 1e-6 * size) {
-                    crate::linalg::add_multiple(&mut point, 1.0, &local.step);
+                    add_multiple(&mut point, 1.0, &local.step);
                     points.push(point);
                     states.push((i, step, travelled + step));
                     continue;
@@ -229,17 +237,18 @@ fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
     }
     let count = jets.len() / (2 * n + 1);
     let (mut jacobian, mut values) = (Mat::zeros(count, n), vec![0.0; count]);
-    let (mut curvature, mut largest_value) = (0f64, 0f64);
+    let (mut curvature, mut largest_value, mut longest_step) = (0f64, 0f64, 0f64);
     for (j, jet) in jets.chunks(2 * n + 1).enumerate() {
-        // Each equation is scaled to measure distance. The second part of the scale keeps one
+        // Each equation is scaled to measure distance. The second part of the unit keeps one
         // whose value and gradient are both mere noise from counting as much as the others.
         let bend = length(&jet[n + 1..]);
-        let scale = length(&jet[1..=n]).hypot(jet[0].abs().sqrt() * bend.sqrt());
+        let unit = length(&jet[1..=n]).hypot(jet[0].abs().sqrt() * bend.sqrt());
         largest_value = largest_value.max(jet[0].abs());
-        if scale.is_normal() {
-            (0..n).for_each(|k| jacobian[(j, k)] = jet[1 + k] / scale);
-            values[j] = jet[0] / scale;
-            curvature = curvature.max(bend / scale);
+        longest_step = longest_step.max(4.0 * (2.0 * jet[0].abs() / bend).sqrt());
+        if unit.is_normal() {
+            (0..n).for_each(|k| jacobian[(j, k)] = jet[1 + k] / unit);
+            values[j] = jet[0] / unit;
+            curvature = curvature.max(bend / unit);
         }
     }
     let (mut step, mut normals) = (vec![0.0; n], Vec::new());
@@ -248,24 +257,27 @@ fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
         let gains = svd.S().column_vector();
         for (i, &gain) in gains.iter().enumerate() {
             let mixture: Vec<f64> = svd.U().col(i).iter().copied().collect();
-            let part = crate::linalg::dot(&mixture, &values);
+            let part = dot(&mixture, &values);
             // Redundant equations seem independent off their zero set, by as much as their
             // gradients turn on the way there. A weak direction counts if that cannot explain it.
             let way = length(&step).max(part.abs() / gain);
             if gain > 0.1 * gains[0] || gain > (4.0 * curvature * way).max(1e-8 * gains[0]) {
                 let normal: Vec<f64> = svd.V().col(i).iter().copied().collect();
-                crate::linalg::add_multiple(&mut step, -part / gain, &normal);
-                crate::linalg::add_multiple(&mut values, -part, &mixture);
+                add_multiple(&mut step, -part / gain, &normal);
+                add_multiple(&mut values, -part, &mixture);
                 normals.push(normal);
             }
         }
     }
+    let shortening = (longest_step / length(&step)).min(1.0);
+    scale(&mut step, shortening);
     let unsolved = values.iter().fold(0f64, |most, x| most.max(x.abs()));
     (step.iter().chain(&values).all(|x| x.is_finite())).then_some(Linearization {
         step,
         normals,
         unsolved,
         largest_value,
+        longest_step,
     })
 }
 
@@ -294,11 +306,12 @@ impl Basis {
         jacobians(&self.plain_polynomials(), self.center(), &points)
     }
 
-    /// Each point's distance to the common zeros of the polynomials, to first order. It serves
-    /// as an outlier score.
+    /// Each point's distance to the zero set, to first order. It serves as an outlier score.
     ///
-    /// For one polynomial it is |g| / ‖∇g‖. Redundant polynomials do not count twice. It is
-    /// never NaN, and infinite only off the zero set where every gradient is zero.
+    /// The zero set is that of the [corner polynomials](Self::corner_polynomials), which
+    /// generate the others. For one polynomial the distance is |g| / ‖∇g‖, and redundant ones
+    /// do not count twice. Near a critical point the second derivatives bound it. It is never
+    /// NaN, and infinite only where the first two derivatives are zero and the value is not.
     ///
     /// # Errors
     ///
@@ -313,8 +326,8 @@ impl Basis {
         self.zero_set()?.distances(&points)
     }
 
-    /// Moves each point to the locally nearest common zero of the polynomials. Where they have
-    /// no exact one, a point at which all are within the tolerance counts.
+    /// Moves each point to the locally nearest common zero of the corner polynomials. Where they
+    /// have no exact one, a point at which all are within the tolerance counts.
     ///
     /// # Errors
     ///
@@ -333,6 +346,7 @@ impl Basis {
     }
 
     fn zero_set(&self) -> Result<ZeroSet, Error> {
-        ZeroSet::new(&self.plain_polynomials(), self.center(), Slack::Value(self.tolerance()))
+        let corners = Vec::from_iter(self.corner_polynomials().map(AsRef::as_ref));
+        ZeroSet::new(&corners, self.center(), Slack::Value(self.tolerance()))
     }
 }

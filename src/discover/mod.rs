@@ -55,7 +55,7 @@ pub fn discover(points: impl Points) -> Result<Discovery, Error> {
 /// let fall = |t: f64| [t, (490.5 * t * t).round() / 100.0];
 /// let points: Vec<[f64; 2]> = (0..200).map(|i| fall(f64::from(i) / 70.0)).collect();
 /// let found = Discover::new().noise_by_column(&[0.0, 0.003]).max_degree(3).fit(&points)?;
-/// assert_eq!(found.equations()[0].to_string(), "x^2 - 0.204*y = 0");
+/// assert_eq!(format!("{:.3}", found.equations()[0]), "x^2 - 0.204*y = 0");
 /// # Ok::<(), vanishing_ideal::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]

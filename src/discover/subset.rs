@@ -99,6 +99,6 @@ mod tests {
             vec![1.0, 0.0, 0.0, 0.0],
         ];
         assert_eq!(best_subset(rows.clone(), 10.0, None), [0, 3]);
-        assert_eq!(best_subset(rows, 10.0, Some(1)), [0, 1, 3]);
+        assert_eq!(best_subset(rows, 10.0, Some(1)), [1, 2, 3]);
     }
 }

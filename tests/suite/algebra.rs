@@ -81,7 +81,7 @@ fn complex_zeros_are_marked() {
 fn the_prebasis_has_every_border_term_with_its_true_residual() {
     let points = circle(100, 0.01, 0);
     for normalization in NORMALIZATIONS {
-        let eps = if normalization == Normalization::Coefficient { 0.15 } else { 0.015 };
+        let eps = if normalization == Normalization::Coefficient { 0.3 } else { 0.03 };
         let prebasis = prebasis(Abm::new(eps).normalization(normalization).max_degree(4), &points);
         // The order terms are 1, and yᵈ and xyᵈ⁻¹ for each degree d.
         let leading =

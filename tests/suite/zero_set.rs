@@ -119,8 +119,12 @@ fn singular_points_give_no_nan_and_failures_are_marked() {
     assert_eq!(found.distances([[0, 0, 0]]).unwrap(), [0.0]);
     assert_eq!(found.project([[0, 0, 0]]).unwrap().converged(), [true]);
 
+    // A basis has a trace of rounding in both the value and the gradient at the apex.
+    let basis = Abm::new(1e-9).max_degree(3).fit(cone.sample(200, 0.0, 0)).unwrap();
+    assert!(basis.distances([[0, 0, 0]]).unwrap()[0] < 1e-6);
+
     let found = discover(circle(50, 0.0, 0)).unwrap();
-    assert_eq!(found.distances([[0, 0]]).unwrap(), [f64::INFINITY]);
+    assert!((1.0..5.0).contains(&found.distances([[0, 0]]).unwrap()[0]));
     let points = dmatrix![0.0, 0.0; 1e200, 0.0; 2.0, 0.0];
     let projection = found.project(&points).unwrap();
     assert_eq!(projection.converged(), [false, false, true]);
