@@ -12,8 +12,9 @@ use vanishing_ideal::nalgebra::{DMatrix, DVector};
 use vanishing_ideal::{Abm, Candidates, Error, FeatureMap};
 
 const SPLITS: u64 = 10;
+const FOLDS: u64 = 3;
 const TOLERANCES: [f64; 6] = [0.1, 0.03, 0.01, 0.003, 0.001, 0.0003];
-const RIDGE: f64 = 0.01;
+const RIDGES: [f64; 3] = [10.0, 1.0, 0.01];
 
 /// Points, with `true` for those of one of the two classes.
 struct Data {
@@ -36,7 +37,7 @@ impl Data {
 }
 
 /// The share of `test` that is classified correctly. Nothing is learnt from it.
-fn accuracy(train: &Data, test: &Data, eps: f64) -> Result<f64, Error> {
+fn accuracy(train: &Data, test: &Data, (eps, ridge): (f64, f64)) -> Result<f64, Error> {
     let ranges = Vec::from_iter(train.points.column_iter().map(|c| (c.min(), c.max() - c.min())));
     let scaled =
         |data: &Data| data.points.map_with_location(|_, k, x| (x - ranges[k].0) / ranges[k].1);
@@ -47,28 +48,28 @@ fn accuracy(train: &Data, test: &Data, eps: f64) -> Result<f64, Error> {
     let with_bias = |features: DMatrix<f64>| {
         features.map_with_location(|_, j, x| x / means[j]).insert_column(0, 1.0)
     };
-    let weights = logistic_regression(&with_bias(features), &train.labels);
+    let weights = logistic_regression(&with_bias(features), &train.labels, ridge);
     let scores = with_bias(map.evaluate(scaled(test))?) * weights;
     let right = scores.iter().zip(&test.labels).filter(|(score, label)| (**score > 0.0) == **label);
     Ok(right.count() as f64 / test.labels.len() as f64)
 }
 
 /// Damped Newton steps on the logistic loss with a ridge.
-fn logistic_regression(features: &DMatrix<f64>, labels: &[bool]) -> DVector<f64> {
+fn logistic_regression(features: &DMatrix<f64>, labels: &[bool], ridge: f64) -> DVector<f64> {
     let signs =
         DVector::from_iterator(labels.len(), labels.iter().map(|&l| if l { 1.0 } else { -1.0 }));
     let margins = |weights: &DVector<f64>| (features * weights).component_mul(&signs);
     let loss = |weights: &DVector<f64>| {
         let each = margins(weights).map(|m| (-m).max(0.0) + (-m.abs()).exp().ln_1p());
-        each.sum() + RIDGE / 2.0 * weights.norm_squared()
+        each.sum() + ridge / 2.0 * weights.norm_squared()
     };
     let (size, transposed) = (features.ncols(), features.transpose());
     let mut weights = DVector::zeros(size);
     for _ in 0..50 {
         let misses = margins(&weights).map(|margin| 1.0 / (1.0 + margin.exp()));
-        let gradient = RIDGE * &weights - &transposed * misses.component_mul(&signs);
+        let gradient = ridge * &weights - &transposed * misses.component_mul(&signs);
         let weighted = features.map_with_location(|i, _, x| x * misses[i] * (1.0 - misses[i]));
-        let hessian = &transposed * weighted + DMatrix::identity(size, size) * RIDGE;
+        let hessian = &transposed * weighted + DMatrix::identity(size, size) * ridge;
         let Some(step) = hessian.cholesky().map(|factor| factor.solve(&gradient)) else { break };
         let enough = loss(&weights) - 1e-3;
         let mut trials = (0..12).map(|halvings| &weights - &step * 0.5f64.powi(halvings));
@@ -80,22 +81,21 @@ fn logistic_regression(features: &DMatrix<f64>, labels: &[bool]) -> DVector<f64>
 
 fn report(name: &str, data: &Data) -> Result<(), Error> {
     let run = |seed| {
-        // The tolerance is chosen on a third of the training part.
+        // The tolerance and the ridge are chosen by cross-validation within the training part.
         let [train, test] = data.split(0.6, seed);
-        let [inner, validation] = train.split(2.0 / 3.0, seed);
-        let mut best = (0.0, TOLERANCES[0]);
-        for eps in TOLERANCES {
-            let score = accuracy(&inner, &validation, eps)?;
-            best = if score > best.0 { (score, eps) } else { best };
+        let folds = Vec::from_iter((0..FOLDS).map(|fold| train.split(2.0 / 3.0, fold)));
+        let mut best = (0.0, (TOLERANCES[0], RIDGES[0]));
+        for choice in TOLERANCES.into_iter().flat_map(|eps| RIDGES.map(|ridge| (eps, ridge))) {
+            let scores = folds.iter().map(|[inner, held_out]| accuracy(inner, held_out, choice));
+            let score = scores.sum::<Result<f64, Error>>()?;
+            best = if score > best.0 { (score, choice) } else { best };
         }
-        Ok((100.0 * accuracy(&train, &test, best.1)?, best.1))
+        Ok(100.0 * accuracy(&train, &test, best.1)?)
     };
-    let runs: Vec<(f64, f64)> =
-        (0..SPLITS).into_par_iter().map(run).collect::<Result<_, Error>>()?;
-    let (scores, tolerances): (Vec<f64>, Vec<f64>) = runs.into_iter().unzip();
+    let scores: Vec<f64> = (0..SPLITS).into_par_iter().map(run).collect::<Result<_, Error>>()?;
     let scores = DVector::from_vec(scores);
     let (mean, deviation) = (scores.mean(), scores.variance().sqrt());
-    println!("{name}: {mean:.3}% ± {deviation:.3} over {SPLITS} splits, at ε = {tolerances:?}");
+    println!("{name}: {mean:.3}% ± {deviation:.3} over {SPLITS} splits");
     Ok(())
 }
 
