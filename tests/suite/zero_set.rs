@@ -48,7 +48,8 @@ fn projection_denoises_a_circle() {
 
 #[test]
 fn planted_outliers_get_the_top_scores() {
-    let factor = |i: usize| if i % 100 == 0 { [0.2, 0.8, 1.2, 3.0][i / 100 % 4] } else { 1.0 };
+    let factor =
+        |i: usize| if i.is_multiple_of(100) { [0.2, 0.8, 1.2, 3.0][i / 100 % 4] } else { 1.0 };
     let points = circle(2000, 0.01, 0).map_with_location(|i, _, x| x * factor(i));
     let scores = discover(&points).unwrap().distances(&points).unwrap();
     let mut rows = Vec::from_iter(0..2000);

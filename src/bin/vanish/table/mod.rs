@@ -19,6 +19,8 @@ use lines::{Line, Lines};
 /// The layout is judged from this many lines, or from as many as hold this many bytes.
 const PREVIEW: (usize, usize) = (400, 2 << 20);
 
+const SUMMARY_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
+
 #[derive(Debug, PartialEq)]
 pub struct Table {
     pub names: Vec<String>,
@@ -71,6 +73,7 @@ pub fn read(
         chosen,
         values: Vec::new(),
         marks: Marks::default(),
+        total: None,
     };
     let mut splitter = Splitter::new(layout.separator);
     for line in &preview[layout.start..] {
@@ -79,8 +82,11 @@ pub fn read(
     while lines.next(&mut line)? {
         rows.push(line.number, &splitter.split(&line.text))?;
     }
-    let values = rows.finish()?;
-    Ok(Table { names, named: layout.header.is_some(), notes: layout.notes, values })
+    let total = rows.total.map(|line| {
+        format!("line {line} looks like a summary, and is read as a point; start it with # if it is none")
+    });
+    let (values, notes) = (rows.finish()?, layout.notes.into_iter().chain(total).collect());
+    Ok(Table { names, named: layout.header.is_some(), notes, values })
 }
 
 struct Rows<'a> {
@@ -90,6 +96,8 @@ struct Rows<'a> {
     margins: Vec<usize>,
     values: Vec<f64>,
     marks: Marks,
+    /// The line of the last row, if its label says that it sums up the others.
+    total: Option<usize>,
 }
 
 /// The first cell with each decimal mark, as its place and its text.
@@ -125,6 +133,8 @@ impl Rows<'_> {
                 quoted(cells[k])
             ));
         }
+        let sums_up = |word: &&str| cells[0].trim_end_matches(':').eq_ignore_ascii_case(word);
+        self.total = SUMMARY_LABELS.iter().any(sums_up).then_some(line);
         for &k in &self.chosen {
             let cell = cells[k];
             let value = number(cell, found > 1).filter(|value| value.is_finite());
@@ -161,6 +171,11 @@ fn complaint(cell: &str) -> String {
         _ if cell.is_empty() => "the cell is empty".into(),
         Some(value) if !value.is_finite() => format!("{} is not a finite number", quoted(cell)),
         _ if is_placeholder(cell) => format!("{} marks a missing value", quoted(cell)),
+        _ if number(&cell.replace([',', '.', '\'', ' ', '\u{a0}', '\u{202f}'], ""), false)
+            .is_some() =>
+        {
+            format!("{} is not a number; thousands marks are not read", quoted(cell))
+        }
         _ => format!("{} is not a number", quoted(cell)),
     };
     cause + "; correct it, start the line with #, or leave the column out with --columns"

@@ -64,7 +64,8 @@ fn names_keep_their_letters_spaces_and_line_breaks() {
 }
 
 #[test]
-fn a_title_with_a_number_is_pointed_out() {
+fn a_title_with_a_number_and_a_total_are_pointed_out() {
+    assert!(table("a,1\nb,2\nTotal,3\n", "2").unwrap().notes[0].contains("line 3"));
     let found = table("Run,7\nx,y\n1,2\n3,4\n", "").unwrap();
     assert!(found.values == [1.0, 2.0, 3.0, 4.0] && found.notes[0].contains("line 1"));
 }

@@ -1,20 +1,25 @@
-//! The common zeros of polynomials: derivatives there, distances to them, and projection.
+//! The common zeros of polynomials: distances to them, and projection onto them.
+
+mod derivatives;
+mod linearize;
 
 use faer::Mat;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+pub(crate) use derivatives::{GOLDEN_RATIO, jacobians, jets};
+pub(crate) use linearize::Linearization;
+use linearize::linearize;
+
 use crate::abm::{Cloud, Source};
 use crate::evaluate::{Evaluator, length};
-use crate::linalg::{add_multiple, dot, scale};
+use crate::linalg::add_multiple;
 use crate::{Basis, Error, Points, Polynomial};
 
 /// Points handled at a time.
 const BLOCK_ROWS: usize = 64;
 const NEWTON_STEPS: usize = 100;
 const SLIDES: usize = 40;
-/// The fractional parts of its multiples spread evenly and never repeat.
-pub(crate) const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 /// Points moved onto a zero set, from [`Basis::project`].
 #[derive(Clone, Debug, PartialEq)]
@@ -49,67 +54,6 @@ pub(crate) struct ZeroSet {
     jets: Evaluator,
     center: Vec<f64>,
     slack: Slack,
-}
-
-/// The equations at one point, to first order.
-pub(crate) struct Linearization {
-    /// The shortest step that solves them.
-    pub step: Vec<f64>,
-    /// An orthonormal basis of the directions that they fix.
-    pub normals: Vec<Vec<f64>>,
-    /// The part of them that no step can solve, as a distance.
-    unsolved: f64,
-    largest_value: f64,
-    /// The step is cut to this length: four times as far as the second derivatives alone would
-    /// take. Near a singular point the first-order step is a ratio of two errors.
-    longest_step: f64,
-}
-
-impl Linearization {
-    /// The part of `vector` along the zero set.
-    pub fn tangential(&self, mut vector: Vec<f64>) -> Vec<f64> {
-        for normal in &self.normals {
-            let along = dot(normal, &vector);
-            add_multiple(&mut vector, -along, normal);
-        }
-        vector
-    }
-}
-
-/// The evaluator of each polynomial's value, gradient and change of gradient: 2n + 1 columns
-/// each. The change is along a direction with no special relation to any polynomial, whose
-/// coordinates are about `units` long.
-pub(crate) fn jets(
-    polynomials: &[&Polynomial],
-    center: &[f64],
-    units: &[f64],
-) -> Result<Evaluator, Error> {
-    check_size(polynomials, center.len())?;
-    let direction = |k: usize| {
-        let sign = if k % 3 == 1 { -1.0 } else { 1.0 };
-        sign * units[k] * (0.6 + 0.8 * ((k + 1) as f64 * GOLDEN_RATIO).fract())
-    };
-    let mut all = Vec::new();
-    for g in polynomials {
-        let partials = g.partials()?;
-        let scaled = partials.iter().enumerate().flat_map(|(k, partial)| {
-            partial.pairs().map(move |(term, c)| (term.clone(), c * direction(k)))
-        });
-        let slope = Polynomial::collect(scaled, center.into())?;
-        all.extend([(*g).clone()].into_iter().chain(partials).chain(slope.partials()?));
-    }
-    Ok(Evaluator::new(&Vec::from_iter(&all), center))
-}
-
-/// Refuses derivatives that would take gigabytes.
-fn check_size(polynomials: &[&Polynomial], variables: usize) -> Result<(), Error> {
-    let longest = polynomials.iter().map(|g| g.coefficients().len()).max().unwrap_or(0);
-    let value = polynomials.len() as f64 * variables as f64 * (longest + variables) as f64;
-    let name = "the size of the derivatives, polynomials × variables × (terms + variables),";
-    if value > 1e8 {
-        return Err(Error::InvalidArgument { name, expected: "at most 100000000", value });
-    }
-    Ok(())
 }
 
 impl ZeroSet {
@@ -228,71 +172,6 @@ impl ZeroSet {
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
-}
-
-/// Solves g + J·step = 0 in the least-squares sense, from one row of [`jets`].
-fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
-    if !jets.iter().all(|x| x.is_finite()) {
-        return None;
-    }
-    let count = jets.len() / (2 * n + 1);
-    let (mut jacobian, mut values) = (Mat::zeros(count, n), vec![0.0; count]);
-    let (mut curvature, mut largest_value, mut longest_step) = (0f64, 0f64, 0f64);
-    for (j, jet) in jets.chunks(2 * n + 1).enumerate() {
-        // Each equation is scaled to measure distance. The second part of the unit keeps one
-        // whose value and gradient are both mere noise from counting as much as the others.
-        let bend = length(&jet[n + 1..]);
-        let unit = length(&jet[1..=n]).hypot(jet[0].abs().sqrt() * bend.sqrt());
-        largest_value = largest_value.max(jet[0].abs());
-        longest_step = longest_step.max(4.0 * (2.0 * jet[0].abs() / bend).sqrt());
-        if unit.is_normal() {
-            (0..n).for_each(|k| jacobian[(j, k)] = jet[1 + k] / unit);
-            values[j] = jet[0] / unit;
-            curvature = curvature.max(bend / unit);
-        }
-    }
-    let (mut step, mut normals) = (vec![0.0; n], Vec::new());
-    if count > 0 {
-        let svd = jacobian.thin_svd().ok()?;
-        let gains = svd.S().column_vector();
-        for (i, &gain) in gains.iter().enumerate() {
-            let mixture: Vec<f64> = svd.U().col(i).iter().copied().collect();
-            let part = dot(&mixture, &values);
-            // Redundant equations seem independent off their zero set, by as much as their
-            // gradients turn on the way there. A weak direction counts if that cannot explain it.
-            let way = length(&step).max(part.abs() / gain);
-            if gain > 0.1 * gains[0] || gain > (4.0 * curvature * way).max(1e-8 * gains[0]) {
-                let normal: Vec<f64> = svd.V().col(i).iter().copied().collect();
-                add_multiple(&mut step, -part / gain, &normal);
-                add_multiple(&mut values, -part, &mixture);
-                normals.push(normal);
-            }
-        }
-    }
-    let shortening = (longest_step / length(&step)).min(1.0);
-    scale(&mut step, shortening);
-    let unsolved = values.iter().fold(0f64, |most, x| most.max(x.abs()));
-    (step.iter().chain(&values).all(|x| x.is_finite())).then_some(Linearization {
-        step,
-        normals,
-        unsolved,
-        largest_value,
-        longest_step,
-    })
-}
-
-/// The Jacobian of `polynomials` at each point.
-pub(crate) fn jacobians(
-    polynomials: &[&Polynomial],
-    center: &[f64],
-    points: &dyn Source,
-) -> Result<Vec<DMatrix<f64>>, Error> {
-    check_size(polynomials, center.len())?;
-    let partials: Vec<_> = polynomials.iter().map(|g| g.partials()).collect::<Result<_, _>>()?;
-    let partials = Vec::from_iter(partials.iter().flatten());
-    let (values, n) = (Evaluator::new(&partials, center).evaluate(points)?, center.len());
-    let at = |i| DMatrix::from_fn(polynomials.len(), n, |j, k| values[(i, j * n + k)]);
-    Ok((0..values.nrows()).map(at).collect())
 }
 
 impl Basis {
