@@ -20,15 +20,28 @@ use rand::{RngExt, SeedableRng, rngs::StdRng};
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Abm, Basis, Candidates, Normalization, TermOrder};
 
-/// The least time of at least three runs and half a second.
+/// The least time of at least three runs and two seconds.
 fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
     let (begin, mut best, mut runs) = (Instant::now(), f64::INFINITY, 0);
-    while runs < 3 || begin.elapsed().as_secs_f64() < 0.5 {
-        let start = Instant::now();
-        black_box(work());
-        (best, runs) = (best.min(start.elapsed().as_secs_f64()), runs + 1);
+    while runs < 3 || begin.elapsed().as_secs_f64() < 2.0 {
+        (best, runs) = (best.min(once(&mut work)), runs + 1);
     }
     best
+}
+
+/// The least times of two pieces of work that take turns, so that both meet the same load.
+fn race<A, B>(mut first: impl FnMut() -> A, mut second: impl FnMut() -> B) -> (f64, f64) {
+    let (begin, mut best, mut runs) = (Instant::now(), (f64::INFINITY, f64::INFINITY), 0);
+    while runs < 7 || begin.elapsed().as_secs_f64() < 4.0 {
+        (best, runs) = ((best.0.min(once(&mut first)), best.1.min(once(&mut second))), runs + 1);
+    }
+    best
+}
+
+fn once<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    black_box(work());
+    start.elapsed().as_secs_f64()
 }
 
 fn uniform(count: usize, variables: usize) -> DMatrix<f64> {
@@ -140,7 +153,9 @@ fn points() {
             "Ten million points, 3 variables, degree 6: {extra:.1} MB beyond the 240 MB of input"
         );
     }
-    let (short, long) = (seconds(|| fit(settings, &small)), seconds(|| fit(settings, &large)));
+    let ten_times = || (0..10).for_each(|_| drop(fit(settings, &small)));
+    let (ten, long) = race(ten_times, || fit(settings, &large));
+    let short = ten / 10.0;
     println!(
         "Ten million points against one million: {long:.3} s / {short:.3} s = {:.2}",
         long / short
@@ -173,11 +188,11 @@ fn terms() {
 
 fn threads() {
     let (settings, points) = (Abm::new(1e-5).max_degree(6), surface(1_000_000));
-    let [one, two] = [1, 2].map(|threads| {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
-        pool.install(|| seconds(|| fit(settings, &points)))
-    });
+    let pool = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start")
+    };
+    let (pools, work) = ([1, 2].map(pool), || fit(settings, &points));
+    let (one, two) = race(|| pools[0].install(work), || pools[1].install(work));
     println!("One thread against two: {one:.3} s / {two:.3} s = {:.2}", one / two);
 }
 
@@ -185,8 +200,9 @@ fn small() {
     println!("50 points against the textbook solver");
     for (variables, eps, degree) in [(2, 0.1, 1), (2, 0.1, 2), (2, 0.01, 6), (3, 0.01, 9)] {
         let points = uniform(50, variables);
-        let ours = seconds(|| fit(Abm::new(eps).max_degree(degree), &points));
-        let theirs = seconds(|| textbook::fit(&points, eps, degree));
+        let settings = Abm::new(eps).max_degree(degree);
+        let (ours, theirs) =
+            race(|| fit(settings, &points), || textbook::fit(&points, eps, degree));
         println!(
             "  {variables} variables, degree {degree}: {:>7.1} µs / {:>7.1} µs = {:.2}",
             ours * 1e6,
@@ -226,10 +242,8 @@ fn path() {
                 .collect::<Vec<_>>()
         };
         let grid = (0..1000).map(|i| (1e-5 + 1e-3 * f64::from(i)) / 50f64.sqrt());
-        let (ours, fits) = (
-            seconds(walk),
-            seconds(|| grid.clone().for_each(|eps| drop(fit(settings(eps), &points)))),
-        );
+        let (ours, fits) =
+            race(walk, || grid.clone().for_each(|eps| drop(fit(settings(eps), &points))));
         let (intervals, ratio) = (walk().len(), fits / ours);
         println!(
             "  to degree {degree:>2}, {intervals:>4} intervals: {:.2} ms / {:.1} ms = 1/{ratio:.0}",

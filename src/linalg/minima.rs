@@ -58,6 +58,9 @@ impl Pencil {
         columns: &[Vanishing],
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<Vec<Minimum>, Error> {
+        if columns.is_empty() {
+            return Ok(Vec::new());
+        }
         let gram = self.dense_gram();
         let solve = |batch: &[Vanishing]| {
             report(batch.len()).map(|()| self.solve_batch(gram.as_ref(), batch))
