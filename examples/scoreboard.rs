@@ -77,9 +77,11 @@ fn main() -> Result<(), Error> {
     for law in [V1, V3].iter().filter(|_| wants("many")) {
         row(law, 20_000, 0.01, 0.0, 1.0)?;
     }
-    for law in five.iter().filter(|_| wants("moved")) {
+    let moved =
+        five.iter().map(|law| (law, 0.001)).chain([&ARC, &TORUS, &V2].map(|law| (law, 0.01)));
+    for (law, noise) in moved.filter(|_| wants("moved")) {
         for (widths, scale) in [(10.0, 1.0), (0.0, 1e6), (0.0, 1e-6)] {
-            row(law, 2000, 0.001, widths, scale)?;
+            row(law, 2000, noise, widths, scale)?;
         }
     }
     if wants("clouds") { clouds() } else { Ok(()) }

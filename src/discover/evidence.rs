@@ -1,6 +1,6 @@
 //! The two tests that tell a law from an approximation or an accident.
 
-use super::sample::{Offset, Sample, offsets, quantile, scatter, scramble};
+use super::sample::{Offset, Sample, feet, offsets, quantile, scatter, scramble};
 use crate::linalg::{add_multiple, dot};
 use crate::zero_set::{Linearization, Slack, ZeroSet};
 use crate::{Error, Polynomial};
@@ -95,7 +95,8 @@ pub(super) fn structure(sample: &Sample, g: &Polynomial) -> Result<f64, Error> {
     };
     let arrows: Vec<Vec<f64>> = offsets.iter().map(arrow).collect();
     // Neighbours are found among the foot points, since near points have like offsets anyway.
-    let feet = Vec::from_iter(offsets.iter().zip(points).map(|(o, p)| o.foot(p, &sample.shape)));
+    // After one step, large offsets would still show in them.
+    let feet = feet(g, &feet(g, points, &sample.shape)?, &sample.shape)?;
     let neighbours = NEIGHBOURS.min(points.len() / 20).max(1);
     let (mut shared, mut total, mut gaps) = (0.0, 1e-300, Vec::new());
     for (i, foot) in feet.iter().enumerate().take(PROBES) {

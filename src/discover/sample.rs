@@ -159,6 +159,15 @@ pub(super) fn offsets(
     Ok((0..points.len()).map(offset).collect())
 }
 
+/// The points after one step towards g = 0.
+pub(super) fn feet(
+    g: &Polynomial,
+    points: &[Vec<f64>],
+    shape: &[f64],
+) -> Result<Vec<Vec<f64>>, Error> {
+    Ok(offsets(g, points, shape)?.iter().zip(points).map(|(o, p)| o.foot(p, shape)).collect())
+}
+
 pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.collect();
     let rank = (share * values.len() as f64) as usize;

@@ -7,8 +7,10 @@ use super::pivots::Reduction;
 use super::sample::{Sample, offsets, scatter};
 use crate::{Error, Polynomial, Term};
 
-/// The largest [`Probes::thickness`] of a law.
-const THIN: f64 = 0.25;
+/// The largest [`Probes::thickness`] of a law. A cloud has about 1.
+const THIN: f64 = 0.4;
+/// The same where something else speaks for the law: the caller's noise, or another equation.
+const FAIRLY_THIN: f64 = 0.5;
 /// How many degrees past a law are tried for a far better one.
 const LOOK_AHEAD: usize = 2;
 
@@ -64,7 +66,7 @@ pub(super) fn search(sample: &Sample, all_terms: &[Term]) -> Result<Findings, Er
         let stands_out = lower > 1.5 * trial.scatter && next > 1.5 * trial.scatter;
         let evidence = if trial.scatter <= sample.rounding {
             Evidence::Exact
-        } else if trial.explained && stands_out && trial.thickness < 0.5 * THIN {
+        } else if trial.explained && stands_out && trial.thickness < THIN / 3.0 {
             Evidence::Strong
         } else {
             Evidence::Weak
@@ -103,7 +105,8 @@ fn choose<'a>(sample: &Sample, trials: &'a [Trial]) -> Option<&'a Trial> {
         let fell = lower.map_or(trial.thickness < 0.01, |t| t.scatter > 10.0 * trial.scatter);
         let residual = |trial: &Trial| trial.fit.spectrum.residuals[0];
         let flat = higher.iter().all(|t| 1.2 * residual(t) > residual(trial));
-        fell && higher.iter().all(|t| 2.0 * cost(t) > cost(trial)) || flat && !higher.is_empty()
+        fell && higher.iter().all(|t| 2.0 * cost(t) > cost(trial))
+            || flat && !higher.is_empty() && trial.thickness < THIN / 2.0
     };
     match sample.noise {
         Some(_) => thin().find(|trial| trial.explained),
@@ -123,7 +126,7 @@ impl Trial {
         let luck = (1.0 - (size as f64 / count).sqrt()) * 1e-4f64.powf(1.0 / freedom);
         let thickness = probes.thickness(&fit.polynomial)? / luck;
         let thin = match sample.noise {
-            Some(_) => degree == 1 || thickness <= 2.0 * THIN,
+            Some(_) => degree == 1 || thickness <= FAIRLY_THIN,
             None => thickness <= THIN,
         };
         let smooth = if thin { smooth_share(sample, &fit.polynomial, scatter)? } else { 1.0 };
@@ -167,7 +170,7 @@ impl Trial {
         if equations.len() > 1 {
             let probes = Probes::new(sample, &Vec::from_iter(known.iter().chain([best])))?;
             for g in equations.iter().take(4) {
-                cuts |= probes.have_freedom() && probes.thickness(g)? <= 2.0 * THIN;
+                cuts |= probes.have_freedom() && probes.thickness(g)? <= FAIRLY_THIN;
             }
         }
         if !cuts || equations.is_empty() {

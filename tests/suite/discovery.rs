@@ -27,6 +27,12 @@ fn a_noisy_circle_prints_as_its_equation() {
 }
 
 #[test]
+fn a_very_noisy_circle_is_found_on_weak_evidence() {
+    let found = discover(circle(2000, 0.1, 0)).unwrap();
+    assert_eq!(format!("{found:.1}"), "x^2 + y^2 - 1 = 0, noise about 0.1, on weak evidence");
+}
+
+#[test]
 fn the_five_laws_and_their_noise_are_found() {
     for law in [ARC, TORUS, V1, V2, V3] {
         for (noise, bound) in [(0.001, 0.02), (0.01, 0.05)] {
