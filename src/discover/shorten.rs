@@ -16,6 +16,8 @@ use crate::{Error, Polynomial, Term};
 
 /// Up to this many variables, each is tried as the one that lower equations eliminate.
 const FEW_VARIABLES: usize = 4;
+/// Data is far from the origin if its mean is this many spreads away.
+const FAR: f64 = 3.0;
 /// The number of independent errors that smooth offsets are taken to have.
 const SMOOTH_ERRORS: f64 = 30.0;
 
@@ -28,6 +30,7 @@ pub(super) struct Shortened {
 }
 
 /// The coordinates that equations are written in: (x − center) / spread = u + shift.
+#[derive(Clone)]
 struct Writer<'a> {
     sample: &'a Sample,
     center: Arc<[f64]>,
@@ -111,7 +114,7 @@ impl<'a> Writer<'a> {
                 let own = |term: &&Term| *term == pivot || !pivots.contains(term);
                 let terms: Vec<Term> = terms.iter().filter(own).cloned().collect();
                 let needed = terms.iter().position(|term| term == pivot && pivots.len() > 1);
-                self.equation(group, &terms, needed)
+                self.equation(group, &terms, needed.as_slice())
             };
             for shortened in pivots.par_iter().map(equation).collect::<Vec<_>>() {
                 let shortened = shortened?;
@@ -127,21 +130,45 @@ impl<'a> Writer<'a> {
         &self,
         group: &Group,
         terms: &[Term],
-        needed: Option<usize>,
+        needed: &[usize],
     ) -> Result<Shortened, Error> {
-        let (sample, exact) = (self.sample, group.evidence == Evidence::Exact);
-        let floor = self.rounding(group.degree).max(if exact { sample.rounding } else { 0.0 });
-        let whole = Space::new(sample, terms, &self.shift)?;
-        let select = |weights: &Weights| {
-            let spectrum = whole.solve(sample, weights)?;
-            let error = self.error(group, spectrum.residuals[0], terms.len()).max(floor);
-            let rows = self.relative(terms, whole.estimates(&spectrum, error));
-            let kept = best_subset(rows, self.most_reward(terms.len()), needed);
-            self.refit(group, kept.into_iter().map(|j| terms[j].clone()).collect(), weights)
+        let pick = |kept: Vec<usize>| kept.into_iter().map(|j| terms[j].clone()).collect();
+        let shortened = |weights: &Weights, needed: &[usize]| {
+            self.refit(group, pick(self.select(group, terms, weights, needed)?), weights)
         };
         // A short equation has its singular points right, so its weights are the better ones.
-        let long = whole.fit(sample, &group.weights)?;
-        select(&select(&long.weights)?.fit.weights)
+        let long = Space::new(self.sample, terms, &self.shift)?.fit(self.sample, &group.weights)?;
+        let weights = shortened(&long.weights, needed)?.fit.weights;
+        let short = shortened(&weights, needed)?;
+        if self.shift.iter().all(|shift| shift.abs() < FAR) {
+            return Ok(short);
+        }
+        // Far from the origin, a term takes its divisors with it when it goes, which tempts too
+        // much. Terms of the highest degree are the same around any point, so if the equation
+        // is shorter around the mean, they are decided there.
+        let around_mean = Writer { shift: vec![0.0; self.shift.len()], ..self.clone() };
+        let mut kept = around_mean.select(group, terms, &weights, needed)?;
+        if kept.len() >= short.equation.coefficients().len() {
+            return Ok(short);
+        }
+        kept.retain(|&j| terms[j].degree() == group.degree);
+        shortened(&weights, &kept)
+    }
+
+    /// The numbers of the terms that the data supports.
+    fn select(
+        &self,
+        group: &Group,
+        terms: &[Term],
+        weights: &Weights,
+        needed: &[usize],
+    ) -> Result<Vec<usize>, Error> {
+        let space = Space::new(self.sample, terms, &self.shift)?;
+        let spectrum = space.solve(self.sample, weights)?;
+        let exact = if group.evidence == Evidence::Exact { self.sample.rounding } else { 0.0 };
+        let error = self.error(group, spectrum.residuals[0], terms.len());
+        let rows = space.estimates(&spectrum, error.max(exact).max(self.rounding(group.degree)));
+        Ok(best_subset(self.relative(terms, rows), self.most_reward(terms.len()), needed))
     }
 
     /// A law with two terms, if one fits as well as the longer equation. Over a narrow range, a

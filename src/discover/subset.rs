@@ -46,12 +46,8 @@ impl Subset {
 }
 
 /// The numbers of the rows to keep, ascending. The rows are scaled so that a coefficient of 1
-/// is to be expected. Row number `needed` is always kept.
-pub(super) fn best_subset(
-    rows: Vec<Vec<f64>>,
-    most_reward: f64,
-    needed: Option<usize>,
-) -> Vec<usize> {
+/// is to be expected. The `needed` rows are always kept.
+pub(super) fn best_subset(rows: Vec<Vec<f64>>, most_reward: f64, needed: &[usize]) -> Vec<usize> {
     let size = rows.len();
     let width = (BUDGET / size.pow(3).max(1)).clamp(1, WIDEST_BEAM);
     let mut best = (0.0, Vec::from_iter(0..size));
@@ -60,7 +56,7 @@ pub(super) fn best_subset(
         let hopeless = best.0 + most_reward.max(LEAST_REWARD) * size as f64;
         let mut moves = Vec::new();
         for subset in &beam {
-            let free = (0..=size).filter(|&position| Some(subset.kept[position]) != needed);
+            let free = (0..=size).filter(|&position| !needed.contains(&subset.kept[position]));
             let costed = free.map(|at| (subset.cost_without(at, most_reward), subset, at));
             moves.extend(costed.filter(|(cost, ..)| *cost < hopeless));
         }
@@ -98,7 +94,7 @@ mod tests {
             vec![1.0, -1.0, 0.0, 0.01],
             vec![1.0, 0.0, 0.0, 0.0],
         ];
-        assert_eq!(best_subset(rows.clone(), 10.0, None), [0, 3]);
-        assert_eq!(best_subset(rows, 10.0, Some(1)), [1, 2, 3]);
+        assert_eq!(best_subset(rows.clone(), 10.0, &[]), [0, 3]);
+        assert_eq!(best_subset(rows, 10.0, &[1]), [1, 2, 3]);
     }
 }
