@@ -23,6 +23,16 @@
 //! );
 //! # Ok::<(), vanishing_ideal::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Get short equations without choosing ε | [`discover()`], [`Discover`] |
+//! | Compute a border basis | [`abm()`], [`Abm`] |
+//! | See every ε at once | [`Abm::path`], [`Abm::tolerances_for`] |
+//! | Fit data larger than memory | [`Summary`] |
+//! | Reduce polynomials and find zeros | [`Basis::prebasis`] |
+//! | Score, denoise and classify points | [`Basis::distances`], [`Basis::project`], [`FeatureMap`] |
+//! | Save a result, or draw it | `Model` with the `serde` feature, `plot` with the `plot` feature |
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -61,3 +71,10 @@ pub use polynomial::Polynomial;
 pub use summary::Summary;
 pub use terms::{Candidates, Term, TermOrder};
 pub use zero_set::Projection;
+
+/// The manual's snippets, run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/tolerance.md")]
+#[doc = include_str!("../docs/using-a-basis.md")]
+struct Manual;
