@@ -75,8 +75,15 @@ impl Sample {
     /// The distances from the points to g = 0 in the caller's units.
     pub fn distances(&self, g: &Polynomial) -> Result<Vec<f64>, Error> {
         let unit = self.spread.iter().copied().fold(f64::INFINITY, f64::min);
-        let offsets = offsets(g, &self.points, &equal_noise(&self.spread))?;
-        Ok(offsets.iter().map(|offset| offset.distance() * unit).collect())
+        let shape = equal_noise(&self.spread);
+        // One step falls short of a curved zero set, so a second is added to it.
+        let first = offsets(g, &self.points, &shape)?;
+        let second = offsets(g, &feet(g, &self.points, &shape)?, &shape)?;
+        let both = |(a, b): (&Offset, &Offset)| {
+            let cosine: f64 = a.direction().zip(b.direction()).map(|(x, y)| x * y).sum();
+            (a.distance() + cosine * b.distance()).abs() * unit
+        };
+        Ok(first.iter().zip(&second).map(both).collect())
     }
 }
 
