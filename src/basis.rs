@@ -18,7 +18,8 @@ pub enum Termination {
     MaxDegree,
 }
 
-/// A polynomial of a [`Basis`] or a [`Prebasis`](crate::Prebasis), with its residual. It dereferences to a [`Polynomial`].
+/// A polynomial of a [`Basis`] or a [`Prebasis`](crate::Prebasis), with its residual. It
+/// dereferences to a [`Polynomial`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct BasisPolynomial {
     polynomial: Polynomial,
@@ -118,14 +119,21 @@ impl Basis {
     /// The number of corner polynomials of each degree, from 0 to [`Self::degree`]. The paper
     /// calls this the configuration.
     pub fn corner_counts_by_degree(&self) -> Vec<usize> {
-        count_by_degree(self.corner_polynomials().map(|g| g.leading_term()), self.degree())
+        corner_counts(&self.order_terms, self.polynomials.iter().map(|g| g.leading_term()))
     }
 
     /// Whether every divisor of an order term is an order term. [`Candidates::Corners`]
     /// guarantees it; the paper's rule does not.
     pub fn is_order_ideal(&self) -> bool {
+        self.missing_divisor().is_none()
+    }
+
+    /// The first order term with a divisor that is none, and that divisor.
+    pub(crate) fn missing_divisor(&self) -> Option<(&Term, Term)> {
         let members: HashSet<&Term> = self.order_terms.iter().collect();
-        self.order_terms.iter().all(|term| term.is_corner(&members))
+        let mut divisors =
+            self.order_terms.iter().flat_map(|term| term.divisors().map(move |(_, d)| (term, d)));
+        divisors.find(|(_, divisor)| !members.contains(divisor))
     }
 
     /// Why the run ended.
@@ -208,10 +216,17 @@ impl Basis {
     }
 }
 
-pub(crate) fn count_by_degree<'a>(
-    terms: impl Iterator<Item = &'a Term>,
-    degree: usize,
+/// The number of corners among the leading terms, for each degree that was tested.
+pub(crate) fn corner_counts<'a>(
+    order_terms: &'a [Term],
+    leading_terms: impl Iterator<Item = &'a Term> + Clone,
 ) -> Vec<usize> {
+    let members: HashSet<&Term> = order_terms.iter().collect();
+    let degree = leading_terms.clone().chain(order_terms.last()).map(Term::degree).max();
+    count_by_degree(leading_terms.filter(|term| term.is_corner(&members)), degree.unwrap_or(0))
+}
+
+fn count_by_degree<'a>(terms: impl Iterator<Item = &'a Term>, degree: usize) -> Vec<usize> {
     let mut counts = vec![0; degree + 1];
     terms.for_each(|term| counts[term.degree()] += 1);
     counts

@@ -3,10 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use foldhash::HashSet;
-
 use crate::abm::Run;
-use crate::basis::count_by_degree;
+use crate::basis::corner_counts;
 use crate::{Abm, Basis, Error, Normalization, Points, Term};
 
 /// The most intervals that [`Abm::tolerances_for`] searches.
@@ -33,11 +31,7 @@ impl Interval {
 
     /// As [`Basis::corner_counts_by_degree`].
     pub fn corner_counts_by_degree(&self) -> Vec<usize> {
-        let members: HashSet<&Term> = self.order_terms.iter().collect();
-        let last = [&self.order_terms, &self.leading_terms]
-            .map(|terms| terms.last().map_or(0, Term::degree));
-        let corners = self.leading_terms.iter().filter(|term| term.is_corner(&members));
-        count_by_degree(corners, last[0].max(last[1]))
+        corner_counts(&self.order_terms, self.leading_terms.iter())
     }
 }
 

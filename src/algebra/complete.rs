@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use crate::abm::{Cloud, Columns, Frame, SIZE_LIMIT};
-use crate::linalg::{Weight, add_multiple, norm, power_of_two, triangular_factor};
+use crate::linalg::{Weight, apply_weights, factor_of_entries, norm, power_of_two};
 use crate::{Abm, Basis, BasisPolynomial, Error, Polynomial, Term};
 
 pub(super) fn missing_polynomials(
@@ -20,15 +20,11 @@ pub(super) fn missing_polynomials(
     let settings = Abm::new(0.0).normalization(normalization).max_degree(last.degree());
     let mut columns = Columns::from_points(Arc::new(cloud.source), frame.clone(), cloud.count);
     columns.prepare(&settings, order_terms, &missing, &|_| Ok(()))?;
-    let terms = [order_terms, &missing].concat();
-    let height = terms.iter().map(|term| columns.values(term).len()).max().unwrap_or(0);
-    let r = triangular_factor(0..height, terms.len(), &|rows, block, stride| {
-        for (term, out) in terms.iter().zip(block.chunks_mut(stride)) {
-            let values = columns.values(term);
-            rows.clone().zip(out).for_each(|(i, x)| *x = values.get(i).copied().unwrap_or(0.0));
-        }
-        Ok(())
-    })?;
+    let values =
+        Vec::from_iter(order_terms.iter().chain(&missing).map(|term| columns.values(term)));
+    let height = values.iter().map(|column| column.len()).max().unwrap_or(0);
+    let r =
+        factor_of_entries(height, values.len(), |i, j| values[j].get(i).copied().unwrap_or(0.0))?;
     let weight = |term: &Term| columns.weight(term, normalization);
     let weights: Vec<Weight> = order_terms.iter().map(weight).collect::<Result<_, _>>()?;
     let exponent = columns.residual_exponent(normalization);
@@ -39,7 +35,8 @@ pub(super) fn missing_polynomials(
         let mut coefficients: Vec<f64> = inside.iter().map(|x| -x).collect();
         r.solve(&mut coefficients);
         coefficients.push(1.0);
-        let size = weighted_norm(weights[..below].iter().chain([&weight(b)?]), &coefficients);
+        let size =
+            norm(&apply_weights(weights[..below].iter().chain([&weight(b)?]), &coefficients));
         for (c, term) in coefficients.iter_mut().zip(order_terms[..below].iter().chain([b])) {
             *c *= power_of_two(exponent - frame.exponent_of(term)) / size;
         }
@@ -63,19 +60,4 @@ fn missing_terms(basis: &Basis, cut_off: Option<usize>) -> Result<Vec<Term>, Err
     }
     missing.sort_unstable_by(|a, b| basis.order().compare(a, b));
     Ok(missing)
-}
-
-/// ‖D c‖, from the columns of D.
-fn weighted_norm<'a>(weights: impl Iterator<Item = &'a Weight>, coefficients: &[f64]) -> f64 {
-    let (mut diagonal, mut sum) = (0f64, Vec::new());
-    for (weight, &c) in weights.zip(coefficients) {
-        match weight {
-            Weight::Diagonal(size) => diagonal = diagonal.hypot(c * size),
-            Weight::Column(column) => {
-                sum.resize(sum.len().max(column.len()), 0.0);
-                add_multiple(&mut sum, c, column);
-            }
-        }
-    }
-    diagonal.hypot(norm(&sum))
 }

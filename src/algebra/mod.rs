@@ -5,7 +5,7 @@ mod zeros;
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use nalgebra::DMatrix;
 
 pub use zeros::Zero;
@@ -59,11 +59,8 @@ impl Basis {
     /// [`Error::NoOrderIdeal`], [`Error::WrongVariableCount`], [`Error::SizeLimit`] for more than
     /// 10,000 missing border terms, and those of [`Abm::fit`](crate::Abm::fit) for bad points.
     pub fn prebasis(&self, points: impl Points) -> Result<Prebasis, Error> {
-        let members: HashSet<&Term> = self.order_terms().iter().collect();
-        for term in self.order_terms() {
-            if let Some((_, divisor)) = term.divisors().find(|(_, d)| !members.contains(d)) {
-                return Err(Error::NoOrderIdeal { term: term.clone(), divisor });
-            }
+        if let Some((term, divisor)) = self.missing_divisor() {
+            return Err(Error::NoOrderIdeal { term: term.clone(), divisor });
         }
         let cloud = Cloud::with_variables(&points, self.center().len())?;
         if cloud.count == 0 {

@@ -81,22 +81,27 @@ impl Probes {
     }
 }
 
-/// The share of the offsets from g = 0 that neighbouring points have in common. Noise has
-/// none, whatever its distribution. The misfit of a degree that is too low is smooth, and has.
-pub(super) fn structure(sample: &Sample, g: &Polynomial) -> Result<f64, Error> {
-    let points = &sample.points[..sample.points.len().min(CROWD)];
-    let offsets = offsets(g, points, &sample.shape)?;
-    let cap = 2.0 * scatter(offsets.iter().map(Offset::distance));
+/// The share of the offsets from g = 0 that neighbouring points have in common, beyond what
+/// noise gives by chance. Noise has none, whatever its distribution. The misfit of a degree that
+/// is too low is smooth, and has. `distance` is the size of the offsets.
+pub(super) fn smooth_share(sample: &Sample, g: &Polynomial, distance: f64) -> Result<f64, Error> {
+    if distance <= sample.rounding {
+        return Ok(0.0);
+    }
+    let (points, shape) = (&sample.points[..sample.points.len().min(CROWD)], &sample.shape);
+    let here = offsets(g, points, shape)?;
+    let cap = 2.0 * scatter(here.iter().map(Offset::distance));
     // Near a singular point it is unclear which sheet a point came from, so it counts less.
     let clarity = |o: &Offset| 1.0 / (1.0 + (4.0 * cap * o.bend / o.slope().max(1e-100)).powi(2));
     let arrow = |o: &Offset| {
         let size = o.distance().min(cap) * clarity(o);
         o.direction().map(|x| x * size).collect()
     };
-    let arrows: Vec<Vec<f64>> = offsets.iter().map(arrow).collect();
+    let arrows: Vec<Vec<f64>> = here.iter().map(arrow).collect();
     // Neighbours are found among the foot points, since near points have like offsets anyway.
     // After one step, large offsets would still show in them.
-    let feet = feet(g, &feet(g, points, &sample.shape)?, &sample.shape)?;
+    let stepped = feet(&here, points, shape);
+    let feet = feet(&offsets(g, &stepped, shape)?, &stepped, shape);
     let neighbours = NEIGHBOURS.min(points.len() / 20).max(1);
     let (mut shared, mut total, mut gaps) = (0.0, 1e-300, Vec::new());
     for (i, foot) in feet.iter().enumerate().take(PROBES) {
@@ -109,12 +114,8 @@ pub(super) fn structure(sample: &Sample, g: &Polynomial) -> Result<f64, Error> {
             total += dot(&arrows[i], &arrows[i]);
         }
     }
-    Ok(shared / total)
-}
-
-/// The most [`structure`] that passes for noise: a small allowance, and three standard errors.
-pub(super) fn structure_limit(sample: &Sample) -> f64 {
-    let count = sample.points.len();
-    let pairs = count.min(PROBES) * NEIGHBOURS.min(count / 20).max(1);
-    0.05 + 3.0 * (1.5 / pairs as f64).sqrt()
+    // A small allowance, and three standard errors.
+    let pairs = points.len().min(PROBES) * neighbours;
+    let by_chance = 0.05 + 3.0 * (1.5 / pairs as f64).sqrt();
+    Ok((shared / total - by_chance).max(0.0))
 }

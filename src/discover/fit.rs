@@ -10,9 +10,9 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Mat, Par, Scale, Side};
 
-use super::sample::{Sample, inlier_weight, offsets, quantile, scatter};
+use super::sample::{Sample, feet, inlier_weight, offsets, quantile, scatter};
 use crate::abm::Frame;
-use crate::linalg::{Triangle, triangular_factor};
+use crate::linalg::{Triangle, factor_of_entries, triangular_factor};
 use crate::terms::TermTable;
 use crate::{Error, Polynomial, Term};
 
@@ -70,8 +70,7 @@ impl Weights {
     fn of(g: &Polynomial, sample: &Sample, residual: f64) -> Result<Self, Error> {
         let here = offsets(g, &sample.points, &sample.shape)?;
         let scatter = scatter(here.iter().map(|o| o.distance())).max(sample.rounding);
-        let feet = here.iter().zip(&sample.points).map(|(o, point)| o.foot(point, &sample.shape));
-        let there = offsets(g, &feet.collect::<Vec<_>>(), &sample.shape)?;
+        let there = offsets(g, &feet(&here, &sample.points, &sample.shape), &sample.shape)?;
         let variances = there.iter().map(|o| o.slope().powi(2) + (2.0 * scatter * o.bend).powi(2));
         let typical = quantile(variances.clone(), 0.5).max(1e-200);
         Ok(Self {
@@ -259,13 +258,7 @@ fn regular_factor(values: &Mat<f64>) -> Result<Mat<f64>, Error> {
         None => values[(i, j)],
         Some(i) => f64::from(i == j) * f64::EPSILON,
     };
-    let r = triangular_factor(0..height + size, size, &|rows, block, stride| {
-        for (j, column) in block.chunks_mut(stride).take(size).enumerate() {
-            rows.clone().zip(column).for_each(|(i, x)| *x = entry(i, j));
-        }
-        Ok(())
-    })?;
-    Ok(square(&r))
+    Ok(square(&factor_of_entries(height + size, size, entry)?))
 }
 
 fn square(r: &Triangle) -> Mat<f64> {

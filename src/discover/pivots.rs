@@ -12,7 +12,6 @@ use crate::{Polynomial, Term, TermOrder};
 /// A combination of unit leading forms that is smaller than this cancels but for noise.
 const CANCELLED: f64 = 0.03;
 
-#[derive(Clone)]
 pub(super) struct Reduction<'a> {
     /// All terms up to the degree limit, ascending.
     all: &'a [Term],

@@ -67,6 +67,11 @@ impl Sample {
         self.mean.len()
     }
 
+    /// The degrees of freedom that a fit of so many terms leaves.
+    pub fn freedom(&self, size: usize) -> f64 {
+        (self.points.len() + 1).saturating_sub(size).max(1) as f64
+    }
+
     /// The origin of the coordinates u.
     pub fn origin(&self) -> Arc<[f64]> {
         vec![0.0; self.variables()].into()
@@ -78,7 +83,7 @@ impl Sample {
         let shape = equal_noise(&self.spread);
         // One step falls short of a curved zero set, so a second is added to it.
         let first = offsets(g, &self.points, &shape)?;
-        let second = offsets(g, &feet(g, &self.points, &shape)?, &shape)?;
+        let second = offsets(g, &feet(&first, &self.points, &shape), &shape)?;
         let both = |(a, b): (&Offset, &Offset)| {
             let cosine: f64 = a.direction().zip(b.direction()).map(|(x, y)| x * y).sum();
             (a.distance() + cosine * b.distance()).abs() * unit
@@ -146,7 +151,7 @@ impl Offset {
     }
 
     /// The point of the zero set that `point` came from.
-    pub fn foot(&self, point: &[f64], shape: &[f64]) -> Vec<f64> {
+    fn foot(&self, point: &[f64], shape: &[f64]) -> Vec<f64> {
         let distance = self.distance().min(1e3);
         self.direction().zip(shape).zip(point).map(|((d, s), x)| x - distance * d * s).collect()
     }
@@ -166,13 +171,9 @@ pub(super) fn offsets(
     Ok((0..points.len()).map(offset).collect())
 }
 
-/// The points after one step towards g = 0.
-pub(super) fn feet(
-    g: &Polynomial,
-    points: &[Vec<f64>],
-    shape: &[f64],
-) -> Result<Vec<Vec<f64>>, Error> {
-    Ok(offsets(g, points, shape)?.iter().zip(points).map(|(o, p)| o.foot(p, shape)).collect())
+/// The points after one step towards the zero set that they have these offsets from.
+pub(super) fn feet(offsets: &[Offset], points: &[Vec<f64>], shape: &[f64]) -> Vec<Vec<f64>> {
+    offsets.iter().zip(points).map(|(offset, point)| offset.foot(point, shape)).collect()
 }
 
 pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {

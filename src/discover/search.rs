@@ -1,7 +1,7 @@
 //! How many equations there are, and of which degrees.
 
 use super::Evidence;
-use super::evidence::{Probes, structure, structure_limit};
+use super::evidence::{Probes, smooth_share};
 use super::fit::{Fit, Space, Weights};
 use super::pivots::Reduction;
 use super::sample::{Sample, offsets, scatter};
@@ -34,13 +34,12 @@ pub(super) struct Findings {
 struct Trial {
     degree: usize,
     space: Space,
-    size: usize,
     fit: Fit,
     /// Its distance from the points, corrected for the degrees of freedom.
     scatter: f64,
     thickness: f64,
     thin: bool,
-    /// Its [`structure`] beyond what noise has.
+    /// Its [`smooth_share`].
     smooth: f64,
     /// Whether noise explains that distance.
     explained: bool,
@@ -120,7 +119,7 @@ impl Trial {
         let space = Space::new(sample, terms, &sample.origin())?;
         let fit = space.fit(sample, &Weights::equal(count))?;
         let offsets = offsets(&fit.polynomial, &sample.points, &sample.shape)?;
-        let (count, freedom) = (count as f64, (count + 1 - size) as f64);
+        let (count, freedom) = (count as f64, sample.freedom(size));
         let scatter = scatter(offsets.iter().map(|o| o.distance())) * (count / freedom).sqrt();
         // The best of many polynomials is thin by luck, the more so the fewer points are to spare.
         let luck = (1.0 - (size as f64 / count).sqrt()) * 1e-4f64.powf(1.0 / freedom);
@@ -134,7 +133,7 @@ impl Trial {
             Some(noise) => scatter <= (noise * (1.15 + 2.5 / freedom.sqrt())).max(sample.rounding),
             None => smooth == 0.0,
         };
-        Ok(Self { degree, space, size, fit, scatter, thickness, thin, smooth, explained })
+        Ok(Self { degree, space, fit, scatter, thickness, thin, smooth, explained })
     }
 
     /// All polynomials of this degree that vanish about as well as the best, and the residual
@@ -146,11 +145,12 @@ impl Trial {
     ) -> Result<(Vec<Polynomial>, f64), Error> {
         let spectrum = self.space.solve(sample, &self.fit.weights.shared())?;
         let (residuals, best) = (&spectrum.residuals, &self.fit.polynomial);
+        let size = residuals.len();
         // Equal residuals spread out, as the eigenvalues of a random matrix do.
-        let spread = 1.0 + 2.0 * (self.size as f64 / sample.points.len() as f64).sqrt();
+        let spread = 1.0 + 2.0 * (size as f64 / sample.points.len() as f64).sqrt();
         let level = residuals[0].max(sample.noise.unwrap_or(0.0));
         let limit = (1.5 * spread * level).max(sample.rounding);
-        let within = residuals.partition_point(|&r| r <= limit).min(self.size - 1);
+        let within = residuals.partition_point(|&r| r <= limit).min(size - 1);
         let mut equations: Vec<Polynomial> =
             (0..within).map(|j| self.space.polynomial(&spectrum, j)).collect::<Result<_, _>>()?;
         if sample.noise.is_none() && self.explained {
@@ -179,11 +179,4 @@ impl Trial {
         let next = residuals[equations.len()];
         Ok((equations, next))
     }
-}
-
-fn smooth_share(sample: &Sample, g: &Polynomial, distance: f64) -> Result<f64, Error> {
-    if distance <= sample.rounding {
-        return Ok(0.0);
-    }
-    Ok((structure(sample, g)? - structure_limit(sample)).max(0.0))
 }

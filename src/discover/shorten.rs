@@ -9,7 +9,7 @@ use super::pivots::Reduction;
 use super::sample::{Sample, inlier_weight, scatter};
 use super::search::Group;
 use super::subset::best_subset;
-use super::{Equation, Evidence};
+use super::{Equation, Evidence, rms};
 use crate::evaluate::length;
 use crate::linalg::scale;
 use crate::{Error, Polynomial, Term};
@@ -133,11 +133,12 @@ impl<'a> Writer<'a> {
         needed: &[usize],
     ) -> Result<Shortened, Error> {
         let pick = |kept: Vec<usize>| kept.into_iter().map(|j| terms[j].clone()).collect();
+        let space = Space::new(self.sample, terms, &self.shift)?;
         let shortened = |weights: &Weights, needed: &[usize]| {
-            self.refit(group, pick(self.select(group, terms, weights, needed)?), weights)
+            self.refit(group, pick(self.select(group, terms, &space, weights, needed)?), weights)
         };
         // A short equation has its singular points right, so its weights are the better ones.
-        let long = Space::new(self.sample, terms, &self.shift)?.fit(self.sample, &group.weights)?;
+        let long = space.fit(self.sample, &group.weights)?;
         let weights = shortened(&long.weights, needed)?.fit.weights;
         let short = shortened(&weights, needed)?;
         if self.shift.iter().all(|shift| shift.abs() < FAR) {
@@ -147,7 +148,8 @@ impl<'a> Writer<'a> {
         // much. Terms of the highest degree are the same around any point, so if the equation
         // is shorter around the mean, they are decided there.
         let around_mean = Writer { shift: vec![0.0; self.shift.len()], ..self.clone() };
-        let mut kept = around_mean.select(group, terms, &weights, needed)?;
+        let centered = Space::new(self.sample, terms, &around_mean.shift)?;
+        let mut kept = around_mean.select(group, terms, &centered, &weights, needed)?;
         if kept.len() >= short.equation.coefficients().len() {
             return Ok(short);
         }
@@ -155,15 +157,15 @@ impl<'a> Writer<'a> {
         shortened(&weights, &kept)
     }
 
-    /// The numbers of the terms that the data supports.
+    /// The numbers of the terms that the data supports. `space` is their span at this shift.
     fn select(
         &self,
         group: &Group,
         terms: &[Term],
+        space: &Space,
         weights: &Weights,
         needed: &[usize],
     ) -> Result<Vec<usize>, Error> {
-        let space = Space::new(self.sample, terms, &self.shift)?;
         let spectrum = space.solve(self.sample, weights)?;
         let exact = if group.evidence == Evidence::Exact { self.sample.rounding } else { 0.0 };
         let error = self.error(group, spectrum.residuals[0], terms.len());
@@ -192,8 +194,7 @@ impl<'a> Writer<'a> {
 
     /// σ/√N, for a fit of `size` terms.
     fn error(&self, group: &Group, residual: f64, size: usize) -> f64 {
-        let freedom = (self.sample.points.len() + 1).saturating_sub(size).max(1) as f64;
-        let share = 1.0 / freedom + group.smooth / SMOOTH_ERRORS;
+        let share = 1.0 / self.sample.freedom(size) + group.smooth / SMOOTH_ERRORS;
         residual.max(self.sample.noise.unwrap_or(0.0)) * share.sqrt()
     }
 
@@ -223,7 +224,7 @@ impl<'a> Writer<'a> {
         terms: Vec<Term>,
         weights: &Weights,
     ) -> Result<Shortened, Error> {
-        let (sample, count) = (self.sample, self.sample.points.len() as f64);
+        let sample = self.sample;
         let space = Space::new(sample, &terms, &self.shift)?;
         let fit = space.fit(sample, weights)?;
         let error = self.error(group, fit.spectrum.residuals[0], terms.len());
@@ -239,8 +240,8 @@ impl<'a> Writer<'a> {
         let distances = sample.distances(&fit.polynomial)?;
         let scatter = scatter(distances.iter().copied());
         let inliers = Vec::from_iter(distances.iter().map(|&d| d * inlier_weight(d, scatter)));
-        let noise = length(&inliers) / (count + 1.0 - terms.len() as f64).max(1.0).sqrt();
-        let rms_distance = length(&distances) / count.sqrt();
+        let noise = length(&inliers) / sample.freedom(terms.len()).sqrt();
+        let rms_distance = rms(&distances);
         let equation = Equation { polynomial, standard_errors, rms_distance, digits };
         Ok(Shortened { equation, noise, evidence: group.evidence, fit })
     }

@@ -14,8 +14,8 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
 use minima::Minimum;
-pub(crate) use pencil::{Pencil, Vanishing, Weight};
-pub(crate) use tall_qr::{merge, triangular_factor};
+pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
+pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, norm, scale};
 
 /// The smallest λ of MᵀM v = λ D² v, and its v with vᵀD²v = 1.
@@ -59,12 +59,7 @@ pub fn smallest_eigenpair(
     if largest == 0.0 {
         return Err(Error::InvalidMatrix("D² is zero"));
     }
-    let r = triangular_factor(0..m.nrows(), size, &|rows, block, stride| {
-        for (j, out) in block.chunks_mut(stride).take(size).enumerate() {
-            rows.clone().zip(out).for_each(|(i, x)| *x = m[(i, j)] * units[j]);
-        }
-        Ok(())
-    })?;
+    let r = factor_of_entries(m.nrows(), size, |i, j| m[(i, j)] * units[j])?;
     let mut pencil = Pencil::new(0.0, m.nrows());
     let outcomes = pencil.offer((0..size).map(|j| {
         let weight = d.column(j).iter().map(|x| x * units[j] / largest).collect();

@@ -24,6 +24,21 @@ pub(crate) enum Weight {
     Column(Vec<f64>),
 }
 
+/// D v, from the columns of D.
+pub(crate) fn apply_weights<'a>(weights: impl Iterator<Item = &'a Weight>, v: &[f64]) -> Vec<f64> {
+    let mut image = vec![0.0; v.len()];
+    for (j, weight) in weights.enumerate() {
+        match weight {
+            Weight::Diagonal(d) => image[j] = d * v[j],
+            Weight::Column(column) => {
+                image.resize(image.len().max(column.len()), 0.0);
+                add_multiple(&mut image, v[j], column);
+            }
+        }
+    }
+    image
+}
+
 /// A column whose residual is at most ε, with what its eigenvector needs.
 #[derive(Clone, Debug)]
 pub(crate) struct Vanishing {
@@ -162,16 +177,8 @@ impl Pencil {
 
     /// ‖D v‖, and DᵀD v without its last entry, which belongs to the column `last`.
     fn weigh(&self, v: &[f64], last: &Weight) -> (f64, Vec<f64>) {
-        let (weights, mut image) = (&self.weights[..v.len() - 1], vec![0.0; v.len()]);
-        for (j, weight) in weights.iter().chain([last]).enumerate() {
-            match weight {
-                Weight::Diagonal(d) => image[j] = d * v[j],
-                Weight::Column(column) => {
-                    image.resize(image.len().max(column.len()), 0.0);
-                    add_multiple(&mut image, v[j], column);
-                }
-            }
-        }
+        let weights = &self.weights[..v.len() - 1];
+        let image = apply_weights(weights.iter().chain([last]), v);
         let back = weights.iter().zip(&image).map(|pair| match pair {
             (Weight::Diagonal(d), x) => d * x,
             (Weight::Column(column), _) => dot(column, &image),

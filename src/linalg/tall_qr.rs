@@ -37,6 +37,20 @@ pub(crate) fn triangular_factor(
     factor_subtree(rows, width, 0, fill)
 }
 
+/// [`triangular_factor`] of a matrix that is given entry by entry.
+pub(crate) fn factor_of_entries(
+    height: usize,
+    width: usize,
+    entry: impl Fn(usize, usize) -> f64 + Sync,
+) -> Result<Triangle, Error> {
+    triangular_factor(0..height, width, &|rows, block, stride| {
+        for (j, column) in block.chunks_mut(stride).take(width).enumerate() {
+            rows.clone().zip(column).for_each(|(i, x)| *x = entry(i, j));
+        }
+        Ok(())
+    })
+}
+
 fn factor_subtree(
     rows: Range<usize>,
     width: usize,

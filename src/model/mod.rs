@@ -98,10 +98,10 @@ impl Model {
     pub fn with_names(self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
         let names = checked_names(names, self.variable_count())?;
         let mut seen = HashSet::default();
-        match names.iter().find(|name| !seen.insert(*name)) {
-            Some(name) => Err(invalid(format!("two variables are named {name:?}"))),
-            None => Ok(Self { names: Some(names.clone()), ..self }),
+        if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
+            return Err(invalid(format!("two variables are named {name:?}")));
         }
+        Ok(Self { names: Some(names), ..self })
     }
 
     /// The names of the variables, if they were given any.

@@ -124,6 +124,9 @@ impl ZeroSet {
                     trials.push(foot.iter().zip(slide).map(|(x, s)| x + strides[i] * s).collect());
                 }
             }
+            if moving.is_empty() {
+                break;
+            }
             for (i, trial) in moving.into_iter().zip(self.settle(trials)) {
                 let gap = |foot: &Option<(Vec<f64>, _)>| {
                     foot.as_ref().map_or(f64::INFINITY, |(p, _)| length(&difference(&starts[i], p)))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use vanishing_ideal::{Discover, Error, Interval, Model, Polynomial, Stage, plot};
+use vanishing_ideal::{Basis, Discover, Discovery, Error, Interval, Model, Stage, plot};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Table};
@@ -40,11 +40,7 @@ pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failu
     if arguments.timing {
         tell(format_args!("fit: {seconds:.6} s"));
     }
-    let corners = basis.corner_polynomials().map(AsRef::as_ref).collect();
-    match deliver(basis.clone().into(), corners, &table, &arguments.output)? {
-        Some(json) => Ok(out.write_all(json.as_bytes())?),
-        None => report::basis(&basis, &table, out),
-    }
+    deliver(basis.into(), &table, &arguments.output, out)
 }
 
 pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result<(), Failure> {
@@ -64,11 +60,7 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
     let bar = progress("{spinner} {msg} {elapsed}", "searching");
     let found = settings.fit(table.points())?;
     drop(bar);
-    let equations = found.equations().iter().map(AsRef::as_ref).collect();
-    match deliver(found.clone().into(), equations, &table, &arguments.output)? {
-        Some(json) => Ok(out.write_all(json.as_bytes())?),
-        None => report::discovery(&found, &table, out),
-    }
+    deliver(found.into(), &table, &arguments.output, out)
 }
 
 pub fn path(arguments: &arguments::Path, out: &mut impl Write) -> Result<(), Failure> {
@@ -208,21 +200,28 @@ fn check_targets(input: &Input, targets: &[&Option<PathBuf>]) -> Result<(), Fail
     Ok(())
 }
 
-/// Saves and draws as asked. Returns the JSON if that is to be printed.
+/// Saves, draws and prints as asked.
 fn deliver(
     model: Model,
-    curves: Vec<&Polynomial>,
     table: &Table,
     output: &Output,
-) -> Result<Option<String>, Failure> {
+    out: &mut impl Write,
+) -> Result<(), Failure> {
     let model = if table.named { model.with_names(&table.names)? } else { model };
     if let Some(target) = &output.save {
         model.save(target)?;
     }
     if let Some(target) = &output.plot {
+        let corners = model.basis().into_iter().flat_map(Basis::corner_polynomials);
+        let equations = model.discovery().into_iter().flat_map(Discovery::equations);
+        let curves = corners.map(|g| &**g).chain(equations.map(|g| &**g));
         write_picture(target, &plot::zero_curves(table.points(), curves, &table.names)?)?;
     }
-    Ok(output.json.then(|| model.to_json()).transpose()?)
+    match (model.basis(), model.discovery()) {
+        (Some(basis), _) if !output.json => report::basis(basis, table, out),
+        (_, Some(found)) if !output.json => report::discovery(found, table, out),
+        _ => Ok(out.write_all(model.to_json()?.as_bytes())?),
+    }
 }
 
 fn write_picture(target: &Path, svg: &str) -> Result<(), Failure> {

@@ -58,13 +58,13 @@ fn rows(lines: &[Line], separator: u8) -> Vec<Row> {
 
 /// The separator that leaves the most digits in cells that are numbers.
 fn separator(lines: &[Line]) -> u8 {
+    // A title with a year in it must not outvote the data.
+    let lines = &lines[lines.len() / 2..];
     let digits = |separator: u8| {
         let count = |row: &Row| {
             row.cells_that(true).flat_map(|c| c.bytes()).filter(u8::is_ascii_digit).count()
         };
-        // A title with a year in it must not outvote the data.
-        let counts = Vec::from_iter(rows(lines, separator).iter().map(count));
-        counts[counts.len() / 2..].iter().sum::<usize>()
+        rows(lines, separator).iter().map(count).sum::<usize>()
     };
     let marks = [b',', b';', b'\t'].map(|separator| (digits(separator), separator));
     let (most, best) = marks.into_iter().max_by_key(|(digits, _)| *digits).unwrap_or_default();
@@ -74,8 +74,7 @@ fn separator(lines: &[Line]) -> u8 {
         !is_grouped(whole, ' ') && cell.split_whitespace().all(|part| number(part, true).is_some())
     };
     let aligned = || {
-        let rows = rows(&lines[lines.len() / 2..], best);
-        best == b'\t' && rows.iter().all(|row| row.cells_that(false).all(only_aligned))
+        best == b'\t' && rows(lines, best).iter().all(|row| row.cells_that(false).all(only_aligned))
     };
     if digits(b' ') > most && (most == 0 || best == b',' || aligned()) { b' ' } else { best }
 }
