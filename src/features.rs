@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use nalgebra::DMatrix;
 
-use crate::abm::Cloud;
+use crate::points::Cloud;
 use crate::{Abm, Basis, Error, Points};
 
 /// Maps a point to |g(x)| for every polynomial g of every class. A class's own polynomials are

@@ -39,38 +39,30 @@
 
 mod abm;
 mod algebra;
-mod basis;
 mod discover;
-mod display;
 mod error;
-mod evaluate;
 mod features;
 pub mod linalg;
 #[cfg(feature = "serde")]
 mod model;
-mod path;
 #[cfg(feature = "plot")]
 pub mod plot;
+mod points;
 mod polynomial;
-mod summary;
 mod terms;
-mod zero_set;
 
-pub use abm::{Abm, Normalization, Points, Progress, Stage, abm};
+pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};
+pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
-pub use basis::{Basis, BasisPolynomial, Termination};
 pub use discover::{Discover, Discovery, Equation, Evidence, discover};
-pub use display::{PolynomialDisplay, Syntax};
 pub use error::Error;
 pub use features::FeatureMap;
 #[cfg(feature = "serde")]
 pub use model::Model;
 pub use nalgebra;
-pub use path::{Interval, TolerancePath};
-pub use polynomial::Polynomial;
-pub use summary::Summary;
+pub use points::Points;
+pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, Syntax};
 pub use terms::{Candidates, Term, TermOrder};
-pub use zero_set::Projection;
 
 /// The manual's snippets, run as tests.
 #[cfg(doctest)]

@@ -6,8 +6,8 @@ use contour::ContourBuilder;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use crate::abm::Cloud;
-use crate::display::checked_names;
+use crate::points::Cloud;
+use crate::polynomial::checked_names;
 use crate::{Error, Interval, Points, Polynomial};
 
 /// Grid points along each side when a zero curve is traced.

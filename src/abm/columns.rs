@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::frame::Frame;
-use super::points::Source;
 use super::{Abm, Normalization};
 use crate::Error;
 use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
+use crate::points::{Frame, Source};
 use crate::terms::{Term, TermTable, border, from_degree};
 
 /// Up to this many points, the evaluation vectors are short enough as they are.

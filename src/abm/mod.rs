@@ -1,43 +1,29 @@
 //! The approximate Buchberger–Möller algorithm: its settings and its entry points.
 
+mod basis;
 mod columns;
-mod frame;
-mod points;
+mod path;
 mod progress;
 mod run;
+mod summary;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
+pub use basis::{Basis, BasisPolynomial, Termination};
 pub(crate) use columns::Columns;
-pub(crate) use frame::Frame;
-pub use points::Points;
-pub(crate) use points::{Cloud, Source};
+pub use path::{Interval, TolerancePath};
 use progress::Watcher;
 pub use progress::{Progress, Stage};
-pub(crate) use run::Run;
+use run::Run;
+pub use summary::Summary;
 
+use crate::points::{Cloud, Frame, Source};
 use crate::terms::{Candidates, TermOrder};
-use crate::{Basis, Error};
+use crate::{Error, Normalization, Points};
 
 /// The default limit on the terms in play.
 pub(crate) const SIZE_LIMIT: usize = 10_000;
-
-/// The norm in which a polynomial g = Σ cᵢtᵢ has size 1 before ‖g(X)‖ is compared with ε.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Normalization {
-    /// √Σ cᵢ². The answer depends on the unit of measurement.
-    Coefficient,
-    /// √Σ cᵢ² ‖∇tᵢ(X)‖² / Zᵢ², with Zᵢ² = Σₖ degₖ(tᵢ)². Scaling the points and ε together keeps
-    /// the answer.
-    #[default]
-    GradientWeighted,
-    /// The same with Z = 1.
-    GradientWeightedUnscaled,
-    /// ‖∇g(X)‖. The residual is then about the RMS distance from the points to g = 0.
-    Gradient,
-}
 
 /// The polynomials that vanish on `points` within the tolerance `eps`.
 ///

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::abm::{Cloud, Columns, Frame, SIZE_LIMIT};
+use crate::abm::{Columns, SIZE_LIMIT};
 use crate::linalg::{Weight, apply_weights, factor_of_entries, norm, power_of_two};
+use crate::points::{Cloud, Frame};
 use crate::{Abm, Basis, BasisPolynomial, Error, Polynomial, Term};
 
 pub(super) fn missing_polynomials(

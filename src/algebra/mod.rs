@@ -10,8 +10,8 @@ use nalgebra::DMatrix;
 
 pub use zeros::Zero;
 
-use crate::abm::{Cloud, Frame};
 use crate::linalg::add_multiple;
+use crate::points::{Cloud, Frame};
 use crate::terms::TermTable;
 use crate::{Basis, BasisPolynomial, Error, Points, Polynomial, Term, Termination};
 
@@ -196,7 +196,7 @@ impl Prebasis {
             for b in &matrices[..k] {
                 let commutator = self.finite(a * b - b * a)?;
                 let columns = commutator.as_slice().chunks(a.nrows());
-                longest = columns.map(crate::evaluate::length).fold(longest, f64::max);
+                longest = columns.map(crate::linalg::length).fold(longest, f64::max);
             }
         }
         Ok(longest)

@@ -2,7 +2,7 @@
 
 use super::sample::{Offset, Sample, feet, offsets, quantile, scatter, scramble};
 use crate::linalg::{add_multiple, dot};
-use crate::zero_set::{Linearization, Slack, ZeroSet};
+use crate::polynomial::{Linearization, Slack, ZeroSet};
 use crate::{Error, Polynomial};
 
 /// The most points that a test looks at.

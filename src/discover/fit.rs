@@ -11,8 +11,8 @@ use faer::linalg::triangular_solve::{
 use faer::{Mat, Par, Scale, Side};
 
 use super::sample::{Sample, feet, inlier_weight, offsets, quantile, scatter};
-use crate::abm::Frame;
 use crate::linalg::{Triangle, factor_of_entries, triangular_factor};
+use crate::points::Frame;
 use crate::terms::TermTable;
 use crate::{Error, Polynomial, Term};
 

@@ -14,8 +14,8 @@ mod subset;
 
 pub use result::{Discovery, Equation, Evidence};
 
-use crate::abm::Cloud;
-use crate::evaluate::length;
+use crate::linalg::length;
+use crate::points::Cloud;
 use crate::terms::all_terms;
 use crate::{Error, Points, Term, TermOrder};
 use sample::Sample;

@@ -98,7 +98,7 @@ fn leading_form(g: &Polynomial, factor: &Term) -> HashMap<Term, f64> {
     let (terms, mut values): (Vec<Term>, Vec<f64>) = top
         .map(|(term, c)| (term.product(factor), c * f64::sqrt(factorials(&term.product(factor)))))
         .unzip();
-    let size = crate::evaluate::length(&values).max(1e-300);
+    let size = crate::linalg::length(&values).max(1e-300);
     scale(&mut values, 1.0 / size);
     terms.into_iter().zip(values).collect()
 }

@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use crate::evaluate::Evaluator;
-use crate::zero_set::{Slack, ZeroSet, jacobians};
+use crate::polynomial::{Evaluator, Slack, ZeroSet, jacobians};
 use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection};
 
 /// How clearly the points show their equations. The variants ascend.
@@ -184,7 +183,7 @@ impl fmt::Display for Discovery {
             equation.fmt(f)?;
             f.write_str(if self.equations.len() == 1 { ", " } else { ",\n" })?;
         }
-        let noise = crate::display::number(self.noise, Some(1));
+        let noise = crate::polynomial::number(self.noise, Some(1));
         match self.evidence {
             Evidence::None if self.max_degree == 0 => {
                 f.write_str("no relation found: no degree could be tried")

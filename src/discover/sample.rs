@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::abm::Cloud;
-use crate::evaluate::length;
-use crate::zero_set::{GOLDEN_RATIO, jets};
+use crate::linalg::{GOLDEN_RATIO, length};
+use crate::points::Cloud;
+use crate::polynomial::jets;
 use crate::{Error, Polynomial};
 
 /// Of more points than this, an evenly spread selection is used.

@@ -10,8 +10,7 @@ use super::sample::{Sample, inlier_weight, scatter};
 use super::search::Group;
 use super::subset::best_subset;
 use super::{Equation, Evidence, rms};
-use crate::evaluate::length;
-use crate::linalg::scale;
+use crate::linalg::{length, scale};
 use crate::{Error, Polynomial, Term};
 
 /// Up to this many variables, each is tried as the one that lower equations eliminate.

@@ -16,7 +16,10 @@ use crate::Error;
 use minima::Minimum;
 pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
-pub(crate) use triangle::{Triangle, add_multiple, dot, norm, scale};
+pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale};
+
+/// The fractional parts of its multiples spread evenly and never repeat.
+pub(crate) const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 /// The smallest λ of MᵀM v = λ D² v, and its v with vᵀD²v = 1.
 ///

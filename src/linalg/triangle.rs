@@ -38,6 +38,11 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The Euclidean length, without overflow in the squares.
+pub(crate) fn length(values: &[f64]) -> f64 {
+    faer::ColRef::from_slice(values).norm_l2()
+}
+
 /// y += factor · x, on the entries that both have.
 pub(crate) fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
     if x.len() < 2 * SHORT {

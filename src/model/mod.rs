@@ -7,7 +7,7 @@ mod stored_discovery;
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
-use crate::display::{checked_names, default_names};
+use crate::polynomial::{checked_names, default_names};
 use crate::{Basis, Discovery, Error, Term};
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;

@@ -2,12 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use crate::abm::Source;
-use crate::evaluate::Evaluator;
+use crate::linalg::GOLDEN_RATIO;
+use crate::points::Source;
+use crate::polynomial::Evaluator;
 use crate::{Error, Polynomial};
-
-/// The fractional parts of its multiples spread evenly and never repeat.
-pub(crate) const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 /// The Jacobian of `polynomials` at each point.
 pub(crate) fn jacobians(

@@ -1,8 +1,24 @@
 //! Polynomials as values.
 
+mod display;
+mod evaluate;
+mod norm;
+mod zero_set;
+
 use std::sync::Arc;
 
 use foldhash::HashMap;
+
+#[cfg(any(feature = "serde", feature = "plot"))]
+pub(crate) use display::checked_names;
+#[cfg(feature = "serde")]
+pub(crate) use display::default_names;
+pub(crate) use display::number;
+pub use display::{PolynomialDisplay, Syntax};
+pub(crate) use evaluate::Evaluator;
+pub use norm::Normalization;
+pub use zero_set::Projection;
+pub(crate) use zero_set::{Linearization, Slack, ZeroSet, jacobians, jets};
 
 use crate::{Error, Term, TermOrder};
 

@@ -2,8 +2,7 @@
 
 use faer::Mat;
 
-use crate::evaluate::length;
-use crate::linalg::{add_multiple, dot, scale};
+use crate::linalg::{add_multiple, dot, length, scale};
 
 /// The equations at one point, to first order.
 pub(crate) struct Linearization {

@@ -1,5 +1,8 @@
 //! The result of a fit.
 
+mod geometry;
+
+use std::fmt;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -230,4 +233,21 @@ fn count_by_degree<'a>(terms: impl Iterator<Item = &'a Term>, degree: usize) -> 
     let mut counts = vec![0; degree + 1];
     terms.for_each(|term| counts[term.degree()] += 1);
     counts
+}
+
+impl fmt::Display for BasisPolynomial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.display().fmt(f)
+    }
+}
+
+/// One polynomial a line.
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (i, g) in self.polynomials().iter().enumerate() {
+            f.write_str(if i == 0 { "" } else { "\n" })?;
+            g.fmt(f)?;
+        }
+        Ok(())
+    }
 }

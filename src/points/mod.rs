@@ -1,9 +1,13 @@
 //! The forms that points may come in. They are read in place, a block at a time.
 
+mod frame;
+
 use std::ops::Range;
 
 use nalgebra::{Dim, Matrix, RawStorage};
 use num_traits::AsPrimitive;
+
+pub(crate) use frame::Frame;
 
 use crate::Error;
 

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::basis::corner_counts;
 use crate::abm::Run;
-use crate::basis::corner_counts;
 use crate::{Abm, Basis, Error, Normalization, Points, Term};
 
 /// The most intervals that [`Abm::tolerances_for`] searches.

@@ -7,21 +7,21 @@ use faer::Mat;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-pub(crate) use derivatives::{GOLDEN_RATIO, jacobians, jets};
+pub(crate) use derivatives::{jacobians, jets};
 pub(crate) use linearize::Linearization;
 use linearize::linearize;
 
-use crate::abm::{Cloud, Source};
-use crate::evaluate::{Evaluator, length};
-use crate::linalg::add_multiple;
-use crate::{Basis, Error, Points, Polynomial};
+use crate::linalg::{add_multiple, length};
+use crate::points::{Cloud, Source};
+use crate::polynomial::Evaluator;
+use crate::{Error, Polynomial};
 
 /// Points handled at a time.
 const BLOCK_ROWS: usize = 64;
 const NEWTON_STEPS: usize = 100;
 const SLIDES: usize = 40;
 
-/// Points moved onto a zero set, from [`Basis::project`].
+/// Points moved onto a zero set, from [`Basis::project`](crate::Basis::project).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Projection {
     points: DMatrix<f64>,
@@ -175,60 +175,4 @@ impl ZeroSet {
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
-}
-
-impl Basis {
-    /// The Jacobian at each point: one row for each polynomial, one column for each variable.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Polynomial::evaluate`], and [`Error::InvalidArgument`] if the derivatives
-    /// would have more than 10⁸ entries.
-    pub fn jacobians(&self, points: impl Points) -> Result<Vec<DMatrix<f64>>, Error> {
-        jacobians(&self.plain_polynomials(), self.center(), &points)
-    }
-
-    /// Each point's distance to the zero set, to first order. It serves as an outlier score.
-    ///
-    /// The zero set is that of the [corner polynomials](Self::corner_polynomials), which
-    /// generate the others. For one polynomial the distance is |g| / ‖∇g‖, and redundant ones
-    /// do not count twice. Near a critical point the second derivatives bound it. It is never
-    /// NaN, and infinite only where the first two derivatives are zero and the value is not.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Self::jacobians`].
-    ///
-    /// ```
-    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(1).fit(&[[0, 0], [3, 4], [6, 8]])?;
-    /// assert!((basis.distances(&[[4, -3]])?[0] - 5.0).abs() < 1e-12);
-    /// # Ok::<(), vanishing_ideal::Error>(())
-    /// ```
-    pub fn distances(&self, points: impl Points) -> Result<Vec<f64>, Error> {
-        self.zero_set()?.distances(&points)
-    }
-
-    /// Moves each point to the locally nearest common zero of the corner polynomials. Where they
-    /// have no exact one, a point at which all are within the tolerance counts.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Self::jacobians`], except that a point that overflows or finds no zero is no
-    /// error; see [`Projection::converged`].
-    ///
-    /// ```
-    /// let circle = [[5, 0], [3, 4], [0, 5], [-4, 3], [-3, -4], [4, -3]];
-    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(2).fit(&circle)?;
-    /// let projection = basis.project(&[[6, 8]])?;
-    /// assert!(projection.converged()[0] && (projection.points()[(0, 0)] - 3.0).abs() < 1e-9);
-    /// # Ok::<(), vanishing_ideal::Error>(())
-    /// ```
-    pub fn project(&self, points: impl Points) -> Result<Projection, Error> {
-        self.zero_set()?.project(&points)
-    }
-
-    fn zero_set(&self) -> Result<ZeroSet, Error> {
-        let corners = Vec::from_iter(self.corner_polynomials().map(AsRef::as_ref));
-        ZeroSet::new(&corners, self.center(), Slack::Value(self.tolerance()))
-    }
 }

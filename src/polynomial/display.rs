@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::{Basis, BasisPolynomial, Error, Polynomial, Term};
+use crate::{Error, Polynomial, Term};
 
 /// The notation that a polynomial is written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -206,22 +206,5 @@ impl fmt::Display for Term {
 impl fmt::Display for Polynomial {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.display().fmt(f)
-    }
-}
-
-impl fmt::Display for BasisPolynomial {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.display().fmt(f)
-    }
-}
-
-/// One polynomial a line.
-impl fmt::Display for Basis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (i, g) in self.polynomials().iter().enumerate() {
-            f.write_str(if i == 0 { "" } else { "\n" })?;
-            g.fmt(f)?;
-        }
-        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Values, gradients and norms of polynomials at points, as blocked matrix products.
+//! Values and gradients of polynomials at points, as blocked matrix products.
 
 use std::ops::Range;
 
@@ -6,9 +6,9 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use nalgebra::{DMatrix, DVector};
 
-use crate::abm::{Cloud, Frame, Source};
+use crate::points::{Cloud, Frame, Source};
 use crate::terms::TermTable;
-use crate::{Basis, Error, Normalization, Points, Polynomial, Term};
+use crate::{Error, Points, Polynomial};
 
 /// Points evaluated at a time. The working memory is this many rows of terms for each thread.
 const BLOCK_ROWS: usize = 256;
@@ -119,56 +119,5 @@ impl Polynomial {
     /// Those of [`Self::evaluate`].
     pub fn gradient(&self, points: impl Points) -> Result<DMatrix<f64>, Error> {
         Evaluator::new(&Vec::from_iter(&self.partials()?), self.center()).evaluate(&points)
-    }
-
-    /// The coefficient, gradient-weighted or gradient norm on these points. The first does not
-    /// look at them.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Self::evaluate`].
-    pub fn norm(&self, normalization: Normalization, points: impl Points) -> Result<f64, Error> {
-        let weighted = |(term, c): (&Term, f64)| {
-            let alone = Self::collect([(term.clone(), c)], self.center().into())?;
-            let z = match normalization {
-                Normalization::GradientWeighted => {
-                    term.powers().map(|(_, e)| f64::from(e)).fold(0.0, f64::hypot)
-                }
-                _ => 1.0,
-            };
-            Ok(length(alone.gradient(&points)?.as_slice()) / z.max(1.0))
-        };
-        Ok(match normalization {
-            Normalization::Coefficient => length(self.coefficients()),
-            Normalization::Gradient => length(self.gradient(&points)?.as_slice()),
-            _ => length(&self.pairs().map(weighted).collect::<Result<Vec<f64>, Error>>()?),
-        })
-    }
-}
-
-/// The Euclidean length, without overflow in the squares.
-pub(crate) fn length(values: &[f64]) -> f64 {
-    faer::ColRef::from_slice(values).norm_l2()
-}
-
-impl Basis {
-    /// The values of all polynomials: one row for each point, one column for each polynomial.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Polynomial::evaluate`].
-    ///
-    /// ```
-    /// let basis = vanishing_ideal::Abm::new(1e-9).max_degree(1).fit(&[[0, 1], [1, 3], [2, 5]])?;
-    /// let values = basis.evaluate(&[[10, 21], [10, 0]])?;
-    /// assert!(values[(0, 0)].abs() < 1e-12 && values[(1, 0)].abs() > 1.0);
-    /// # Ok::<(), vanishing_ideal::Error>(())
-    /// ```
-    pub fn evaluate(&self, points: impl Points) -> Result<DMatrix<f64>, Error> {
-        Evaluator::new(&self.plain_polynomials(), self.center()).evaluate(&points)
-    }
-
-    pub(crate) fn plain_polynomials(&self) -> Vec<&Polynomial> {
-        self.polynomials().iter().map(|g| &**g).collect()
     }
 }

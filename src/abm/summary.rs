@@ -1,7 +1,8 @@
 //! Points reduced to a triangular factor, for data that does not fit in one place.
 
-use crate::abm::{Cloud, Columns, Frame, Run, SIZE_LIMIT};
+use crate::abm::{Columns, Run, SIZE_LIMIT};
 use crate::linalg::{Triangle, merge, power_of_two, scale, triangular_factor};
+use crate::points::{Cloud, Frame};
 use crate::terms::{TermTable, all_terms};
 use crate::{Abm, Basis, Error, Points};
 

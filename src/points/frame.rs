@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pulp::Arch;
 
-use super::points::Source;
+use super::Source;
 use crate::Error;
 use crate::linalg::{exponent, power_of_two};
 use crate::terms::{Product, Term, TermTable};
