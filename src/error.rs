@@ -91,6 +91,18 @@ pub enum Error {
         /// The tolerance at which the search stopped.
         reached: f64,
     },
+    /// Most columns of a wide table follow from a few, which is too much to write out.
+    #[error(
+        "the {columns} columns satisfy {equations} equations, which is too many to shorten; \
+         choose fewer columns, or project the points onto their {} principal components first",
+        columns.saturating_sub(*equations)
+    )]
+    TooManyEquations {
+        /// The number of independent equations.
+        equations: usize,
+        /// The number of columns that vary.
+        columns: usize,
+    },
     /// The quotient algebra needs order terms that hold all their divisors.
     #[error(
         "the order terms are no order ideal, since they hold {term} but not {divisor}; \

@@ -54,7 +54,7 @@ mod terms;
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};
 pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
-pub use discover::{Discover, Discovery, Equation, Evidence, discover};
+pub use discover::{Discover, Discovery, Equation, Evidence, NoiseModel, Rival, discover};
 pub use error::Error;
 pub use features::FeatureMap;
 #[cfg(feature = "serde")]

@@ -14,10 +14,14 @@ pub enum Stage {
     Testing,
     /// Finding coefficients, at the end. Progress counts polynomials.
     Solving,
+    /// Discovery is trying candidates. Progress counts the equations found, out of the number
+    /// of columns.
+    Searching,
 }
 
-/// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress). The final degree
-/// is not known in advance, so the counts are those of one stage of one degree.
+/// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress) or
+/// [`Discover::fit_with_progress`](crate::Discover::fit_with_progress). The final degree is
+/// not known in advance, so the counts are those of one stage of one degree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Progress {
     degree: usize,
@@ -27,6 +31,10 @@ pub struct Progress {
 }
 
 impl Progress {
+    pub(crate) fn new(degree: usize, stage: Stage, done: usize, total: usize) -> Self {
+        Self { degree, stage, done, total }
+    }
+
     /// The degree being worked on.
     pub fn degree(&self) -> usize {
         self.degree

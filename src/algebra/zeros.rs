@@ -5,7 +5,7 @@ use nalgebra::Complex;
 
 use super::Prebasis;
 use crate::Error;
-use crate::linalg::power_of_two;
+use crate::linalg::{eigen, power_of_two};
 
 /// The number of combinations of the matrices that are tried.
 const TRIES: usize = 4;
@@ -53,10 +53,10 @@ impl Prebasis {
         let (values, vectors) = best.ok_or_else(|| self.overflow())?;
         let mut zeros = vec![Zero { coordinates: Vec::new() }; size];
         for (k, matrix) in matrices.iter().enumerate() {
-            let images = Mat::from_fn(size, size, |i, j| c64::from(matrix[(i, j)])) * &vectors;
+            let images = Mat::from_fn(size, size, |i, j| (0..size).map(|l| vectors[(l, j)] * matrix[(i, l)]).sum::<c64>());
             for (j, zero) in zeros.iter_mut().enumerate() {
                 let quotient =
-                    vectors.col(j).adjoint() * images.col(j) / vectors.col(j).squared_norm_l2();
+                    (0..size).map(|i| vectors[(i, j)].conj() * images[(i, j)]).sum::<c64>() / vectors.col(j).squared_norm_l2();
                 let z = quotient * power_of_two(frame.exponents[k]) + frame.center[k];
                 if !z.is_finite() {
                     return Err(self.overflow());
@@ -75,8 +75,8 @@ impl Prebasis {
 fn decomposition(matrices: &[Mat<f64>], attempt: usize) -> Option<(Vec<c64>, Mat<c64>)> {
     let weight = |k: usize| ((1 + k * TRIES + attempt) as f64).powi(2).sin();
     let scaled = matrices.iter().enumerate().map(|(k, matrix)| matrix * Scale(weight(k)));
-    let eigen = scaled.reduce(|a, b| a + b).filter(|sum| sum.is_all_finite())?.eigen().ok()?;
-    Some((eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned()))
+    let (values, [re, im]) = eigen(scaled.reduce(|a, b| a + b).filter(|sum| sum.is_all_finite())?.as_ref())?;
+    Some((values, Mat::from_fn(re.nrows(), re.ncols(), |i, j| c64::new(re[(i, j)], im[(i, j)]))))
 }
 
 fn least_gap(values: &[c64]) -> f64 {

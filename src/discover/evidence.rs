@@ -1,121 +1,76 @@
-//! The two tests that tell a law from an approximation or an accident.
+//! How clearly the rows show a law: its margins over no law and over its rivals.
 
-use super::sample::{Offset, Sample, feet, offsets, quantile, scatter, scramble};
-use crate::linalg::{add_multiple, dot};
-use crate::polynomial::{Linearization, Slack, ZeroSet};
-use crate::{Error, Polynomial};
+use super::Evidence;
+use super::sample::{Sample, quantile};
+use super::score::{Judge, Scored};
 
-/// The most points that a test looks at.
-const PROBES: usize = 1000;
-/// Zero sets that meet at a smaller angle describe the same law.
-const LEAST_ANGLE: f64 = 0.05;
-const NEIGHBOURS: usize = 8;
-/// The points among which neighbours are sought.
-const CROWD: usize = 2000;
+/// A strong law is this many nats shorter than no law. By chance that happens to one table in e¹⁵.
+pub(super) const CLEAR: f64 = 15.0;
+/// And it is this many nats shorter than any rival: odds of 400 to 1.
+const AHEAD: f64 = 6.0;
+/// A law that narrows its column by less than e^1.5, about 4.5 times, is only a trend.
+pub(super) const THIN: f64 = 1.5;
+/// Above degree 2, this many coefficients can follow most smooth functions.
+const LONG: usize = 8;
+/// Zero sets whose normals have this cosine describe the same relation.
+const SAME_RELATION: f64 = 0.95;
 
-/// The points and shaken copies of them, all moved onto the equations found so far.
-pub(super) struct Probes {
-    data: Vec<(Vec<f64>, Linearization)>,
-    shaken: Vec<(Vec<f64>, Linearization)>,
+/// A law that has won its round.
+#[derive(Clone)]
+pub(super) struct Finding {
+    pub scored: Scored,
+    /// The nats by which it is shorter than unrelated columns, and than a smooth function.
+    pub margin: f64,
+    pub rival: Option<Scored>,
 }
 
-impl Probes {
-    pub fn new(sample: &Sample, known: &[&Polynomial]) -> Result<Self, Error> {
-        let (all, n) = (&sample.points, sample.variables());
-        // Each coordinate moves by about half its spread, independently of the others.
-        let shake = |i: usize| -> Vec<f64> {
-            let other = |k, draw| scramble((2 * (i * n + k) + draw) as u64) as usize >> 8;
-            let step = |k: usize| match sample.constant[k] {
-                true => (other(k, 0) % 5) as f64 - 1.9,
-                false => all[other(k, 0) % all.len()][k] - all[other(k, 1) % all.len()][k],
-            };
-            (0..n).map(|k| all[i % all.len()][k] + 0.35 * step(k)).collect()
-        };
-        let zero_set = ZeroSet::new(known, &sample.origin(), Slack::Value(0.0))?;
-        let onto_zero_set = |_, mut points: Vec<Vec<f64>>| {
-            for _ in 0..4 {
-                for (local, point) in zero_set.linearize(&points).iter().zip(&mut points) {
-                    local.iter().for_each(|local| add_multiple(point, 1.0, &local.step));
-                }
-            }
-            let located = zero_set.linearize(&points).into_iter().zip(points);
-            let near = |point: &[f64]| point.iter().all(|x| x.abs() < 1e3);
-            Ok(located
-                .filter_map(|(local, p)| local.filter(|_| near(&p)).map(|l| (p, l)))
-                .collect())
-        };
-        Ok(Self {
-            data: zero_set.by_blocks(&&all[..all.len().min(PROBES)], onto_zero_set)?,
-            shaken: zero_set.by_blocks(&Vec::from_iter((0..PROBES).map(shake)), onto_zero_set)?,
-        })
+impl Finding {
+    pub fn new(judge: &Judge<'_>, scored: Scored, others: &[Scored]) -> Self {
+        let margin = if judge.given.is_some() { f64::INFINITY } else { judge.margin_over_smooth(&scored) };
+        let is_rival = |other: &&Scored| says_something_else(&scored, other) && same_relation(judge.sample, &scored, other);
+        let rival = others.iter().take_while(|other| other.score() > 0.0).find(is_rival).cloned();
+        Self { margin: margin.min(scored.score()), rival, scored }
     }
 
-    /// Whether the known equations leave a direction for another one to fix.
-    pub fn have_freedom(&self) -> bool {
-        let free = self.data.iter().filter(|(point, local)| local.normals.len() < point.len());
-        2 * free.count() > self.data.len()
+    /// The nats by which the law is shorter than its rival.
+    pub fn lead(&self) -> f64 {
+        self.rival.as_ref().map_or(f64::INFINITY, |rival| self.scored.score() - rival.score())
     }
 
-    /// How much nearer g = 0 is to the points than to their shaken copies, along the known
-    /// equations. It is about 1 for a polynomial that merely winds through the points, whatever
-    /// its degree, infinite for one that hugs the known zero set, and small for a law.
-    pub fn thickness(&self, g: &Polynomial) -> Result<f64, Error> {
-        // For each probe: the distance, and the sine of the angle at which g = 0 cuts.
-        let measure = |probes: &[(Vec<f64>, Linearization)]| -> Result<(Vec<_>, Vec<_>), Error> {
-            let points: Vec<Vec<f64>> = probes.iter().map(|(point, _)| point.clone()).collect();
-            let offsets = offsets(g, &points, &vec![1.0; g.center().len()])?;
-            let along = |(offset, (_, local)): (Offset, &(_, Linearization))| {
-                let slope = offset.slope().max(1e-100);
-                let along = Offset { gradient: local.tangential(offset.gradient), ..offset };
-                (along.distance(), along.slope() / slope)
-            };
-            Ok(offsets.into_iter().zip(probes).map(along).unzip())
-        };
-        let ((distances, sines), (shaken, _)) = (measure(&self.data)?, measure(&self.shaken)?);
-        if quantile(sines.into_iter(), 0.5) < LEAST_ANGLE {
-            return Ok(f64::INFINITY);
+    pub fn evidence(&self) -> Evidence {
+        let (scored, space) = (&self.scored, &self.scored.law.space);
+        let is_short = space.unknowns < LONG || space.form.degree() <= 2;
+        let is_true = scored.deviation.unwrap_or(0.0) == 0.0;
+        if self.margin < CLEAR {
+            Evidence::Weak
+        } else if scored.is_exact() {
+            Evidence::Exact
+        } else if self.lead() >= AHEAD && scored.thinness >= THIN && is_short && is_true {
+            Evidence::Strong
+        } else {
+            Evidence::Weak
         }
-        let by_chance = quantile(shaken.into_iter(), 0.5) / 0.6745;
-        // Distances that small are rounding, and their ratio means nothing.
-        Ok(scatter(distances.into_iter()).max(1e-14) / by_chance.max(1e-14))
     }
 }
 
-/// The share of the offsets from g = 0 that neighbouring points have in common, beyond what
-/// noise gives by chance. Noise has none, whatever its distribution. The misfit of a degree that
-/// is too low is smooth, and has. `distance` is the size of the offsets.
-pub(super) fn smooth_share(sample: &Sample, g: &Polynomial, distance: f64) -> Result<f64, Error> {
-    if distance <= sample.rounding {
-        return Ok(0.0);
-    }
-    let (points, shape) = (&sample.points[..sample.points.len().min(CROWD)], &sample.shape);
-    let here = offsets(g, points, shape)?;
-    let cap = 2.0 * scatter(here.iter().map(Offset::distance));
-    // Near a singular point it is unclear which sheet a point came from, so it counts less.
-    let clarity = |o: &Offset| 1.0 / (1.0 + (4.0 * cap * o.bend / o.slope().max(1e-100)).powi(2));
-    let arrow = |o: &Offset| {
-        let size = o.distance().min(cap) * clarity(o);
-        o.direction().map(|x| x * size).collect()
-    };
-    let arrows: Vec<Vec<f64>> = here.iter().map(arrow).collect();
-    // Neighbours are found among the foot points, since near points have like offsets anyway.
-    // After one step, large offsets would still show in them.
-    let stepped = feet(&here, points, shape);
-    let feet = feet(&offsets(g, &stepped, shape)?, &stepped, shape);
-    let neighbours = NEIGHBOURS.min(points.len() / 20).max(1);
-    let (mut shared, mut total, mut gaps) = (0.0, 1e-300, Vec::new());
-    for (i, foot) in feet.iter().enumerate().take(PROBES) {
-        let gap = |other: &[f64]| other.iter().zip(foot).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
-        gaps.clear();
-        gaps.extend(feet.iter().enumerate().filter(|(j, _)| *j != i).map(|(j, f)| (gap(f), j)));
-        gaps.select_nth_unstable_by(neighbours - 1, |a, b| a.0.total_cmp(&b.0));
-        for &(_, j) in &gaps[..neighbours] {
-            shared += dot(&arrows[i], &arrows[j]);
-            total += dot(&arrows[i], &arrows[i]);
+/// A law with further terms that the data does not need says nothing else. Nor does the same
+/// shape with a term more or less, such as a plane with a small slope and one without.
+fn says_something_else(law: &Scored, other: &Scored) -> bool {
+    let (ours, theirs) = (law.law.form(), other.law.form());
+    let is_shape = ours.degree() <= 2 && ours.columns().iter().all(|&k| ours.is_movable(k));
+    !theirs.contains(ours) && !theirs.is_power_of(ours) && !(is_shape && theirs.degree() == ours.degree() && theirs.columns() == ours.columns() && ours.contains(theirs))
+}
+
+/// Whether two laws are about one relation, and not two that both hold.
+fn same_relation(sample: &Sample, a: &Scored, b: &Scored) -> bool {
+    let head = sample.head(64);
+    let [ours, theirs] = [a, b].map(|scored| {
+        let mut normals = vec![vec![0.0; sample.columns.len()]; head.rows];
+        for (&k, slopes) in scored.law.space.columns.iter().zip(scored.law.jets(&head).gradient) {
+            normals.iter_mut().zip(slopes).for_each(|(normal, slope)| normal[k] = slope * sample.columns[k].spread);
         }
-    }
-    // A small allowance, and three standard errors.
-    let pairs = points.len().min(PROBES) * neighbours;
-    let by_chance = 0.05 + 3.0 * (1.5 / pairs as f64).sqrt();
-    Ok((shared / total - by_chance).max(0.0))
+        normals
+    });
+    let cosine = |(x, y): (&Vec<f64>, &Vec<f64>)| (crate::linalg::dot(x, y) / crate::linalg::norm(x) / crate::linalg::norm(y)).abs();
+    quantile(ours.iter().zip(&theirs).map(cosine), 0.5) > SAME_RELATION
 }

@@ -1,266 +1,287 @@
-//! The polynomials of least residual in a space, corrected for the bias that noise causes.
+//! The polynomial of a form that is nearest to the rows, corrected for the bias that noise causes.
 //!
-//! Let G hold the inner products of terms on the noisy points, and L(G) those of their
-//! gradients. `Gradient` normalization solves G f = λ L(G) f. Under Gaussian noise σ, the inner
-//! products on the noiseless points are estimated without bias by exp(−σ²L)(G), taken on
-//! F = exp(−σ²Δ/2) f. That is singular where G F = σ² B F, with B = L(G) − σ²L²(G)/2 + ….
+//! A noisy xᵉ has the wrong mean, and the Hermite polynomial of x has the right one. Let G hold
+//! the inner products of the terms in that version, and B those of their gradients, in the
+//! metric of the noise. Then G − σ²B estimates the inner products on the noiseless points, so
+//! the law solves G f = λ B f with the least λ. Each row is weighted by the inverse variance of
+//! the value of f there, which makes √λ the geometric distance.
+
+use std::sync::Arc;
 
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
-use faer::{Mat, Par, Scale, Side};
+use faer::{Mat, MatMut, Par};
 
-use super::sample::{Sample, feet, inlier_weight, offsets, quantile, scatter};
-use crate::linalg::{Triangle, factor_of_entries, triangular_factor};
-use crate::points::Frame;
-use crate::terms::TermTable;
-use crate::{Error, Polynomial, Term};
+use super::form::Form;
+use super::noise::{Kind, Noise};
+use super::sample::{Sample, quantile, scramble};
+use super::score::Offsets;
+use super::space::{Jets, Powers, Space};
+use crate::linalg::{add_multiple, dominant_vector, factor_of_entries, gram, length, scale, symmetric_eigen};
 
-/// How often the points are weighted anew.
-const ROUNDS: usize = 3;
-
-/// The span of some terms in the coordinates u + shift, with an orthonormal basis in u.
-pub(super) struct Space {
-    /// The terms with all their divisors.
-    table: TermTable,
-    /// For each variable, its derivative times its noise: (term, divisor, factor).
-    derivatives: Vec<Vec<(usize, usize, f64)>>,
-    /// The shifted terms are `basis` · `triangle`.
-    basis: Mat<f64>,
-    triangle: Mat<f64>,
-}
-
-/// The solutions of the eigenproblem, the best first.
-pub(super) struct Spectrum {
-    /// √λ: about the RMS distance from the points to each zero set.
-    pub residuals: Vec<f64>,
-    /// The solutions in the basis of the space, with ‖F(X)‖ = 1.
-    vectors: Mat<f64>,
-}
-
-/// The best polynomial of a space, with the weights that it gives the points.
-pub(super) struct Fit {
-    pub polynomial: Polynomial,
-    pub spectrum: Spectrum,
+/// A polynomial with the noise that it leaves.
+#[derive(Clone)]
+pub(super) struct Law {
+    pub space: Arc<Space>,
+    /// One for each term, around the centre of the space.
+    pub coefficients: Vec<f64>,
     pub weights: Weights,
 }
 
 /// What one fit hands to the next.
 #[derive(Clone)]
 pub(super) struct Weights {
-    /// Each point's weight as an inlier.
+    pub noise: Noise,
+    /// Each row's chance of being no outlier.
     pub inliers: Vec<f64>,
-    /// The inverse variance of the polynomial's value at each point.
+    /// The inverse standard deviation of the polynomial's value at each row, up to a factor.
     pub precisions: Vec<f64>,
-    pub noise: f64,
+}
+
+/// The eigenproblem, with G = RᵀR taken out. Whitening by the factor of G, not of B, keeps
+/// residuals accurate down to rounding.
+pub(super) struct Problem {
+    r: Mat<f64>,
+    whitened: Mat<f64>,
+    /// The length that each unknown's column had.
+    lengths: Vec<f64>,
+}
+
+/// All solutions, the best first.
+pub(super) struct Spectrum {
+    /// √λ: about the level of noise that each would need.
+    pub residuals: Vec<f64>,
+    /// The coefficients of each, such that its weighted values have length 1.
+    pub vectors: Vec<Vec<f64>>,
 }
 
 impl Weights {
-    pub fn equal(count: usize) -> Self {
-        Self { inliers: vec![1.0; count], precisions: vec![1.0; count], noise: 0.0 }
-    }
-
-    /// The part that holds for any polynomial of the same points.
-    pub fn shared(&self) -> Self {
-        Self { precisions: vec![1.0; self.inliers.len()], ..self.clone() }
-    }
-
-    /// Variances are taken at the foot points. At the points themselves they would depend on
-    /// the very offsets that they weigh, which is a bias.
-    fn of(g: &Polynomial, sample: &Sample, residual: f64) -> Result<Self, Error> {
-        let here = offsets(g, &sample.points, &sample.shape)?;
-        let scatter = scatter(here.iter().map(|o| o.distance())).max(sample.rounding);
-        let there = offsets(g, &feet(&here, &sample.points, &sample.shape), &sample.shape)?;
-        let variances = there.iter().map(|o| o.slope().powi(2) + (2.0 * scatter * o.bend).powi(2));
-        let typical = quantile(variances.clone(), 0.5).max(1e-200);
-        Ok(Self {
-            inliers: here.iter().map(|o| inlier_weight(o.distance(), scatter)).collect(),
-            precisions: variances.map(|v| 1.0 / (v / typical + 1e-2)).collect(),
-            noise: residual.min(2.0 * scatter).min(0.5),
-        })
+    pub fn even(noise: Noise, inliers: Vec<f64>) -> Self {
+        Self { noise, precisions: vec![1.0; inliers.len()], inliers }
     }
 }
 
-impl Space {
-    pub fn new(sample: &Sample, terms: &[Term], shift: &[f64]) -> Result<Self, Error> {
-        let mut closed = terms.to_vec();
-        let mut seen: foldhash::HashSet<Term> = terms.iter().cloned().collect();
-        let mut next = 0;
-        while let Some(term) = closed.get(next).cloned() {
-            closed.extend(term.divisors().map(|(_, d)| d).filter(|d| seen.insert(d.clone())));
-            next += 1;
+impl Law {
+    /// Solves and reweights in turn, until the level of the noise stays.
+    pub fn fit(sample: &Sample, form: Form, start: &Weights) -> Option<Self> {
+        let space = Arc::new(Space::new(sample, form));
+        if space.unknowns < 2 || space.unknowns > sample.rows {
+            return None;
         }
-        let table = TermTable::new(closed);
-        let mut derivatives = vec![Vec::new(); shift.len()];
-        for (j, term) in table.terms().iter().enumerate() {
-            for (k, divisor) in term.divisors() {
-                let factor = f64::from(term.exponents()[k]) * sample.shape[k];
-                derivatives[k].push((j, table.index(&divisor), factor));
+        let rounds = if space.unknowns > 30 { 3 } else { 10 };
+        let settled = 0.2 / sample.rows as f64;
+        let mut law = Self { space, coefficients: Vec::new(), weights: start.clone() };
+        for round in 0..rounds {
+            let unknowns = Problem::new(sample, &law.space, &law.weights)?.best()?;
+            law.coefficients = law.space.untied(&unknowns);
+            let before = law.weights.noise.level;
+            law.weights = law.weigh(sample, law.weights.noise.clone())?;
+            if round > 0 && (law.weights.noise.level / before).ln().abs() < settled {
+                break;
             }
         }
-        let mut shifted = Mat::zeros(table.terms().len(), terms.len());
-        for (j, term) in terms.iter().enumerate() {
-            let center = shift.iter().map(|s| -s).collect();
-            for (part, c) in Polynomial::collect([(term.clone(), 1.0)], center)?.expanded()?.pairs()
-            {
-                shifted[(table.index(part), j)] = c;
+        Some(law)
+    }
+
+    /// A law from coefficients that were found in another way.
+    pub fn from_coefficients(sample: &Sample, space: Space, coefficients: Vec<f64>, noise: Noise) -> Option<Self> {
+        let law = Self { space: Arc::new(space), coefficients, weights: Weights::even(noise, vec![1.0; sample.rows]) };
+        Some(Self { weights: law.weigh(sample, law.weights.noise.clone())?, ..law })
+    }
+
+    pub fn form(&self) -> &Form {
+        &self.space.form
+    }
+
+    pub fn noise(&self) -> &Noise {
+        &self.weights.noise
+    }
+
+    pub fn jets(&self, sample: &Sample) -> Jets {
+        self.space.jets(&self.coefficients, sample)
+    }
+
+    /// The coefficients of the terms as they are, not centred.
+    pub fn plain_coefficients(&self) -> Vec<f64> {
+        let mut rows = Vec::from_iter(self.coefficients.iter().map(|&c| vec![c]));
+        self.space.uncenter(&mut rows);
+        rows.concat()
+    }
+
+    /// The weights that this polynomial gives the rows under a model of the noise.
+    pub fn weigh(&self, sample: &Sample, mut noise: Noise) -> Option<Weights> {
+        let (space, jets) = (&*self.space, self.jets(sample));
+        if noise.kind == Kind::ByColumn && space.form.degree() > 1 {
+            self.apportion(sample, &jets, &mut noise);
+        }
+        let variances = jets.variances(space, sample, &noise);
+        let deviations = Vec::from_iter(variances.iter().map(|v| v.sqrt().max(1e-150)));
+        let offsets = Vec::from_iter((0..sample.rows).map(|i| jets.excess(i) / deviations[i]));
+        // To tell outliers, the first-order gain of the best column is close enough.
+        let mut gains = vec![1e-100f64; sample.rows];
+        for (&k, slopes) in space.columns.iter().zip(&jets.gradient) {
+            for (i, gain) in gains.iter_mut().enumerate() {
+                *gain = gain.max(slopes[i].abs() * sample.columns[k].rarities[i] / deviations[i]);
             }
         }
-        let qr = shifted.qr();
-        Ok(Self {
-            table,
-            derivatives,
-            basis: qr.compute_thin_Q(),
-            triangle: qr.thin_R().to_owned(),
-        })
+        let offsets = Offsets { values: &offsets, gains: &gains, ceilings: None, fitted: space.unknowns - 1 };
+        let mixture = offsets.mixture(None, noise.has_outliers);
+        let level = mixture.level;
+        if noise.kind != Kind::Given {
+            noise.level = level;
+        }
+        let variances = self.variances_at_feet(sample, &jets, &noise, level, variances);
+        let deviation = |(v, rounding): (&f64, &f64)| (level * level * v + rounding * rounding).sqrt();
+        let mut precisions = Vec::from_iter(variances.iter().zip(&jets.rounding).map(deviation));
+        let typical = quantile(precisions.iter().copied(), 0.5);
+        precisions.iter_mut().for_each(|p| *p = if p.is_normal() { typical / *p } else { 0.0 });
+        (typical.is_normal() && level.is_finite()).then_some(Weights { noise, inliers: mixture.inliers, precisions })
     }
 
-    /// Solves and reweights in turn, which makes the residual the geometric distance.
-    pub fn fit(&self, sample: &Sample, start: &Weights) -> Result<Fit, Error> {
-        let mut spectrum = self.solve(sample, start)?;
-        let mut weights = start.clone();
-        for _ in 0..ROUNDS {
-            weights = Weights::of(&self.polynomial(&spectrum, 0)?, sample, spectrum.residuals[0])?;
-            spectrum = self.solve(sample, &weights)?;
+    /// Shares the variance out among the columns, by steps of maximum likelihood.
+    fn apportion(&self, sample: &Sample, jets: &Jets, noise: &mut Noise) {
+        for _ in 0..6 {
+            let variances = jets.variances(&self.space, sample, noise);
+            let mut total = 0.0;
+            for (&k, slopes) in self.space.columns.iter().zip(&jets.gradient) {
+                let (mut seen, mut expected) = (0.0, 0.0);
+                for i in (0..sample.rows).filter(|&i| variances[i] > 0.0) {
+                    let share = self.weights.inliers[i] * slopes[i].powi(2) / variances[i];
+                    seen += share * jets.values[i].powi(2) / variances[i];
+                    expected += share;
+                }
+                if (seen / expected).is_normal() {
+                    noise.shape[k] *= (seen / expected).sqrt();
+                }
+                total += noise.shape[k] / sample.columns[k].spread;
+            }
+            self.space.columns.iter().for_each(|&k| noise.shape[k] /= total);
         }
-        Ok(Fit { polynomial: self.polynomial(&spectrum, 0)?, spectrum, weights })
     }
 
-    pub fn solve(&self, sample: &Sample, weights: &Weights) -> Result<Spectrum, Error> {
-        let (r, variance) = (self.factor(sample, weights)?, weights.noise.powi(2));
-        let degree = self.table.terms().iter().map(Term::degree).max().unwrap_or(0);
-        let (mut hermite, mut part) = (self.basis.clone(), self.basis.clone());
-        for j in 1..=degree / 2 {
-            part = self.laplacian(&part) * Scale(-variance / (2 * j) as f64);
-            hermite += &part;
+    /// At the rows themselves, variances would depend on the very offsets that they weigh, which
+    /// is a bias. So they are taken one standard deviation to either side of the foot points,
+    /// which also keeps them from vanishing at a singular point.
+    fn variances_at_feet(&self, sample: &Sample, jets: &Jets, noise: &Noise, level: f64, here: Vec<f64>) -> Vec<f64> {
+        let space = &*self.space;
+        let noisy = Vec::from_iter((0..space.columns.len()).filter(|&s| noise.shape[space.columns[s]] > 0.0));
+        let is_linear = space.form.degree() == 1 || matches!(noisy[..], [s] if space.degrees[s] == 1);
+        if is_linear && !noise.is_relative() {
+            return here;
         }
-        let mut part = self.gradient_products(&(r.transpose() * &r));
-        let mut b = part.clone();
-        for j in 2..=degree {
-            part = self.gradient_products(&part) * Scale(-variance / j as f64);
-            b += &part;
-        }
-        // Whitening by the factor of G, not of B, keeps residuals accurate down to rounding.
-        let t = regular_factor(&(&r * &hermite))?;
-        let mut whitened = hermite.transpose() * &b * &hermite;
-        solve_lower_triangular_in_place(t.transpose(), whitened.as_mut(), Par::Seq);
-        solve_lower_triangular_in_place(t.transpose(), whitened.as_mut().transpose_mut(), Par::Seq);
-        let eigen = whitened.is_all_finite().then(|| whitened.self_adjoint_eigen(Side::Lower).ok());
-        let eigen = eigen.flatten().ok_or(Error::Overflow { degree })?;
-        let mut vectors = eigen.U().reverse_cols().to_owned();
-        solve_upper_triangular_in_place(t.as_ref(), vectors.as_mut(), Par::Seq);
-        let inverses = eigen.S().column_vector().iter().rev();
-        Ok(Spectrum { residuals: inverses.map(|x| x.max(1e-60).powf(-0.5)).collect(), vectors })
-    }
-
-    /// The two terms whose combination has the least residual. The space must hold the divisors
-    /// of its terms.
-    pub fn best_pair(
-        &self,
-        sample: &Sample,
-        weights: &Weights,
-    ) -> Result<Option<[Term; 2]>, Error> {
-        let (r, shifted) = (self.factor(sample, weights)?, &self.basis * &self.triangle);
-        let products = r.transpose() * &r;
-        let [g, b] = [&products, &self.gradient_products(&products)]
-            .map(|matrix| shifted.transpose() * matrix * &shifted);
-        // The smaller root of det(G − λB) on two terms.
-        let least = |&(i, j): &(usize, usize)| {
-            let [c, a] = [&g, &b].map(|m| m[(i, i)] * m[(j, j)] - m[(i, j)].powi(2));
-            let half =
-                (g[(i, i)] * b[(j, j)] + g[(j, j)] * b[(i, i)]) / 2.0 - g[(i, j)] * b[(i, j)];
-            (c / (half + (half * half - a * c).max(0.0).sqrt())).abs()
+        let mut variances = vec![0.0; sample.rows];
+        let step = |i: usize| {
+            let deviation = here[i].sqrt().max(1e-150);
+            (jets.values[i] / deviation).clamp(-4.0 * level, 4.0 * level) / deviation
         };
-        let terms = self.table.terms();
-        // The others factor: x·y − x and x⁴ − y² are no laws of their own.
-        let irreducible = |&(i, j): &(usize, usize)| {
-            let exponents = || terms[i].exponents().iter().zip(terms[j].exponents());
-            let is_power = |root: u32| exponents().all(|(a, b)| (a + b) % root == 0);
-            exponents().all(|(a, b)| a * b == 0) && !(2..=terms[j].degree() as u32).any(is_power)
-        };
-        let pairs = (0..terms.len()).flat_map(|j| (0..j).map(move |i| (i, j))).filter(irreducible);
-        let best = pairs.min_by(|x, y| least(x).total_cmp(&least(y)));
-        Ok(best.map(|(i, j)| [terms[i].clone(), terms[j].clone()]))
-    }
-
-    /// The triangular factor of all terms on the points, with weights that sum to 1.
-    fn factor(&self, sample: &Sample, weights: &Weights) -> Result<Mat<f64>, Error> {
-        let each = || weights.inliers.iter().zip(&weights.precisions).map(|(a, b)| a * b);
-        let total = each().sum::<f64>().max(1e-300);
-        let roots: Vec<f64> = each().map(|weight| (weight / total).sqrt()).collect();
-        let (frame, width) = (Frame::unscaled(sample.origin().to_vec()), self.table.terms().len());
-        let r = triangular_factor(0..roots.len(), width, &|rows, block, stride| {
-            frame.evaluate(&sample.points, &self.table, rows.clone(), block, stride);
-            for column in block.chunks_mut(stride).take(width) {
-                column.iter_mut().zip(&roots[rows.clone()]).for_each(|(x, root)| *x *= root);
+        let steps = Vec::from_iter((0..sample.rows).map(step));
+        for side in [-level, level] {
+            let mut points = Vec::from_iter(space.points(sample).into_iter().map(<[f64]>::to_vec));
+            for &s in &noisy {
+                let signs = scramble(s as u64);
+                for (i, x) in points[s].iter_mut().enumerate() {
+                    let scale = noise.scale(space.columns[s], *x);
+                    let aside = if signs >> (i % 64) & 1 == 0 { side } else { -side };
+                    *x += scale * (aside - steps[i] * scale * jets.gradient[s][i]);
+                }
             }
-            Ok(())
-        })?;
-        Ok(square(&r))
-    }
-
-    /// L: from inner products of terms to those of their gradients.
-    fn gradient_products(&self, products: &Mat<f64>) -> Mat<f64> {
-        let mut result = Mat::zeros(products.nrows(), products.ncols());
-        for derivative in &self.derivatives {
-            for &(j, below_j, factor_j) in derivative {
-                for &(i, below_i, factor_i) in derivative {
-                    result[(i, j)] += factor_i * factor_j * products[(below_i, below_j)];
+            let powers = space.powers(&points, None);
+            for &s in &noisy {
+                let slopes = space.partial(&self.coefficients, &powers, s);
+                for ((v, slope), &x) in variances.iter_mut().zip(slopes).zip(&points[s]) {
+                    *v += (slope * noise.scale(space.columns[s], x)).powi(2) / 2.0;
                 }
             }
         }
-        result
+        variances
     }
 
-    /// Δ of the polynomials whose coefficients are the columns.
-    fn laplacian(&self, columns: &Mat<f64>) -> Mat<f64> {
-        let mut result = Mat::zeros(columns.nrows(), columns.ncols());
-        for derivative in &self.derivatives {
-            for &(term, below, first) in derivative {
-                // The entries ascend by term.
-                if let Ok(at) = derivative.binary_search_by_key(&below, |entry| entry.0) {
-                    let (_, lowest, second) = derivative[at];
-                    let mut row = result.row_mut(lowest);
-                    row += columns.row(term) * Scale(first * second);
-                }
-            }
-        }
-        result
-    }
-
-    /// Solution number `j`, in the coordinates u, with a gradient of about 1.
-    pub fn polynomial(&self, spectrum: &Spectrum, j: usize) -> Result<Polynomial, Error> {
-        let coefficients = &self.basis * spectrum.vectors.col(j) * Scale(spectrum.residuals[j]);
-        let terms = self.table.terms().iter().cloned().zip(coefficients.iter().copied());
-        Polynomial::collect(terms, vec![0.0; self.derivatives.len()].into())
-    }
-
-    /// One row for each shifted term: its coefficient in the best solution, then the parts of
-    /// that coefficient's error, which are independent and have variance 1. `error` is σ/√N.
-    pub fn estimates(&self, spectrum: &Spectrum, error: f64) -> Vec<Vec<f64>> {
-        let least = spectrum.residuals[0];
+    /// One row for each term: its coefficient, then the parts of that coefficient's error, which
+    /// are independent and have variance 1. The terms are those around the centre.
+    pub fn estimates(&self, sample: &Sample) -> Option<Vec<Vec<f64>>> {
+        let Spectrum { residuals, vectors } = Problem::new(sample, &self.space, &self.weights)?.spectrum(&self.space)?;
+        let freedom = self.weights.inliers.iter().sum::<f64>() + 1.0 - vectors.len() as f64;
         let factor = |j: usize| match j {
-            0 => least,
-            _ => error / (1.0 - (least / spectrum.residuals[j]).powi(2)).max(1e-3),
+            0 => freedom.max(1.0).sqrt(),
+            _ => 1.0 / (1.0 - (residuals[0] / residuals[j]).powi(2)).max(1e-3),
         };
-        let vectors = &spectrum.vectors;
-        let mut parts =
-            Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] * factor(j));
-        solve_upper_triangular_in_place(self.triangle.as_ref(), parts.as_mut(), Par::Seq);
-        parts.row_iter().map(|row| row.iter().copied().collect()).collect()
+        let row = |t: usize| vectors.iter().enumerate().map(|(j, v)| v[t] * factor(j)).collect();
+        Some((0..self.coefficients.len()).map(row).collect())
     }
 }
 
-/// The triangular factor of `values`, kept invertible by a change at the level of rounding.
-fn regular_factor(values: &Mat<f64>) -> Result<Mat<f64>, Error> {
-    let (height, size) = values.shape();
-    let entry = |i: usize, j: usize| match i.checked_sub(height) {
-        None => values[(i, j)],
-        Some(i) => f64::from(i == j) * f64::EPSILON,
-    };
-    Ok(square(&factor_of_entries(height + size, size, entry)?))
+impl Problem {
+    pub fn new(sample: &Sample, space: &Space, weights: &Weights) -> Option<Self> {
+        let (noise, size, rows) = (&weights.noise, space.unknowns, sample.rows);
+        let powers = space.powers(&space.points(sample), Some(noise));
+        let roots = Vec::from_iter(weights.inliers.iter().zip(&weights.precisions).map(|(w, p)| w.sqrt() * p));
+        let (mut values, _) = design(space, &powers, None, &roots);
+        let lengths = Vec::from_iter((0..size).map(|j| length(values.col_as_slice(j))));
+        if !lengths.iter().all(|length| length.is_normal()) {
+            return None;
+        }
+        (0..size).for_each(|j| scale(values.col_as_slice_mut(j), 1.0 / lengths[j]));
+        // Rows at the level of rounding keep R invertible.
+        let entry = |i: usize, j: usize| if i < rows { values[(i, j)] } else { f64::from(i == rows + j) * f64::EPSILON };
+        let factor = factor_of_entries(rows + size, size, entry).ok()?;
+        let r = Mat::from_fn(size, size, |i, j| factor.column(j).get(i).copied().unwrap_or(0.0));
+
+        let mut whitened = Mat::zeros(size, size);
+        for (slot, &k) in space.columns.iter().enumerate().filter(|(_, k)| noise.shape[**k] > 0.0) {
+            let scaled = roots.iter().zip(&sample.columns[k].values).map(|(w, &x)| w * noise.scale(k, x));
+            let (slopes, unknowns) = design(space, &powers, Some(slot), &Vec::from_iter(scaled));
+            let products = gram(slopes.as_ref());
+            for (b, &j) in unknowns.iter().enumerate() {
+                for (a, &i) in unknowns.iter().enumerate() {
+                    whitened[(i, j)] += products[(a, b)] / lengths[i] / lengths[j];
+                }
+            }
+        }
+        solve_lower_triangular_in_place(r.transpose(), whitened.as_mut(), Par::Seq);
+        solve_lower_triangular_in_place(r.transpose(), whitened.as_mut().transpose_mut(), Par::Seq);
+        Some(Self { r, whitened, lengths })
+    }
+
+    /// The unknowns of the best solution.
+    pub fn best(&self) -> Option<Vec<f64>> {
+        let mut vector = self.unwhiten(dominant_vector(&self.whitened)?);
+        let size = length(&vector);
+        scale(&mut vector, 1.0 / size);
+        size.is_normal().then_some(vector)
+    }
+
+    pub fn spectrum(&self, space: &Space) -> Option<Spectrum> {
+        let (inverses, vectors) = symmetric_eigen(self.whitened.as_ref())?;
+        let vector = |j: usize| space.untied(&self.unwhiten(vectors.col_as_slice(j).to_vec()));
+        Some(Spectrum {
+            residuals: inverses.iter().map(|x| x.max(1e-60).powf(-0.5)).collect(),
+            vectors: (0..inverses.len()).map(vector).collect(),
+        })
+    }
+
+    fn unwhiten(&self, mut vector: Vec<f64>) -> Vec<f64> {
+        let column = MatMut::from_column_major_slice_mut(&mut vector, self.lengths.len(), 1);
+        solve_upper_triangular_in_place(self.r.as_ref(), column, Par::Seq);
+        vector.iter_mut().zip(&self.lengths).for_each(|(c, length)| *c /= length);
+        vector
+    }
 }
 
-fn square(r: &Triangle) -> Mat<f64> {
-    Mat::from_fn(r.size(), r.size(), |i, j| r.column(j).get(i).copied().unwrap_or(0.0))
+/// The weighted values of the unknowns' polynomials, or of their derivatives `by` a slot, with
+/// the numbers of the unknowns for which those are not zero.
+pub(super) fn design(space: &Space, powers: &Powers, by: Option<usize>, roots: &[f64]) -> (Mat<f64>, Vec<usize>) {
+    let occurs = |j: &usize| by.is_none_or(|slot| space.monomials[*j].iter().any(|(s, _)| *s == slot));
+    let terms = Vec::from_iter((0..space.ties.len()).filter(occurs));
+    let mut unknowns = Vec::from_iter(terms.iter().map(|&j| space.ties[j].0));
+    unknowns.dedup();
+    let (mut values, mut term) = (Mat::zeros(roots.len(), unknowns.len()), vec![0.0; roots.len()]);
+    for j in terms {
+        let (unknown, factor) = space.ties[j];
+        powers.write(&space.monomials[j], by, None, &mut term);
+        // A wild row has no weight, though its terms may overflow.
+        term.iter_mut().zip(roots).for_each(|(t, &w)| *t = if w == 0.0 { 0.0 } else { *t * w });
+        add_multiple(values.col_as_slice_mut(unknowns.partition_point(|&u| u < unknown)), factor, &term);
+    }
+    (values, unknowns)
 }

@@ -1,31 +1,39 @@
 //! Equations from noisy points, with no tolerance to choose.
 //!
-//! `search` finds the degrees and numbers of the equations, by the tests in `evidence`.
-//! `shorten` then finds their terms. Both rest on the eigenproblem in `fit`.
+//! A candidate is a `form`, a set of terms, with a model of the `noise`. `fit` gives it its
+//! coefficients, and `score` the nats that it saves. The modules in `propose` suggest candidates,
+//! a `round` takes the best of its `pool`, and the `system` grows until no round saves anything.
 
+mod answer;
 mod evidence;
 mod fit;
-mod pivots;
+mod form;
+mod noise;
+mod pool;
+mod propose;
 mod result;
+mod round;
 mod sample;
-mod search;
-mod shorten;
-mod subset;
+mod score;
+mod space;
+mod system;
+mod write;
 
-pub use result::{Discovery, Equation, Evidence};
+use std::cell::RefCell;
+use std::ops::ControlFlow;
 
-use crate::linalg::length;
+pub use result::{Discovery, Equation, Evidence, NoiseModel, Rival};
+
 use crate::points::Cloud;
-use crate::terms::all_terms;
-use crate::{Error, Points, Term, TermOrder};
-use sample::Sample;
+use crate::{Error, Points, Progress, Stage};
+use propose::SIZE_LIMIT;
+use sample::{Sample, rms};
+use system::Task;
 
-/// The most terms up to the degree limit. The work grows as the cube of this number.
-const SIZE_LIMIT: usize = 1000;
-/// By default, degrees above 2 are tried only while there are at most this many terms.
-const DEFAULT_SIZE: usize = 300;
 /// No higher degree can be told from rounding.
 pub(crate) const HIGHEST_DEGREE: usize = 20;
+/// The most rows that the terms are chosen on.
+const SEARCHED_ROWS: usize = 2048;
 
 /// The equations that `points` satisfy, and the noise on them.
 ///
@@ -62,6 +70,7 @@ pub fn discover(points: impl Points) -> Result<Discovery, Error> {
 #[must_use]
 pub struct Discover {
     noise: Noise,
+    target: Option<usize>,
     max_degree: Option<usize>,
 }
 
@@ -79,11 +88,9 @@ impl Discover {
         Self::default()
     }
 
-    /// The standard deviation of the noise in every coordinate. The answer is then the lowest
-    /// degree that comes about this near to the points.
-    ///
-    /// By default the noise is estimated. It is taken to be equal in all columns, or
-    /// proportional to their spreads if those differ more than tenfold.
+    /// The standard deviation of the noise in every coordinate. The answer is then the shortest
+    /// law that comes about this near to the points. By default the noise is learnt; see
+    /// [`NoiseModel`].
     pub fn noise(self, noise: f64) -> Self {
         Self { noise: Noise::Equal(noise), ..self }
     }
@@ -93,40 +100,81 @@ impl Discover {
         Self { noise: Noise::ByColumn(noise.to_vec()), ..self }
     }
 
-    /// The highest degree to try. The default is 8 for two variables, 6 for three or four, 5 for
-    /// five, and so on down to 2 for eleven and 1 for 44. Few points lower either limit; see
-    /// [`Discovery::max_degree`].
+    /// Says that this column, counted from 0, is measured as a function of the others. The first
+    /// law then holds it, and has its noise in that column alone.
+    pub fn target(self, column: usize) -> Self {
+        Self { target: Some(column), ..self }
+    }
+
+    /// The highest degree of an equation; 20 by default. Short laws are sought up to it. All terms
+    /// at once are tried up to it as well, as far as there are more distinct points than terms
+    /// and at most 1,000 terms; see [`Discovery::complete_degree`].
     pub fn max_degree(self, degree: usize) -> Self {
         Self { max_degree: Some(degree), ..self }
     }
 
     /// Looks for equations. Finding none is no error.
     ///
-    /// Repeated points count once. Of more than 50,000 points, an evenly spread 50,000 are used.
+    /// Repeated points count once. The terms are chosen on at most 2,048 points, and the
+    /// coefficients are fitted to at most 50,000, evenly spread.
     ///
     /// # Errors
     ///
     /// - [`Error::NoPoints`], [`Error::NoVariables`], [`Error::RaggedRows`] and
     ///   [`Error::NonFinite`] for bad points.
-    /// - [`Error::InvalidArgument`] and [`Error::WrongVariableCount`] for bad noise, or a degree
-    ///   limit above 20 or with more than 1,000 terms.
+    /// - [`Error::InvalidArgument`] and [`Error::WrongVariableCount`] for bad noise, a target that
+    ///   is no column, a degree limit above 20, or 1,000 variables or more.
+    /// - [`Error::TooManyEquations`] for a wide table whose columns mostly follow from a few.
     /// - [`Error::Overflow`] if coefficients leave the range of `f64`.
     pub fn fit(&self, points: impl Points) -> Result<Discovery, Error> {
+        self.fit_with_progress(points, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Self::fit`], calling `watch` on the caller's thread between the steps of the search,
+    /// with [`Stage::Searching`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::fit`].
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use vanishing_ideal::{Discover, Error};
+    ///
+    /// let result = Discover::new().fit_with_progress(&[[1, 2], [2, 4], [3, 6]], |_| ControlFlow::Break(()));
+    /// assert_eq!(result, Err(Error::Cancelled));
+    /// ```
+    pub fn fit_with_progress(
+        &self,
+        points: impl Points,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Discovery, Error> {
         let cloud = Cloud::new(&points)?;
         let n = cloud.extents.len();
-        let noise = self.checked_noise(n)?;
-        let sample = Sample::new(&cloud, noise.as_deref())?;
-        let terms = self.terms(n, sample.points.len())?;
-        let mut found = find(&sample, &terms)?;
-        // A column that holds nothing but noise looks like a free variable until the noise is known.
-        let is_flat = |k: usize| (0.67..1.5).contains(&(sample.spread[k] / found.noise));
-        if let Some(noise) = noise {
-            found.noise = if let Noise::Equal(given) = self.noise { given } else { rms(&noise) };
-        } else if !found.equations.is_empty() && (0..n).any(is_flat) {
-            let again = find(&Sample::new(&cloud, Some(&vec![found.noise; n]))?, &terms)?;
-            if again.equations.len() > found.equations.len() {
-                found = again;
-            }
+        let deviations = self.checked_noise(n)?;
+        self.check(n)?;
+        let sample = Sample::new(&cloud)?;
+        let (searched, watch) = (sample.head(SEARCHED_ROWS), RefCell::new(watch));
+        let report = |degree: usize, found: usize| {
+            let flow = watch.borrow_mut()(Progress::new(degree, Stage::Searching, found.min(n), n));
+            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
+        };
+        let given = deviations.as_ref().map(|given| noise::Noise::given(given, &sample));
+        let target = self.target.filter(|&k| sample.columns[k].spread > 0.0);
+        let task = Task { sample: &searched, given: given.as_ref(), target, max_degree: self.max_degree, report: &report };
+        let mut found = answer::answer(&cloud, &sample, &searched, &task.solve()?, given.as_ref())?;
+        if self.max_degree == Some(0) {
+            found = Discovery { equations: Vec::new(), evidence: Evidence::None, dimension: Some(n), ..found };
+        }
+        found.complete_degree = propose::usual_degree(sample.varying().len().max(1), searched.rows, self.max_degree);
+        let highest = found.equations.iter().map(|g| g.degree()).fold(found.complete_degree, usize::max);
+        found.max_degree = self.max_degree.unwrap_or(highest);
+        if let Some(deviations) = deviations {
+            (found.noise_model, found.noise) = match self.noise {
+                Noise::Equal(noise) => (NoiseModel::Equal, noise),
+                _ => (NoiseModel::ByColumn, rms(&deviations)),
+            };
+            found.column_noise = deviations;
         }
         Ok(found)
     }
@@ -149,56 +197,15 @@ impl Discover {
         }
     }
 
-    /// All terms up to the degree limit.
-    fn terms(&self, variables: usize, count: usize) -> Result<Vec<Term>, Error> {
+    fn check(&self, variables: usize) -> Result<(), Error> {
         let invalid = |name, expected, value: usize| {
             Err(Error::InvalidArgument { name, expected, value: value as f64 })
         };
-        let highest = self.max_degree.unwrap_or(if variables <= 2 { 8 } else { 6 });
-        if variables >= SIZE_LIMIT {
-            return invalid("the number of variables", "below 1000 for discovery", variables);
-        } else if highest > HIGHEST_DEGREE {
-            return invalid("`max_degree`", "at most 20 for discovery", highest);
+        match (self.max_degree, self.target) {
+            _ if variables >= SIZE_LIMIT => invalid("the number of variables", "below 1000 for discovery", variables),
+            (Some(degree), _) if degree > HIGHEST_DEGREE => invalid("`max_degree`", "at most 20 for discovery", degree),
+            (_, Some(target)) if target >= variables => invalid("the target", "the number of a column, counted from 0", target),
+            _ => Ok(()),
         }
-        let (mut degree, mut size) = (0, 1);
-        while degree < highest {
-            size = size * (variables + degree + 1) / (degree + 1);
-            let ample = degree < 2 || size <= DEFAULT_SIZE.min(count / 2);
-            // As many terms as points always have a relation.
-            if size >= count || self.max_degree.is_none() && (!ample || size > SIZE_LIMIT) {
-                break;
-            } else if size > SIZE_LIMIT {
-                return invalid("`max_degree`", "low enough to give at most 1000 terms", highest);
-            }
-            degree += 1;
-        }
-        all_terms(variables, degree, SIZE_LIMIT)
-            .ok_or(Error::SizeLimit { degree, limit: SIZE_LIMIT })
     }
-}
-
-fn find(sample: &Sample, terms: &[Term]) -> Result<Discovery, Error> {
-    let findings = search::search(sample, terms)?;
-    let mut system = shorten::shorten(sample, terms, &findings.groups)?;
-    system.sort_by(|a, b| {
-        TermOrder::GrevLex.compare(a.equation.leading_term(), b.equation.leading_term())
-    });
-    // An exact relation, such as a column that is the sum of others, says nothing of the noise.
-    let evidence = system.iter().map(|s| s.evidence).min().unwrap_or(Evidence::None);
-    let telling = system.iter().filter(|s| s.evidence < Evidence::Exact || s.evidence == evidence);
-    let mut levels = Vec::from_iter(telling.map(|s| s.noise));
-    if let (true, Some(nearest)) = (system.is_empty(), findings.nearest) {
-        levels = sample.distances(&nearest)?;
-    }
-    Ok(Discovery {
-        center: system.first().map_or(sample.origin(), |s| s.equation.center().into()),
-        evidence,
-        equations: system.into_iter().map(|s| s.equation).collect(),
-        noise: rms(&levels),
-        max_degree: terms.last().map_or(0, Term::degree),
-    })
-}
-
-fn rms(values: &[f64]) -> f64 {
-    length(values) / (values.len().max(1) as f64).sqrt()
 }

@@ -15,12 +15,12 @@ use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection};
 pub enum Evidence {
     /// No relation was found.
     None,
-    /// The equations fit, but so might others: the noise is large, another polynomial or a
-    /// lower degree does nearly as well, or the errors are smooth rather than random.
+    /// The equation fits, but it may be an accident or an approximation: its margin is small, a
+    /// rival does nearly as well, the noise is large, the errors are smooth, or it is long.
     Weak,
-    /// What is left looks like small random noise, and no rival comes near.
+    /// A short equation leaves small random noise, and no rival comes near.
     Strong,
-    /// The equations hold to rounding.
+    /// The equation holds to rounding.
     Exact,
 }
 
@@ -35,6 +35,48 @@ impl fmt::Display for Evidence {
     }
 }
 
+/// How the noise is spread over the columns. [`Discovery::column_noise`] has the figures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NoiseModel {
+    /// The same in all columns of the equations.
+    Equal,
+    /// Each column has its own.
+    ByColumn,
+    /// In proportion to each value, in the columns that have any.
+    Relative,
+    /// In this column alone, counted from 0.
+    OneColumn(usize),
+}
+
+/// The best other equation for the same relation. It dereferences to its [`Polynomial`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rival {
+    pub(crate) polynomial: Polynomial,
+    pub(crate) digits: usize,
+    pub(crate) margin: f64,
+}
+
+impl Rival {
+    /// As [`Equation::display`].
+    pub fn display(&self) -> PolynomialDisplay<'_> {
+        self.polynomial.display().digits(self.digits)
+    }
+
+    /// The nats by which the equation beat this one: the logarithm of the odds between them.
+    pub fn margin(&self) -> f64 {
+        self.margin
+    }
+}
+
+impl Deref for Rival {
+    type Target = Polynomial;
+
+    fn deref(&self) -> &Polynomial {
+        &self.polynomial
+    }
+}
+
 /// An equation g = 0 with leading coefficient 1. It dereferences to the [`Polynomial`] g.
 ///
 /// It is in powers of the caller's coordinates. Only where those would cancel down to
@@ -45,15 +87,33 @@ pub struct Equation {
     pub(crate) standard_errors: Vec<f64>,
     pub(crate) rms_distance: f64,
     pub(crate) digits: usize,
+    pub(crate) evidence: Evidence,
+    pub(crate) margin: Option<f64>,
+    pub(crate) rival: Option<Rival>,
 }
 
 impl Equation {
-    /// As [`Polynomial::display`], but with more digits by default where the noise is small or
-    /// the terms cancel, so that the equation holds as printed.
+    /// As [`Polynomial::display`], but by default with as many digits as it takes for the printed
+    /// equation to lie at most 5% farther from the points than this one.
     pub fn display(&self) -> PolynomialDisplay<'_> {
-        let mut display = self.polynomial.display();
-        display.digits = self.digits;
-        display
+        self.polynomial.display().digits(self.digits)
+    }
+
+    /// How clearly the points show this equation.
+    pub fn evidence(&self) -> Evidence {
+        self.evidence
+    }
+
+    /// The nats by which the equation describes the points more briefly than no law does. `None`
+    /// for a column that holds one value, and in a stored model that lacks it.
+    pub fn margin(&self) -> Option<f64> {
+        self.margin
+    }
+
+    /// The best candidate that says something else, if one beat no law. The members of a family
+    /// of equations have none, since they can be combined in many ways.
+    pub fn rival(&self) -> Option<&Rival> {
+        self.rival.as_ref()
     }
 
     /// The standard error of each of [`Polynomial::coefficients`], given that the terms are the
@@ -62,7 +122,7 @@ impl Equation {
         &self.standard_errors
     }
 
-    /// The root mean square of the distances from the points to g = 0.
+    /// The root mean square of the distances from the points to g = 0, without its outliers.
     pub fn rms_distance(&self) -> f64 {
         self.rms_distance
     }
@@ -98,6 +158,11 @@ pub struct Discovery {
     pub(crate) noise: f64,
     pub(crate) evidence: Evidence,
     pub(crate) max_degree: usize,
+    pub(crate) complete_degree: usize,
+    pub(crate) noise_model: NoiseModel,
+    pub(crate) column_noise: Vec<f64>,
+    pub(crate) outliers: Vec<usize>,
+    pub(crate) dimension: Option<usize>,
 }
 
 impl Discovery {
@@ -107,11 +172,34 @@ impl Discovery {
         &self.equations
     }
 
-    /// The standard deviation of the noise in each coordinate: the estimate, or the RMS of the
-    /// values given. Without a relation, the estimate is the RMS distance to the nearest
-    /// polynomial that was tried, and 0 if there were too few points to try any.
+    /// One figure for the noise: the RMS of the estimates in [`Self::column_noise`] that are not
+    /// 0, or of the values given. Without a relation it is the RMS distance to the best candidate,
+    /// and 0 if there were too few points for any.
     pub fn noise(&self) -> f64 {
         self.noise
+    }
+
+    /// The model of the noise that scored best, or the one given. It is
+    /// [`NoiseModel::ByColumn`] where equations differ in it.
+    pub fn noise_model(&self) -> NoiseModel {
+        self.noise_model
+    }
+
+    /// The standard deviation of the noise in each column, in its own unit. Relative noise is
+    /// taken at the RMS of the column's values. It is 0 where no equation shows any.
+    pub fn column_noise(&self) -> &[f64] {
+        &self.column_noise
+    }
+
+    /// The rows that some equation does not hold for, ascending and counted from 0.
+    pub fn outliers(&self) -> &[usize] {
+        &self.outliers
+    }
+
+    /// The dimension of the zero set at the points: 1 for a curve, 2 for a surface. Columns that
+    /// are in no equation count too. `None` in a stored model that lacks it.
+    pub fn dimension(&self) -> Option<usize> {
+        self.dimension
     }
 
     /// A tolerance just above the noise, for [`Abm`](crate::Abm) under
@@ -125,10 +213,18 @@ impl Discovery {
         self.evidence
     }
 
-    /// The degree limit of the search. There must be more distinct points than terms, and by
-    /// default twice as many above degree 2.
+    /// The degree limit that was given. Without one, it is [`Self::complete_degree`] or the
+    /// highest degree of an equation, whichever is larger.
     pub fn max_degree(&self) -> usize {
         self.max_degree
+    }
+
+    /// The degree up to which all terms in all columns were tried at once. Above it, only short
+    /// laws and groups of related columns were. By default it is 8 for two variables, 6 for three
+    /// or four, 5 for five, and so on down to 2 for eleven and 1 for 44. There must be more
+    /// distinct points than terms, and by default twice as many above degree 2.
+    pub fn complete_degree(&self) -> usize {
+        self.complete_degree
     }
 
     /// As [`Basis::evaluate`](crate::Basis::evaluate).
@@ -185,10 +281,7 @@ impl fmt::Display for Discovery {
         }
         let noise = crate::polynomial::number(self.noise, Some(1));
         match self.evidence {
-            Evidence::None if self.max_degree == 0 => {
-                f.write_str("no relation found: no degree could be tried")
-            }
-            Evidence::None => write!(f, "no relation found up to degree {}", self.max_degree),
+            Evidence::None => f.write_str("no relation found"),
             Evidence::Exact => f.write_str("exact to rounding"),
             Evidence::Strong => write!(f, "noise about {noise}"),
             Evidence::Weak => write!(f, "noise about {noise}, on weak evidence"),

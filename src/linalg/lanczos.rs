@@ -37,6 +37,11 @@ impl Lanczos {
         }
     }
 
+    /// From a start with no symmetry that could hide the eigenvector from it.
+    pub fn generic(size: usize) -> Self {
+        Self::new((1..=size).map(|i| ((i * i) as f64).sin()).collect())
+    }
+
     /// The vector to multiply next.
     pub fn vector(&self) -> &[f64] {
         &self.vectors[self.vectors.len() - self.size..]

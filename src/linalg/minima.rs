@@ -31,8 +31,7 @@ impl Pencil {
         if largest == 0.0 {
             return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };
         }
-        // The start has no symmetry that could hide the eigenvector from it.
-        let mut lanczos = Lanczos::new((1..=size).map(|i| ((i * i) as f64).sin()).collect());
+        let mut lanczos = Lanczos::generic(size);
         let mut product = vec![0.0; size];
         loop {
             let x = lanczos.vector();

@@ -3,6 +3,7 @@
 //! This module knows no terms. [`smallest_eigenpair`] hands its solver all columns of M in one
 //! go; [`abm`](crate::abm()) hands the same solver one column for each candidate.
 
+mod dense;
 mod growing_qr;
 mod lanczos;
 mod minima;
@@ -13,6 +14,7 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
+pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, thin_svd};
 use minima::Minimum;
 pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};

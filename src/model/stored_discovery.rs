@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{check_entries, checked_term, exponents, invalid, require};
 use crate::discover::HIGHEST_DEGREE;
-use crate::{Discovery, Equation, Error, Evidence, Polynomial, Term, TermOrder};
+use crate::{Discovery, Equation, Error, Evidence, NoiseModel, Polynomial, Rival, Term, TermOrder};
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Evidence", rename_all = "lowercase")]
@@ -18,12 +18,34 @@ enum EvidenceName {
     Exact,
 }
 
+/// An equation without evidence of its own has that of the whole.
+#[derive(Serialize, Deserialize)]
+struct OwnEvidence(#[serde(with = "EvidenceName")] Evidence);
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum NoiseName {
+    Equal,
+    ByColumn,
+    Relative,
+    OneColumn,
+}
+
+/// The optional keys are missing in some files of format 1.
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredDiscovery {
     noise: f64,
     #[serde(with = "EvidenceName")]
     evidence: Evidence,
     max_degree: usize,
+    complete_degree: Option<usize>,
+    noise_model: Option<NoiseName>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    noisy_column: Option<usize>,
+    column_noise: Option<Vec<f64>>,
+    dimension: Option<usize>,
+    #[serde(default)]
+    outliers: Vec<usize>,
     equations: Vec<StoredEquation>,
 }
 
@@ -38,6 +60,18 @@ struct StoredEquation {
     standard_errors: Vec<f64>,
     rms_distance: f64,
     digits: usize,
+    evidence: Option<OwnEvidence>,
+    margin: Option<f64>,
+    rival: Option<StoredRival>,
+}
+
+/// It is around the centre of its equation.
+#[derive(Serialize, Deserialize)]
+struct StoredRival {
+    terms: Vec<Vec<u32>>,
+    coefficients: Vec<f64>,
+    digits: usize,
+    margin: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,34 +96,72 @@ impl StoredDiscovery {
                 standard_errors: equation.standard_errors.clone(),
                 rms_distance: equation.rms_distance,
                 digits: equation.digits,
+                evidence: Some(OwnEvidence(equation.evidence)),
+                margin: equation.margin,
+                rival: equation.rival().map(|rival| StoredRival {
+                    terms: exponents(rival.terms()),
+                    coefficients: rival.coefficients().to_vec(),
+                    digits: rival.digits,
+                    margin: rival.margin,
+                }),
             })
         };
-        let &Discovery { noise, evidence, max_degree, .. } = discovery;
-        let equations = discovery.equations.iter().map(stored).collect::<Result<_, Error>>()?;
-        Ok(Self { noise, evidence, max_degree, equations })
+        let &Discovery { noise, evidence, max_degree, dimension, .. } = discovery;
+        let (noise_model, noisy_column) = match discovery.noise_model {
+            NoiseModel::Equal => (NoiseName::Equal, None),
+            NoiseModel::ByColumn => (NoiseName::ByColumn, None),
+            NoiseModel::Relative => (NoiseName::Relative, None),
+            NoiseModel::OneColumn(k) => (NoiseName::OneColumn, Some(k)),
+        };
+        Ok(Self {
+            noise,
+            evidence,
+            max_degree,
+            complete_degree: Some(discovery.complete_degree),
+            noise_model: Some(noise_model),
+            noisy_column,
+            column_noise: Some(discovery.column_noise.clone()),
+            dimension,
+            outliers: discovery.outliers.clone(),
+            equations: discovery.equations.iter().map(stored).collect::<Result<_, Error>>()?,
+        })
     }
 
     pub fn checked(self, n: usize) -> Result<Discovery, Error> {
-        let Self { noise, evidence, max_degree, equations } = self;
+        let Self { noise, evidence, max_degree, dimension, outliers, equations, .. } = self;
+        let noise_model = match (self.noise_model, self.noisy_column) {
+            (None | Some(NoiseName::Equal), _) => NoiseModel::Equal,
+            (Some(NoiseName::ByColumn), _) => NoiseModel::ByColumn,
+            (Some(NoiseName::Relative), _) => NoiseModel::Relative,
+            (Some(NoiseName::OneColumn), Some(k)) if k < n => NoiseModel::OneColumn(k),
+            _ => return Err(invalid("`noisy_column` must be the number of a variable")),
+        };
         require(noise >= 0.0, || "`noise` is negative".into())?;
+        let column_noise = self.column_noise.unwrap_or(vec![noise; n]);
+        require(column_noise.len() == n && column_noise.iter().all(|&x| x >= 0.0), || {
+            format!("`column_noise` needs {n} numbers that are not negative")
+        })?;
+        require(dimension.is_none_or(|d| d <= n), || format!("`dimension` is above {n}"))?;
+        require(outliers.is_sorted_by(|a, b| a < b), || "`outliers` do not ascend".into())?;
         require(equations.is_empty() == (evidence == Evidence::None), || {
             "`evidence` does not match `equations`".into()
         })?;
         let centered = equations.first().and_then(|first| first.centered.as_ref());
         let center: Arc<[f64]> = centered.map_or(vec![0.0; n], |form| form.center.clone()).into();
-        let checked = |(i, stored): (usize, StoredEquation)| stored.checked(i, n, &center);
+        let checked = |(i, stored): (usize, StoredEquation)| stored.checked(i, &center, n, evidence);
         let equations: Vec<Equation> =
             equations.into_iter().enumerate().map(checked).collect::<Result<_, _>>()?;
         let terms: HashSet<&Term> = equations.iter().flat_map(|g| g.terms()).collect();
         check_entries(equations.len(), terms.len())?;
         check_entries(terms.len(), n * HIGHEST_DEGREE)?;
-        Ok(Discovery { equations, center, noise, evidence, max_degree })
+        let complete_degree = self.complete_degree.unwrap_or(max_degree);
+        Ok(Discovery { equations, center, noise, evidence, max_degree, complete_degree, noise_model, column_noise, outliers, dimension })
     }
 }
 
 impl StoredEquation {
-    fn checked(self, i: usize, n: usize, center: &Arc<[f64]>) -> Result<Equation, Error> {
-        let Self { terms, coefficients, centered, standard_errors, rms_distance, digits } = self;
+    fn checked(self, i: usize, center: &Arc<[f64]>, n: usize, overall: Evidence) -> Result<Equation, Error> {
+        let Self { terms, coefficients, centered, standard_errors, rms_distance, digits, margin, .. } = self;
         let wrong = |what: &str| format!("`equations[{i}]` {what}");
         let polynomial = |form: Centered| {
             require(form.center.len() == n, || wrong("has a centre of the wrong length"))?;
@@ -114,6 +186,12 @@ impl StoredEquation {
                 form.center.into(),
             )
         };
+        let rival = |StoredRival { terms, coefficients, digits, margin }| {
+            let polynomial = polynomial(Centered { center: center.to_vec(), terms, coefficients })?;
+            Ok::<_, Error>(Rival { polynomial, digits, margin })
+        };
+        let rival = self.rival.map(rival).transpose()?;
+        let evidence = self.evidence.map_or(overall, |own| own.0);
         let plain = polynomial(Centered { center: vec![0.0; n], terms, coefficients })?;
         let polynomial = centered.map_or(Ok(plain), polynomial)?;
         require(*polynomial.center() == **center, || wrong("has another centre than the first"))?;
@@ -122,6 +200,6 @@ impl StoredEquation {
         })?;
         let signs = standard_errors.iter().chain([&rms_distance]).all(|&x| x >= 0.0);
         require(signs, || wrong("has a negative standard error or distance"))?;
-        Ok(Equation { polynomial, standard_errors, rms_distance, digits })
+        Ok(Equation { polynomial, standard_errors, rms_distance, digits, evidence, margin, rival })
     }
 }

@@ -29,7 +29,7 @@ pub struct PolynomialDisplay<'a> {
     names: Vec<String>,
     syntax: Syntax,
     /// The significant digits for people, unless the format string has a precision.
-    pub(crate) digits: usize,
+    digits: usize,
 }
 
 impl Polynomial {
@@ -83,6 +83,10 @@ impl PolynomialDisplay<'_> {
         Self { syntax, ..self }
     }
 
+    pub(crate) fn digits(self, digits: usize) -> Self {
+        Self { digits, ..self }
+    }
+
     /// Variable `k` less its centre, in a form that no name can break out of.
     fn variable(&self, k: usize) -> String {
         let name = &self.names[k];
@@ -130,10 +134,15 @@ impl PolynomialDisplay<'_> {
     }
 }
 
+/// The nearest number with so many significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    let rounded = format!("{value:.*e}", digits.clamp(1, 17) - 1).parse().ok();
+    rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value)
+}
+
 /// A number that is not negative, to so many significant digits or in full.
 pub(crate) fn number(value: f64, digits: Option<usize>) -> String {
-    let rounded = digits.and_then(|d| format!("{value:.*e}", d.clamp(1, 17) - 1).parse().ok());
-    let value: f64 = rounded.filter(|x: &f64| x.is_finite()).unwrap_or(value);
+    let value = digits.map_or(value, |digits| rounded(value, digits));
     if value == 0.0 || (1e-4..1e9).contains(&value) {
         value.to_string()
     } else {

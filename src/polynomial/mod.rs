@@ -13,12 +13,12 @@ use foldhash::HashMap;
 pub(crate) use display::checked_names;
 #[cfg(feature = "serde")]
 pub(crate) use display::default_names;
-pub(crate) use display::number;
+pub(crate) use display::{number, rounded};
 pub use display::{PolynomialDisplay, Syntax};
 pub(crate) use evaluate::Evaluator;
 pub use norm::Normalization;
 pub use zero_set::Projection;
-pub(crate) use zero_set::{Linearization, Slack, ZeroSet, jacobians, jets};
+pub(crate) use zero_set::{Slack, ZeroSet, jacobians};
 
 use crate::{Error, Term, TermOrder};
 

@@ -110,7 +110,10 @@ pub struct Discover {
     /// The noise's standard deviation: one value, or one for each column [default: estimated]
     #[arg(long, value_name = "S", value_delimiter = ',', allow_hyphen_values = true)]
     pub noise: Vec<f64>,
-    /// The highest degree to try [default: by the numbers of columns and rows]
+    /// The column that is measured as a function of the others, by name or number (from 1)
+    #[arg(long, value_name = "COLUMN")]
+    pub target: Option<String>,
+    /// The highest degree of an equation [default: 20]
     #[arg(long, value_name = "D")]
     pub max_degree: Option<usize>,
     #[command(flatten)]

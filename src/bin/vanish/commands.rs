@@ -57,8 +57,13 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         }
     };
     let settings = arguments.max_degree.into_iter().fold(settings, Discover::max_degree);
+    let target = arguments.target.as_ref().map(|name| table.position(name)).transpose();
+    let settings = target.or_else(fail)?.into_iter().fold(settings, Discover::target);
     let bar = progress("{spinner} {msg} {elapsed}", "searching");
-    let found = settings.fit(table.points())?;
+    let found = settings.fit_with_progress(table.points(), |progress| {
+        bar.set_message(format!("searching, {} equations so far", progress.done()));
+        ControlFlow::Continue(())
+    })?;
     drop(bar);
     deliver(found.into(), &table, &arguments.output, out)
 }

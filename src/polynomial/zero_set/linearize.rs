@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use crate::linalg::{add_multiple, dot, length, scale};
+use crate::linalg::{add_multiple, dot, length, scale, thin_svd};
 
 /// The equations at one point, to first order.
 pub(crate) struct Linearization {
@@ -52,16 +52,15 @@ pub(super) fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
     }
     let (mut step, mut normals) = (vec![0.0; n], Vec::new());
     if count > 0 {
-        let svd = jacobian.thin_svd().ok()?;
-        let gains = svd.S().column_vector();
+        let (u, gains, v) = thin_svd(jacobian.as_ref())?;
         for (i, &gain) in gains.iter().enumerate() {
-            let mixture: Vec<f64> = svd.U().col(i).iter().copied().collect();
+            let mixture: Vec<f64> = u.col_as_slice(i).to_vec();
             let part = dot(&mixture, &values);
             // Redundant equations seem independent off their zero set, by as much as their
             // gradients turn on the way there. A weak direction counts if that cannot explain it.
             let way = length(&step).max(part.abs() / gain);
             if gain > 0.1 * gains[0] || gain > (4.0 * curvature * way).max(1e-8 * gains[0]) {
-                let normal: Vec<f64> = svd.V().col(i).iter().copied().collect();
+                let normal: Vec<f64> = v.col_as_slice(i).to_vec();
                 add_multiple(&mut step, -part / gain, &normal);
                 add_multiple(&mut values, -part, &mixture);
                 normals.push(normal);

@@ -74,7 +74,7 @@ fn find(wanted: &str, names: &[String]) -> Result<Option<usize>, String> {
     }
 }
 
-fn listed(names: &[String]) -> String {
+pub fn listed(names: &[String]) -> String {
     let shown = Vec::from_iter(names.iter().take(20).map(|name| super::quoted(name)));
     shown.join(", ") + if names.len() > 20 { ", …" } else { "" }
 }

@@ -27,11 +27,21 @@ pub struct Table {
     /// Whether the names come from a header.
     pub named: bool,
     pub notes: Vec<String>,
+    /// The number of each chosen column in the file, counted from 0.
+    places: Vec<usize>,
     /// Row after row.
     values: Vec<f64>,
 }
 
 impl Table {
+    /// The variable that `--target` means by a name, or by a column's number in the file.
+    pub fn position(&self, target: &str) -> Result<usize, String> {
+        let by_number = || self.places.iter().position(|&k| target.parse() == Ok(k + 1));
+        self.names.iter().position(|name| name == target).or_else(by_number).ok_or_else(|| {
+            format!("--target {target:?}: the chosen columns are {}", columns::listed(&self.names))
+        })
+    }
+
     pub fn points(&self) -> DMatrixView<'_, f64, Dyn, Dyn> {
         let width = self.names.len();
         DMatrixView::from_slice_with_strides(
@@ -70,7 +80,7 @@ pub fn read(
     let mut rows = Rows {
         margins: (0..layout.width).filter(|&k| layout.blank[k] && lists.is_empty()).collect(),
         layout: &layout,
-        chosen,
+        chosen: chosen.clone(),
         values: Vec::new(),
         marks: Marks::default(),
         total: None,
@@ -86,7 +96,7 @@ pub fn read(
         format!("line {line} looks like a summary, and is read as a point; start it with # if it is none")
     });
     let (values, notes) = (rows.finish()?, layout.notes.into_iter().chain(total).collect());
-    Ok(Table { names, named: layout.header.is_some(), notes, values })
+    Ok(Table { names, named: layout.header.is_some(), notes, places: chosen, values })
 }
 
 struct Rows<'a> {

@@ -1,0 +1,188 @@
+//! The terms of a law, and what it costs to name them.
+
+use std::f64::consts::LN_2;
+
+use crate::terms::all_terms;
+use crate::{Term, TermOrder};
+
+/// The cost of saying which of the codes below is used, and where the list of terms ends.
+const FLAG: f64 = LN_2;
+/// Laws are short: about one in eight goes on to each term after the second.
+const FURTHER_TERM: f64 = 3.0 * LN_2;
+
+/// A set of terms whose coefficients are still to be fitted.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Form {
+    /// Ascending in grevlex.
+    terms: Vec<Term>,
+    /// Whether the squares share one coefficient, as in a circle or a sphere.
+    round: bool,
+}
+
+impl Form {
+    pub fn new(terms: impl IntoIterator<Item = Term>) -> Self {
+        let mut terms = Vec::from_iter(terms);
+        terms.sort_unstable_by(|a, b| TermOrder::GrevLex.compare(a, b));
+        terms.dedup();
+        Self { terms, round: false }
+    }
+
+    /// All terms up to `degree` in these of `variables` columns, unless there are more than `limit`.
+    pub fn full(variables: usize, columns: &[usize], degree: usize, limit: usize) -> Option<Self> {
+        let terms = all_terms(columns.len(), degree, limit)?;
+        Some(Self::new(terms.iter().map(|t| spread_out(variables, columns, t.exponents()))))
+    }
+
+    /// The sphere among the quadrics of this form, if it has the square of each of its columns.
+    pub fn rounded(&self) -> Option<Self> {
+        let terms = self.terms.iter().filter(|term| term.degree() < 2 || is_square(term));
+        let round = Self { terms: terms.cloned().collect(), round: true };
+        let squares = round.terms.iter().filter(|term| is_square(term)).count();
+        (self.degree() == 2 && squares > 1 && squares == round.columns().len()).then_some(round)
+    }
+
+    /// The terms that `keep` accepts, by their positions.
+    pub fn filtered(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let form = Self::new((0..self.terms.len()).filter(|&j| keep(j)).map(|j| self.terms[j].clone()));
+        form.rounded().filter(|_| self.round).unwrap_or(form)
+    }
+
+    /// The form without a factor that all terms share.
+    pub fn reduced(&self) -> Self {
+        let least = |k: usize| self.terms.iter().map(|t| t.exponents()[k]).min().unwrap_or(0);
+        let common = Vec::from_iter((0..self.variables()).map(least));
+        let over = |t: &Term| Term::new(t.exponents().iter().zip(&common).map(|(e, c)| e - c));
+        Self { terms: self.terms.iter().map(over).collect(), round: self.round }
+    }
+
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
+    }
+
+    pub fn position(&self, term: &Term) -> Option<usize> {
+        self.terms.binary_search_by(|own| TermOrder::GrevLex.compare(own, term)).ok()
+    }
+
+    pub fn is_tied(&self, term: &Term) -> bool {
+        self.round && term.degree() == 2
+    }
+
+    pub fn degree(&self) -> usize {
+        self.terms.last().map_or(0, Term::degree)
+    }
+
+    fn variables(&self) -> usize {
+        self.terms.first().map_or(0, |term| term.exponents().len())
+    }
+
+    /// The columns that occur, ascending.
+    pub fn columns(&self) -> Vec<usize> {
+        (0..self.variables()).filter(|&k| self.terms.iter().any(|t| t.exponents()[k] > 0)).collect()
+    }
+
+    /// Whether moving the origin of column `k` leaves the span of the terms as it is.
+    pub fn is_movable(&self, k: usize) -> bool {
+        let mut holding = self.terms.iter().filter(|term| term.exponents()[k] > 0);
+        holding.all(|term| self.position(&term.over(k)).is_some())
+    }
+
+    /// Whether column `k` occurs in one power only, so that the law can be solved for it.
+    pub fn is_solvable(&self, k: usize) -> bool {
+        let mut exponents = self.terms.iter().map(|term| term.exponents()[k]).filter(|&e| e > 0);
+        exponents.next().is_some_and(|first| exponents.all(|e| e == first))
+    }
+
+    /// Whether both have two terms, and these are a power of the other's, as in x²y² = c².
+    pub fn is_power_of(&self, other: &Self) -> bool {
+        let power = (self.degree() / other.degree().max(1)) as u32;
+        let raised = other.terms.iter().map(|term| Term::new(term.exponents().iter().map(|e| e * power)));
+        self.terms.len() == 2 && self.terms.iter().cloned().eq(raised)
+    }
+
+    /// Whether every polynomial of `other` is one of this form.
+    pub fn contains(&self, other: &Self) -> bool {
+        (other.round || !self.round) && other.terms.iter().all(|t| self.position(t).is_some())
+    }
+
+    /// The nats that it takes to name the form among `available` columns: which of them occur,
+    /// and then the shortest description that applies.
+    pub fn cost(&self, available: usize) -> f64 {
+        let columns = self.columns();
+        let (width, degree) = (columns.len(), self.degree());
+        let exponents = |term: &Term| columns.iter().map(|&k| term.exponents()[k] as i32).collect();
+        let list = |terms: Vec<&Term>| list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>());
+        // Laws pass through the origin about as often as not, so the constant is free.
+        let one = Some(Term::one(self.variables())).filter(|_| !self.round);
+        let closed = Self { round: self.round, ..Self::new(self.terms.iter().cloned().chain(one)) };
+        let all = |width: usize| ln_binomial(width + degree, degree).exp().round() as usize;
+        let is_alone = |&k: &usize| self.terms.iter().filter(|t| t.exponents()[k] > 0).map(Term::degree).eq([1]);
+        let by_degree = FLAG * (1 + degree) as f64;
+        let mut terms = list(self.terms.iter().collect());
+        if closed.terms.len() == if self.round { 2 * width + 1 } else { all(width) } {
+            terms = terms.min(by_degree);
+        } else if columns.iter().any(is_alone) && closed.terms.len() == all(width - 1) + 1 {
+            // One column as a polynomial in the others.
+            terms = terms.min(by_degree + (width as f64).ln());
+        } else if columns.iter().all(|&k| closed.is_movable(k)) {
+            // The terms that divide no other one imply the rest.
+            let is_top = |t: &&Term| columns.iter().all(|&k| self.position(&t.times(k)).is_none());
+            terms = terms.min(FLAG + list(self.terms.iter().filter(is_top).collect()));
+        }
+        ln_binomial(available.max(width), width) + terms
+    }
+}
+
+/// The term with these exponents in these of `variables` columns.
+pub(super) fn spread_out(variables: usize, columns: &[usize], exponents: &[u32]) -> Term {
+    let mut all = vec![0; variables];
+    columns.iter().zip(exponents).for_each(|(&k, &e)| all[k] = e);
+    Term::new(all)
+}
+
+fn is_square(term: &Term) -> bool {
+    term.degree() == 2 && term.powers().count() == 1
+}
+
+/// The cost of a list of terms. Each is given by its exponents, or by how they differ from
+/// those of an earlier term.
+pub(super) fn list_cost(terms: &[impl AsRef<[i32]>]) -> f64 {
+    /// Terms are compared with this many before them.
+    const MEMORY: usize = 16;
+    let cost = |(j, term): (usize, &[i32])| {
+        let earlier = &terms[j.saturating_sub(MEMORY)..j];
+        let change = |(a, b): (&i32, &i32)| match (a - b).abs() {
+            0 => exponent_cost(0),
+            step => exponent_cost(step) + FLAG,
+        };
+        let from = |base: &[i32]| term.iter().zip(base).map(change).sum::<f64>();
+        let by_changes = earlier.iter().map(|base| from(base.as_ref()) + (earlier.len() as f64).ln());
+        let another = if j < 2 { FLAG } else { FURTHER_TERM };
+        another + by_changes.fold(term.iter().map(|&e| exponent_cost(e)).sum(), f64::min)
+    };
+    terms.iter().map(AsRef::as_ref).enumerate().map(cost).sum()
+}
+
+/// −ln of the chances 0.55, 0.25 and 0.12 for 0, 1 and 2, and of about 0.2/e² above. They sum to 1.
+fn exponent_cost(exponent: i32) -> f64 {
+    match exponent {
+        0 => 0.6,
+        1 => 1.4,
+        2 => 2.1,
+        _ => 1.6 + 2.0 * f64::from(exponent).ln(),
+    }
+}
+
+pub(super) fn ln_binomial(n: usize, k: usize) -> f64 {
+    (0..k).map(|i| ((n - i) as f64 / (i + 1) as f64).ln()).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_chances_of_exponents_sum_to_one() {
+        let total: f64 = (0..10_000).map(|e| (-exponent_cost(e)).exp()).sum();
+        assert!((0.98..=1.0).contains(&total), "{total}");
+    }
+}

@@ -1,0 +1,26 @@
+//! Sources of candidates. They only suggest; the score decides.
+//!
+//! `dense` fits all terms up to a degree and prunes them, on the columns that `related` groups.
+//! `short` searches sets of few terms of any degree. `consensus` gives starts that outliers
+//! cannot bend. `family` finds the other equations of a system.
+
+mod consensus;
+mod dense;
+mod family;
+mod forward;
+mod pivots;
+mod related;
+mod short;
+mod subset;
+
+pub(super) use consensus::{by_consensus, power_law_by_consensus};
+pub(super) use dense::{SIZE_LIMIT, forms_of_degree, graphs, pruned, usual_degree};
+pub(super) use family::family;
+pub(super) use related::{Dependence, dependences};
+pub(super) use short::short_laws;
+
+use super::fit::Weights;
+use super::form::Form;
+
+/// A form, and the weights for its first fit.
+pub(super) type Proposal = (Form, Weights);

@@ -1,0 +1,197 @@
+//! A quick fit of a few terms, with the noise in one column, the response.
+
+use std::f64::consts::LN_2;
+
+use pulp::Arch;
+
+use super::{Monomial, Support};
+use crate::discover::sample::Sample;
+use crate::linalg::{Triangle, add_multiple, dot, scale};
+
+/// The largest exponent in size that a term can have while it is moved about.
+pub(super) const REACH: i32 = crate::discover::HIGHEST_DEGREE as i32;
+/// Stands for zero, so that terms can be divided by it.
+const TINY: f64 = 1e-9;
+/// Inner products hold half of the digits, so a smaller relative residual is as good as none.
+const EXACT: f64 = 1e-9;
+
+/// The powers of the response, in slot 0, and of the other columns.
+pub(super) struct Rows {
+    pub count: usize,
+    /// Indexed by slot, exponent + `REACH` and row.
+    tables: Vec<Vec<Vec<f64>>>,
+    /// The unit of the noise at each row, over the response.
+    units: Vec<f64>,
+    range: [f64; 2],
+    /// The mean square below which a fit is exact.
+    floor: f64,
+    /// What a law with residuals of 1 saves.
+    base: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Fitted {
+    pub coefficients: Vec<f64>,
+    /// The nats saved on the rows.
+    pub saving: f64,
+    pub is_exact: bool,
+}
+
+/// Working space. After a fit, `factors` turn the polynomial's values into `residuals`.
+#[derive(Default)]
+pub(super) struct Scratch {
+    terms: Vec<Vec<f64>>,
+    weighted: Vec<Vec<f64>>,
+    /// g, y·∂g/∂y and y²·∂²g/∂y².
+    jets: [Vec<f64>; 3],
+    pub factors: Vec<f64>,
+    pub residuals: Vec<f64>,
+}
+
+impl Rows {
+    pub fn new(sample: &Sample, columns: &[usize], relative: bool) -> Self {
+        let nonzero = |k: usize| Vec::from_iter(sample.columns[k].values.iter().map(|&x| if x == 0.0 { TINY } else { x }));
+        let tables = Vec::from_iter(columns.iter().map(|&k| table(&nonzero(k))));
+        let (response, y) = (&sample.columns[columns[0]], nonzero(columns[0]));
+        let units = Vec::from_iter(y.iter().map(|y| if relative { 1.0 } else { 1.0 / y }));
+        let width = |i: usize| (response.rarities[i] / (units[i] * y[i]).abs()).ln();
+        let base = (0..sample.rows).map(width).sum::<f64>() - 1.42 * sample.rows as f64;
+        let floor = (EXACT * if relative { 1.0 } else { response.size() }).powi(2);
+        Self { count: sample.rows, tables, units, range: response.range, floor, base }
+    }
+
+    pub fn width(&self) -> usize {
+        self.tables.len()
+    }
+
+    fn response(&self) -> &[f64] {
+        &self.tables[0][REACH as usize + 1]
+    }
+
+    /// The powers of the response, moved by these residuals onto a law.
+    pub fn feet(&self, residuals: &[f64]) -> Vec<Vec<f64>> {
+        let moved = self.response().iter().zip(&self.units).zip(residuals);
+        table(&Vec::from_iter(moved.map(|((y, unit), r)| y - r * unit * y)))
+    }
+
+    /// Multiplies `out` by a term, with other powers of the `response` if there are any.
+    #[inline(always)]
+    pub fn multiply(&self, term: &Monomial, response: Option<&[Vec<f64>]>, out: &mut [f64]) {
+        for (slot, (table, &e)) in self.tables.iter().zip(term).enumerate().filter(|(_, (_, e))| **e != 0) {
+            let table = response.filter(|_| slot == 0).unwrap_or(table);
+            out.iter_mut().zip(&table[(e + REACH) as usize]).for_each(|(t, x)| *t *= x);
+        }
+    }
+
+    /// Steps of inverse iteration on the eigenproblem of `fit`, each with new weights.
+    pub fn fit(&self, support: &Support, scratch: &mut Scratch) -> Option<Fitted> {
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                self.start(support, scratch);
+                let is_regression = support.iter().map(|term| term[0]).sum::<i32>() == 1;
+                let (mut coefficients, mut squares) = (Vec::new(), f64::INFINITY);
+                for _ in 0..if is_regression { 1 } else { 5 } {
+                    coefficients = self.solve(support, scratch)?;
+                    self.measure(support, &coefficients, scratch);
+                    let before = std::mem::replace(&mut squares, dot(&scratch.residuals, &scratch.residuals));
+                    if (before / squares - 1.0).abs() < 0.02 {
+                        break;
+                    }
+                }
+                let freedom = (self.count + 1 - support.len()) as f64;
+                let variance = (squares / freedom).max(self.floor);
+                let saving = (self.base / self.count as f64 - variance.ln() / 2.0) * freedom - LN_2 * self.second_sheets(support, scratch);
+                squares.is_finite().then_some(Fitted { coefficients, saving, is_exact: variance == self.floor })
+            },
+        )
+    }
+
+    /// The terms' values, and first weights from the sizes of those that hold the response.
+    #[inline(always)]
+    fn start(&self, support: &Support, scratch: &mut Scratch) {
+        let Scratch { terms, weighted, jets, factors, residuals } = scratch;
+        terms.resize(terms.len().max(support.len()), Vec::new());
+        weighted.resize(terms.len(), Vec::new());
+        for vector in terms.iter_mut().chain(weighted).chain(&mut *jets).chain([&mut *factors, residuals]) {
+            vector.resize(self.count, 0.0);
+        }
+        factors.fill(0.0);
+        for (term, values) in support.iter().zip(terms) {
+            values.fill(1.0);
+            self.multiply(term, None, values);
+            if term[0] > 0 {
+                let unit = 1.0 / dot(values, values).sqrt();
+                factors.iter_mut().zip(&*values).for_each(|(f, t)| *f += t.abs() * unit);
+                jets[1].copy_from_slice(values);
+            }
+        }
+        factors.iter_mut().zip(&self.units).for_each(|(f, unit)| *f = 1.0 / (*f * unit));
+    }
+
+    #[inline(always)]
+    fn solve(&self, support: &Support, scratch: &mut Scratch) -> Option<Vec<f64>> {
+        let Scratch { terms, weighted, jets, factors, residuals: pull } = scratch;
+        for (((pull, f), slope), unit) in pull.iter_mut().zip(&*factors).zip(&jets[1]).zip(&self.units) {
+            *pull = f * slope * unit * unit;
+        }
+        let (mut r, mut solution) = (Triangle::default(), Vec::with_capacity(support.len()));
+        let mut column = Vec::with_capacity(support.len());
+        for (j, term) in support.iter().enumerate() {
+            weighted[j].iter_mut().zip(&terms[j]).zip(&*factors).for_each(|((w, t), f)| *w = t * f);
+            column.clear();
+            column.extend(weighted[..j].iter().map(|earlier| dot(earlier, &weighted[j])));
+            r.solve_transposed(&mut column, 0);
+            let square = dot(&weighted[j], &weighted[j]);
+            r.push(&column, (square - dot(&column, &column)).max(1e-20 * square).sqrt());
+            solution.push(if term[0] > 0 { f64::from(term[0]) * dot(&weighted[j], pull) } else { 0.0 });
+        }
+        r.solve_transposed(&mut solution, 0);
+        r.solve(&mut solution);
+        let largest = solution.iter().fold(0f64, |most, c| most.max(c.abs()));
+        scale(&mut solution, 1.0 / largest);
+        largest.is_normal().then_some(solution)
+    }
+
+    /// The distances to the nearest root, which are exact up to degree 2 in the response.
+    #[inline(always)]
+    fn measure(&self, support: &Support, coefficients: &[f64], scratch: &mut Scratch) {
+        let Scratch { terms, jets, factors, residuals, .. } = scratch;
+        jets.iter_mut().for_each(|jet| jet.fill(0.0));
+        for ((term, values), &c) in support.iter().zip(&*terms).zip(coefficients) {
+            for (jet, factor) in jets.iter_mut().zip([1, term[0], term[0] * (term[0] - 1)]).filter(|(_, f)| *f != 0) {
+                add_multiple(jet, c * f64::from(factor), values);
+            }
+        }
+        let [values, slopes, bends] = &*jets;
+        if support.iter().any(|term| term[0] > 1) {
+            for ((((f, g), slope), bend), unit) in factors.iter_mut().zip(values).zip(slopes).zip(bends).zip(&self.units) {
+                let square = slope * slope - 2.0 * g * bend;
+                *f = 2.0 / ((slope + (if square > 0.0 { square } else { 0.0 }).sqrt().copysign(*slope)) * unit);
+            }
+        } else {
+            factors.iter_mut().zip(slopes).zip(&self.units).for_each(|((f, slope), unit)| *f = 1.0 / (slope * unit));
+        }
+        residuals.iter_mut().zip(values).zip(&*factors).for_each(|((r, g), f)| *r = g * f);
+    }
+
+    /// The number of rows at which the other root of the quadratic is in the response's range.
+    #[inline(always)]
+    fn second_sheets(&self, support: &Support, scratch: &Scratch) -> f64 {
+        if support.iter().all(|term| term[0] < 2) {
+            return 0.0;
+        }
+        let ([low, high], rows) = (self.range, self.response().iter().zip(&self.units));
+        let roots = rows.zip(&scratch.factors).zip(&scratch.jets[2]).map(|(((y, unit), f), bend)| y - 2.0 * y / (bend * f * unit));
+        roots.filter(|&root| (low < root) & (root < high)).count() as f64
+    }
+}
+
+fn table(x: &[f64]) -> Vec<Vec<f64>> {
+    let mut table = vec![vec![1.0; x.len()]; 2 * REACH as usize + 1];
+    for e in 1..=REACH as usize {
+        table[REACH as usize + e] = table[REACH as usize + e - 1].iter().zip(x).map(|(p, x)| p * x).collect();
+        table[REACH as usize - e] = table[REACH as usize + e].iter().map(|p| 1.0 / p).collect();
+    }
+    table
+}

@@ -1,0 +1,189 @@
+//! The one score: the nats that a law saves on the rows, less the cost of stating it.
+//!
+//! Without a law, each column is coded by its own density (`unrelated`). A law codes one column
+//! given the others (`line`) and given the earlier laws (`known`), except in the rows that are
+//! outliers (`mixture`). Offsets that neighbouring rows share are paid for once (`smooth`).
+
+mod known;
+mod line;
+mod mixture;
+mod smooth;
+mod unrelated;
+
+pub(super) use known::Known;
+pub(super) use mixture::{Mixture, Offsets};
+pub(super) use unrelated::rarities;
+
+use super::fit::Law;
+use super::noise::{Kind, Noise};
+use super::sample::Sample;
+
+/// The densities of the columns are estimates, which are off by up to this many nats a row.
+const SLACK: f64 = 0.04;
+/// No model is quite right, and its small faults add up with the rows. So N rows count as
+/// N/(1 + N/this) against the cost of a law, as in the coarsened posterior of Miller and Dunson.
+const TRUSTED_ROWS: f64 = 4000.0;
+pub(crate) fn tune(name: &str, value: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(value) }
+/// How many of a law's columns are tried as the one that it explains.
+const COLUMNS_TRIED: usize = 2;
+
+/// What candidates are scored on.
+#[derive(Clone, Copy)]
+pub(super) struct Judge<'a> {
+    pub sample: &'a Sample,
+    pub known: &'a Known,
+    /// The caller's noise.
+    pub given: Option<&'a Noise>,
+    /// The column that must be explained.
+    pub target: Option<usize>,
+    pub max_degree: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct Scored {
+    pub law: Law,
+    /// The column that the law explains.
+    pub column: usize,
+    pub offsets: Vec<f64>,
+    pub mixture: Mixture,
+    /// The nats saved on a typical inlier: the logarithm of how much narrower the law makes it.
+    pub thinness: f64,
+    /// The nats that it takes to state the terms, the coefficients and the noise.
+    pub cost: f64,
+    /// What coding the offsets as a smooth function saves, once that has been tried.
+    pub deviation: Option<f64>,
+}
+
+impl Scored {
+    pub fn score(&self) -> f64 {
+        self.mixture.saving - SLACK * self.offsets.len() as f64 + self.deviation.unwrap_or(0.0) - self.cost
+    }
+
+    /// Whether the law holds to rounding on all its inliers.
+    pub fn is_exact(&self) -> bool {
+        self.inliers().all(|i| self.offsets[i] == 0.0)
+    }
+
+    pub fn inliers(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.offsets.len()).filter(|&i| self.mixture.inliers[i] > 0.5)
+    }
+}
+
+impl Judge<'_> {
+    /// `None` if the law cannot explain a free column.
+    pub fn score(&self, law: Law) -> Option<Scored> {
+        let (sample, space, noise) = (self.sample, &*law.space, law.noise());
+        if space.form.degree() > self.max_degree {
+            return None;
+        }
+        let jets = law.jets(sample);
+        let (gradient, variances) = (known::field(space, &jets), jets.variances(space, sample, noise));
+        let values = Vec::from_iter((0..sample.rows).map(|i| jets.excess(i)));
+        let conditioned = self.known.condition(sample, noise, values.clone(), &gradient);
+        let (values, left) = conditioned.unwrap_or((values, variances.clone()));
+        let offset = |(g, v): (&f64, &f64)| if *g == 0.0 { 0.0 } else { g / v.sqrt().max(1e-150) };
+        let offsets = Vec::from_iter(values.iter().zip(&left).map(offset));
+        let reduced = self.known.reduce(gradient.clone());
+
+        let must = self.target.or(noise.only_column());
+        let free = (0..space.columns.len()).map(|s| (s, space.columns[s]));
+        let free = free.filter(|(_, k)| reduced.contains_key(k) && must.is_none_or(|must| must == *k));
+        let promise = |(s, k): (usize, usize)| {
+            let row = |i: usize| (reduced[&k][i].abs() * sample.columns[k].rarities[i] / left[i].sqrt()).max(1e-30).ln();
+            let rows = sample.rows.min(256);
+            ((0..rows).map(row).sum::<f64>() / rows as f64 - (space.degrees[s] as f64).ln() / 2.0, s, k)
+        };
+        let mut ranked = Vec::from_iter(free.map(promise));
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+        let explain_at = |slot: usize, k: usize, level: f64, is_fixed: bool| {
+            let (column, line) = (&sample.columns[k], line::crossings(&law, sample, slot, level));
+            let gain = |i: usize| {
+                let mut factor = line.factors[i];
+                if reduced[&k][i] != gradient[&k][i] || left[i] != variances[i] {
+                    // Along the zero set of the known laws, only the first order is at hand.
+                    let alone = gradient[&k][i].abs() / variances[i].sqrt();
+                    factor = reduced[&k][i].abs() / left[i].sqrt() * (factor / alone).min(1.0 / line.sheets[i]);
+                }
+                let gain = factor * column.rarities[i];
+                if gain.is_finite() { gain.max(1e-100) } else { 1e-100 }
+            };
+            // No row is placed more finely than it was written down, or than the law is computed.
+            let ceiling = |i: usize| {
+                let cell = unrelated::cell(column.values[i], column.resolution);
+                (column.rarities[i] / line.sheets[i] / cell.max(jets.rounding[i] / reduced[&k][i].abs())).max(1e-100)
+            };
+            let [gains, ceilings] = [&gain as &dyn Fn(usize) -> f64, &ceiling].map(|f| Vec::from_iter((0..sample.rows).map(f)));
+            let mut offsets = offsets.clone();
+            for (offset, distance) in offsets.iter_mut().zip(line.distances.iter().flatten()) {
+                *offset = if *offset == 0.0 { 0.0 } else { *distance };
+            }
+            let rows = Offsets { values: &offsets, gains: &gains, ceilings: Some(&ceilings), fitted: space.unknowns - 1 };
+            let (mixture, thinness, cost) = self.account(&law, &rows, is_fixed.then_some(level))?;
+            Some((Scored { law: law.clone(), column: k, offsets, mixture, thinness, cost, deviation: None }, line.holds_at_any_level))
+        };
+        let explain = |&(_, slot, k): &(f64, usize, usize)| {
+            let (scored, holds) = explain_at(slot, k, noise.level, noise.kind == Kind::Given)?;
+            let level = scored.mixture.level;
+            if holds || level == noise.level { Some(scored) } else { Some(explain_at(slot, k, level, true)?.0) }
+        };
+        let scored = ranked.iter().take(COLUMNS_TRIED).filter_map(explain);
+        scored.filter(|s| s.score().is_finite()).max_by(|a, b| a.score().total_cmp(&b.score()))
+    }
+
+    /// The likelihood of the rows, the thinness, and the cost of the law.
+    fn account(&self, law: &Law, rows: &Offsets<'_>, level: Option<f64>) -> Option<(Mixture, f64, f64)> {
+        let (count, noise) = (self.sample.rows, law.noise());
+        let mut mixture = rows.mixture(level, noise.has_outliers);
+        let inliers = Vec::from_iter((0..count).filter(|&i| mixture.inliers[i] > 0.5));
+        if inliers.len() <= rows.fitted {
+            return None;
+        }
+        if noise.kind == Kind::Given {
+            // Coming nearer than the caller's noise earns nothing.
+            let squares: f64 = inliers.iter().map(|&i| (rows.values[i] / mixture.level).powi(2)).sum();
+            mixture.saving -= ((inliers.len() - rows.fitted) as f64 - squares).max(0.0) / 2.0;
+        }
+        let mut peaks = Vec::from_iter(inliers.iter().map(|&i| rows.peak(i, mixture.level).ln()));
+        let thinness = peaks.iter().sum::<f64>() / peaks.len() as f64 - 0.5;
+        // A coefficient can put the zero set through any one row, so it uses up the row that
+        // would save the most. It is then known √N times better than from that row.
+        peaks.sort_unstable_by(|a, b| b.total_cmp(a));
+        let each = |peak: &f64| peak.max(0.0) + (inliers.len() as f64 / rows.fitted as f64).ln() / 2.0;
+        let coefficients: f64 = peaks[..rows.fitted].iter().map(each).sum();
+        let cost = coefficients + law.form().cost(self.sample.varying().len()) + noise.cost(self.sample, &law.space);
+        Some((mixture, thinness, cost * self.coarsening()))
+    }
+
+    fn coarsening(&self) -> f64 {
+        1.0 + self.sample.rows as f64 / tune("A", TRUSTED_ROWS)
+    }
+
+    /// The models of the noise that a law in these columns may have.
+    pub fn noises(&self, columns: &[usize]) -> Vec<Noise> {
+        if let Some(given) = self.given {
+            return vec![given.clone()];
+        }
+        let signed = |k: &usize| self.sample.columns[*k].has_one_sign();
+        let free = |k: &&usize| self.target.map_or(!self.known.explains(**k), |target| target == **k);
+        let mut kinds = Vec::new();
+        if self.target.is_none() {
+            kinds.extend([Kind::Equal, Kind::ByColumn]);
+            kinds.extend(columns.iter().all(signed).then_some(Kind::Relative));
+        }
+        for k in columns.iter().filter(free) {
+            kinds.push(Kind::In(*k));
+            kinds.extend(signed(k).then_some(Kind::RelativeIn(*k)));
+        }
+        kinds.into_iter().map(|kind| Noise::new(kind, self.sample, columns)).collect()
+    }
+
+    /// The model under which a form in these columns is first fitted.
+    pub fn first_noise(&self, columns: &[usize]) -> Noise {
+        match (self.given, self.target) {
+            (Some(given), _) => given.clone(),
+            (_, Some(target)) => Noise::new(Kind::In(target), self.sample, columns),
+            _ => Noise::first_guess(self.sample, columns),
+        }
+    }
+}

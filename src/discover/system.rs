@@ -1,0 +1,161 @@
+//! One equation after another, each given those before, until none saves anything.
+
+use rayon::prelude::*;
+
+use super::evidence::{Finding, THIN};
+use super::fit::{Law, Weights};
+use super::form::Form;
+use super::noise::{Kind, Noise};
+use super::pool::Pool;
+use super::propose::{self, SIZE_LIMIT};
+use super::round::Round;
+use super::sample::Sample;
+use super::score::{Judge, Known, Scored};
+use crate::Error;
+
+/// The most rounds. A family of equations takes one.
+const ROUNDS: usize = 24;
+
+#[derive(Clone, Default)]
+pub(super) struct System {
+    pub findings: Vec<Finding>,
+    /// The findings that lower the dimension.
+    pub known: Known,
+    /// The best candidate of the round that found nothing.
+    pub nearest: Option<Scored>,
+}
+
+/// What the caller knows.
+pub(super) struct Task<'a> {
+    pub sample: &'a Sample,
+    pub given: Option<&'a Noise>,
+    pub target: Option<usize>,
+    pub max_degree: Option<usize>,
+    /// Hears the degree being tried and the number of equations so far, and may end the work.
+    pub report: &'a dyn Fn(usize, usize) -> Result<(), Error>,
+}
+
+impl Task<'_> {
+    pub fn solve(&self) -> Result<System, Error> {
+        let (mut system, columns) = (System::default(), self.sample.varying().len());
+        if columns == 0 {
+            return Ok(system);
+        }
+        let dependences = propose::dependences(self.sample);
+        for _ in 0..ROUNDS {
+            // A further equation of a curve would leave only points.
+            if system.known.len() > 0 && system.known.len() + 1 >= columns {
+                break;
+            }
+            let (judge, laws) = (self.judge(&system.known), system.laws());
+            let report = |degree: usize| (self.report)(degree, laws.len());
+            let pool = Round { judge, laws: &laws, dependences: &dependences, asked: self.max_degree, report: &report }.run()?;
+            let Some(best) = pool.candidates().first() else { break };
+            let finding = (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
+            debug(&pool, finding.as_ref());
+            // Among many columns some trend is always left, and it is no further law.
+            match finding.filter(|f| f.margin > 0.0 && (laws.is_empty() || f.scored.thinness >= THIN)) {
+                Some(finding) => system = self.extended(&system, finding)?,
+                None => {
+                    system.nearest = Some(best.clone());
+                    break;
+                }
+            }
+        }
+        Ok(system)
+    }
+
+    fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
+        let (target, max_degree) = (self.target.filter(|_| known.len() == 0), self.max_degree.unwrap_or(super::HIGHEST_DEGREE));
+        Judge { sample: self.sample, known, given: self.given, target, max_degree }
+    }
+
+    /// The system with the finding, or with the whole family of equations that hold as well, if
+    /// that explains more columns.
+    fn extended(&self, system: &System, finding: Finding) -> Result<System, Error> {
+        let mut alone = system.clone();
+        alone.push(self.sample, finding.clone());
+        let (law, all) = (&finding.scored.law, self.sample.varying());
+        if alone.known.len() + 1 >= all.len() || self.judge(&system.known).target.is_some() {
+            return Ok(alone);
+        }
+        let fits = |columns: &[usize]| Form::full(self.sample.columns.len(), columns, law.form().degree(), SIZE_LIMIT.min(self.sample.rows / 2)).is_some();
+        let columns = if law.form().degree() == 1 || fits(&all) { all } else { law.space.columns.clone() };
+        if law.form().degree() > propose::usual_degree(columns.len(), self.sample.rows, self.max_degree) {
+            return Ok(alone);
+        }
+        let weights = Weights::even(self.judge(&alone.known).first_noise(&columns), finding.scored.mixture.inliers.clone());
+        let (mut whole, level) = (system.clone(), residual(self.sample, law, &weights));
+        for degree in 1..=law.form().degree() {
+            (self.report)(degree, whole.findings.len())?;
+            let forms = propose::family(self.sample, &whole.laws(), &columns, degree, &weights, level)?;
+            if degree == law.form().degree() && forms.len() + whole.findings.len() <= alone.findings.len() {
+                break;
+            }
+            self.admit(&mut whole, forms, &weights)?;
+        }
+        Ok(if whole.known.len() > alone.known.len() { whole } else { alone })
+    }
+
+    /// Each member must be a law by itself. Those that explain no further column are kept too,
+    /// since they cut away components that the others leave.
+    fn admit(&self, system: &mut System, forms: Vec<Form>, weights: &Weights) -> Result<(), Error> {
+        let nothing = Known::default();
+        let judge = Judge { target: None, ..self.judge(&nothing) };
+        let member = |form: Form| {
+            let mut pool = Pool::new(judge);
+            pool.offer(vec![(form, weights.clone())]);
+            pool.shorten();
+            let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
+            (finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
+        };
+        let before = (system.findings.len(), system.known.len());
+        for batch in forms.chunks(16) {
+            (self.report)(batch[0].degree(), system.findings.len())?;
+            let members: Vec<Finding> = batch.par_iter().with_max_len(1).cloned().filter_map(member).collect();
+            for finding in members {
+                let judge = Judge { target: None, ..self.judge(&system.known) };
+                let has_room = system.known.len() + 1 < self.sample.varying().len();
+                if let Some(cutting) = judge.score(finding.scored.law.clone()).filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN) {
+                    system.known.push(&cutting, self.sample);
+                }
+                system.findings.push(finding);
+            }
+        }
+        if system.known.len() == before.1 {
+            system.findings.truncate(before.0);
+        }
+        Ok(())
+    }
+}
+
+impl System {
+    fn push(&mut self, sample: &Sample, finding: Finding) {
+        self.known.push(&finding.scored, sample);
+        self.findings.push(finding);
+    }
+
+    fn laws(&self) -> Vec<Law> {
+        self.findings.iter().map(|finding| finding.scored.law.clone()).collect()
+    }
+}
+
+/// The law's √λ in the eigenproblem with these weights, with rounding as its floor.
+fn residual(sample: &Sample, law: &Law, weights: &Weights) -> f64 {
+    let jets = law.jets(sample);
+    let variances = jets.variances(&law.space, sample, &weights.noise);
+    let total = |value: &dyn Fn(usize) -> f64| (0..sample.rows).filter(|&i| weights.inliers[i] > 0.5).map(value).sum::<f64>();
+    let own = (total(&|i| jets.values[i].powi(2) + jets.rounding[i].powi(2)) / total(&|i| variances[i])).sqrt();
+    if weights.noise.kind == Kind::Given { own.max(weights.noise.level) } else { own }
+}
+
+fn debug(pool: &Pool<'_>, finding: Option<&Finding>) {
+    if std::env::var_os("DBG").is_none() { return; }
+    let leaders = pool.leaders();
+    for (j, c) in pool.candidates().iter().enumerate().filter(|(j, _)| *j < 7 || leaders.contains(j)) {
+        let mut t = c.law.form().terms().iter().map(|t| t.to_string()).collect::<Vec<_>>().join(" ");
+        t.truncate(110);
+        eprintln!("{j:3} s={:9.1} cost={:6.1} dev={:7.1} thin={:5.2} out={:.3} {:?} col{} k={} {t}", c.score(), c.cost, c.deviation.unwrap_or(-1.0), c.thinness, c.mixture.share, c.law.noise().kind, c.column, c.law.space.unknowns);
+    }
+    if let Some(f) = finding { eprintln!("  margin {:.1} lead {:.1} {:?} pool {}", f.margin, f.lead(), f.evidence(), pool.candidates().len()); }
+}
