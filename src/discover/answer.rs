@@ -26,7 +26,7 @@ pub(super) fn answer(cloud: &Cloud<'_>, sample: &Sample, searched: &Sample, syst
         let rival = finding.rival.as_ref().and_then(|rival| {
             let polynomial = writer.polynomial(&rival.law).ok()?;
             let digits = writer.digits(&polynomial, &Vec::from_iter(rival.inliers()));
-            Some(Rival { polynomial, digits, margin: finding.lead() })
+            Some(Rival { polynomial, digits, margin: finding.lead })
         });
         Ok(Equation { evidence: finding.evidence(), margin: Some(finding.margin), rival, ..writer.equation(law)? })
     };

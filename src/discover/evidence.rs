@@ -22,19 +22,30 @@ pub(super) struct Finding {
     /// The nats by which it is shorter than unrelated columns, and than a smooth function.
     pub margin: f64,
     pub rival: Option<Scored>,
+    /// The nats by which it is shorter than its rival.
+    pub lead: f64,
 }
 
 impl Finding {
     pub fn new(judge: &Judge<'_>, scored: Scored, others: &[Scored]) -> Self {
         let margin = if judge.given.is_some() { f64::INFINITY } else { judge.margin_over_smooth(&scored) };
         let is_rival = |other: &&Scored| says_something_else(&scored, other) && same_relation(judge.sample, &scored, other);
-        let rival = others.iter().take_while(|other| other.score() > 0.0).find(is_rival).cloned();
-        Self { margin: margin.min(scored.score()), rival, scored }
+        // Where the rows count in full, a longer rival comes nearer.
+        let lead = |other: &Scored| {
+            let discount = (other.cost - scored.cost).max(0.0) * (1.0 - 1.0 / judge.coarsening());
+            scored.score() - other.score() - discount
+        };
+        let rivals = others.iter().take_while(|other| other.score() > 0.0).filter(is_rival);
+        let rival = rivals.min_by(|a, b| lead(a).total_cmp(&lead(b))).cloned();
+        let lead = rival.as_ref().map_or(f64::INFINITY, lead);
+        Self { margin: margin.min(scored.score()), rival, lead, scored }
     }
 
-    /// The nats by which the law is shorter than its rival.
-    pub fn lead(&self) -> f64 {
-        self.rival.as_ref().map_or(f64::INFINITY, |rival| self.scored.score() - rival.score())
+    /// A smooth function can follow the lumps of a thin line, plane or quadric, and so beat it.
+    /// The shape is still the answer.
+    pub fn may_be_first(&self) -> bool {
+        let scored = &self.scored;
+        self.margin > 0.0 || scored.law.form().degree() <= 2 && scored.thinness >= THIN && scored.score() > CLEAR
     }
 
     pub fn evidence(&self) -> Evidence {
@@ -45,7 +56,7 @@ impl Finding {
             Evidence::Weak
         } else if scored.is_exact() {
             Evidence::Exact
-        } else if self.lead() >= AHEAD && scored.thinness >= THIN && is_short && is_true {
+        } else if self.lead >= AHEAD && scored.thinness >= THIN && is_short && is_true {
             Evidence::Strong
         } else {
             Evidence::Weak

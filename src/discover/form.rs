@@ -2,6 +2,7 @@
 
 use std::f64::consts::LN_2;
 
+use super::score::tune;
 use crate::terms::all_terms;
 use crate::{Term, TermOrder};
 
@@ -9,6 +10,9 @@ use crate::{Term, TermOrder};
 const FLAG: f64 = LN_2;
 /// Laws are short: about one in eight goes on to each term after the second.
 const FURTHER_TERM: f64 = 3.0 * LN_2;
+
+/// Lines and planes pass through the origin as often as not. Of other shapes, one in seven does.
+const NO_CONSTANT: f64 = 2.0;
 
 /// A set of terms whose coefficients are still to be fitted.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -111,12 +115,12 @@ impl Form {
         let (width, degree) = (columns.len(), self.degree());
         let exponents = |term: &Term| columns.iter().map(|&k| term.exponents()[k] as i32).collect();
         let list = |terms: Vec<&Term>| list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>());
-        // Laws pass through the origin about as often as not, so the constant is free.
         let one = Some(Term::one(self.variables())).filter(|_| !self.round);
         let closed = Self { round: self.round, ..Self::new(self.terms.iter().cloned().chain(one)) };
         let all = |width: usize| ln_binomial(width + degree, degree).exp().round() as usize;
         let is_alone = |&k: &usize| self.terms.iter().filter(|t| t.exponents()[k] > 0).map(Term::degree).eq([1]);
-        let by_degree = FLAG * (1 + degree) as f64;
+        let lacks_constant = closed.terms.len() > self.terms.len() && degree > 1;
+        let by_degree = FLAG * (1 + degree) as f64 + if lacks_constant { NO_CONSTANT } else { 0.0 };
         let mut terms = list(self.terms.iter().collect());
         if closed.terms.len() == if self.round { 2 * width + 1 } else { all(width) } {
             terms = terms.min(by_degree);
@@ -128,6 +132,9 @@ impl Form {
             let is_top = |t: &&Term| columns.iter().all(|&k| self.position(&t.times(k)).is_none());
             terms = terms.min(FLAG + list(self.terms.iter().filter(is_top).collect()));
         }
+        // A choice among all terms up to the degree: how many, and which.
+        let (size, count) = (all(width), self.terms.len());
+        terms = terms.min(by_degree + (size as f64).ln() + ln_binomial(size, count) + tune("K", 1.0) * FLAG * count as f64);
         ln_binomial(available.max(width), width) + terms
     }
 }

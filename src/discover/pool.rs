@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::evidence::CLEAR;
+use super::evidence::{CLEAR, THIN};
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::noise::{Kind, Noise};
@@ -88,6 +88,24 @@ impl<'a> Pool<'a> {
             }
             self.offer(new);
         }
+    }
+
+    /// A dense form costs too much to lead until it is pruned, so the shortest two that come near
+    /// the largest saving are improved too.
+    pub fn improve_dense(&mut self) {
+        let largest = self.candidates.iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
+        let is_near = |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
+        let mut near = Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
+        near.sort_by_key(|form| form.terms().len());
+        self.improve(|c| near.iter().take(2).any(|form| form == c.law.form()));
+    }
+
+    /// The number of terms in the best law, if that is thin and leaves nothing but noise. Only a
+    /// shorter law can then do better.
+    pub fn settled_size(&self) -> Option<usize> {
+        let best = self.candidates.first().filter(|best| best.score() > CLEAR && best.thinness >= THIN)?;
+        let is_settled = best.mixture.share == 0.0 && self.judge.given.is_none() && self.judge.deviation(best) == 0.0;
+        is_settled.then(|| best.law.form().terms().len())
     }
 
     /// Tries the best candidate without the terms that it seems not to need.

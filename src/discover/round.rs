@@ -2,17 +2,20 @@
 
 use rayon::prelude::*;
 
+use super::evidence::THIN;
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::pool::Pool;
 use super::propose::{self, Dependence, Proposal};
-use super::score::{Judge, Scored};
+use super::score::Judge;
 use crate::Error;
 
 /// How many groups of related columns get a dense search of their own.
 const GROUPS: usize = 3;
 /// Up to this many columns, each is left out in turn once there is an equation among them.
 const FEW_COLUMNS: usize = 4;
+/// A law of so few terms that leaves only noise is beaten by no dense one of higher degree.
+const FEW_TERMS: usize = 4;
 /// The most terms for which a draw of rows without an outlier is likely.
 const MOST_FOR_CONSENSUS: usize = 10;
 /// The share of outliers that is worth a search without them.
@@ -38,24 +41,31 @@ impl<'a> Round<'a> {
         }
         pool.offer(self.robust(&sets));
         pool.offer(self.short(&pool, &all_rows, false)?);
-        pool.improve(|_| false);
+        if pool.settled_size().is_none() && let Some(rows) = self.near_a_power_law(&sets) {
+            pool.offer(self.short(&pool, &rows, false)?);
+        }
+        if self.has_hope(&pool) {
+            pool.improve(|_| false);
+        }
 
-        for degree in 3..=self.judge.max_degree {
-            (self.report)(degree)?;
-            if is_exact(&pool) {
-                break;
+        let settled = pool.settled_size();
+        if settled.is_none_or(|terms| terms > FEW_TERMS) {
+            for degree in 3..=self.judge.max_degree {
+                (self.report)(degree)?;
+                if is_exact(&pool) {
+                    break;
+                }
+                pool.offer(self.dense(&sets, degree, &pool));
             }
-            pool.offer(self.dense(&sets, degree, &pool));
         }
         pool.offer(self.graphs(&pool));
-        // A dense form costs too much to lead, until it is pruned.
-        let nearest = pool.candidates().iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
-        let is_near = |c: &&Scored| c.mixture.saving + c.cost / 2.0 > nearest && c.law.form().degree() > 2;
-        let mut near = Vec::from_iter(pool.candidates().iter().filter(is_near).map(|c| c.law.form().clone()));
-        near.sort_by_key(|form| form.terms().len());
-        pool.improve(|c| near.iter().take(2).any(|form| form == c.law.form()));
+        if !self.has_hope(&pool) {
+            return Ok(pool);
+        }
+        pool.improve_dense();
 
-        if !is_exact(&pool) && pool.candidates().first().is_some_and(|best| best.score() > 0.0) {
+        let is_open = !is_exact(&pool) && settled != Some(2);
+        if is_open && pool.candidates().first().is_some_and(|best| best.score() > 0.0) {
             pool.offer(self.short(&pool, &all_rows, true)?);
             pool.improve(|_| false);
         }
@@ -69,11 +79,18 @@ impl<'a> Round<'a> {
         Ok(pool)
     }
 
+    /// Whether some candidate would be a law if it cost nothing. A further law must be thin too.
+    fn has_hope(&self, pool: &Pool<'_>) -> bool {
+        let least = if self.laws.is_empty() { f64::MIN } else { THIN / 2.0 };
+        pool.candidates().iter().any(|c| c.score() + c.cost > 0.0 && c.thinness > least)
+    }
+
     /// All columns, and the clearest groups of related ones.
     fn column_sets(&self) -> Vec<Vec<usize>> {
-        let (all, known) = (self.judge.sample.varying(), self.judge.known);
+        let known = self.judge.known;
+        let all = known.without_responses(self.judge.sample.varying());
         let mut sets = vec![all.clone()];
-        if known.len() > 0 && all.len() <= FEW_COLUMNS {
+        if all.len() <= FEW_COLUMNS && all.iter().any(|&k| known.explains(k)) {
             sets.extend(all.iter().map(|gone| all.iter().copied().filter(|k| k != gone).collect()));
         }
         let limit = sets.len() + GROUPS;
@@ -146,14 +163,16 @@ impl<'a> Round<'a> {
             let law = propose::by_consensus(sample, form.clone(), judge.first_noise(&form.columns()))?;
             Some((form, law.weights))
         };
-        let mut proposals: Vec<Proposal> = forms.into_par_iter().with_max_len(1).filter_map(start).collect();
+        forms.into_par_iter().with_max_len(1).filter_map(start).collect()
+    }
+
+    /// The rows that a law of two terms holds for, if there is one with outliers.
+    fn near_a_power_law(&self, sets: &[Vec<usize>]) -> Option<Vec<usize>> {
+        let sample = self.judge.sample;
         let is_signed = |set: &&Vec<usize>| set.len() < MOST_FOR_CONSENSUS && set.iter().all(|&k| sample.columns[k].has_one_sign());
-        let inliers = sets.iter().find(is_signed).and_then(|set| propose::power_law_by_consensus(sample, set));
-        let rows = Vec::from_iter((0..sample.rows).filter(|&i| inliers.as_ref().is_some_and(|inliers| inliers[i] > 0.0)));
-        if (1..sample.rows).contains(&rows.len()) {
-            proposals.extend(propose::short_laws(&self.judge, self.dependences, &rows, &[], false, &|| Ok(())).unwrap_or_default());
-        }
-        proposals
+        let inliers = propose::power_law_by_consensus(sample, sets.iter().find(is_signed)?)?;
+        let rows = Vec::from_iter((0..sample.rows).filter(|&i| inliers[i] > 0.0));
+        (1..sample.rows).contains(&rows.len()).then_some(rows)
     }
 
     fn short(&self, pool: &Pool<'_>, rows: &[usize], thorough: bool) -> Result<Vec<Proposal>, Error> {

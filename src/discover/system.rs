@@ -54,7 +54,7 @@ impl Task<'_> {
             let finding = (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
             debug(&pool, finding.as_ref());
             // Among many columns some trend is always left, and it is no further law.
-            match finding.filter(|f| f.margin > 0.0 && (laws.is_empty() || f.scored.thinness >= THIN)) {
+            match finding.filter(|f| if laws.is_empty() { f.may_be_first() } else { f.margin > 0.0 && f.scored.thinness >= THIN }) {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());
@@ -76,7 +76,9 @@ impl Task<'_> {
         let mut alone = system.clone();
         alone.push(self.sample, finding.clone());
         let (law, all) = (&finding.scored.law, self.sample.varying());
-        if alone.known.len() + 1 >= all.len() || self.judge(&system.known).target.is_some() {
+        // Beside a law with noise in one column, many of a high degree hold about as well.
+        let is_response = law.noise().only_column().is_some() && law.form().degree() > 2 && !finding.scored.is_exact();
+        if alone.known.len() + 1 >= all.len() || is_response || self.judge(&system.known).target.is_some() {
             return Ok(alone);
         }
         let fits = |columns: &[usize]| Form::full(self.sample.columns.len(), columns, law.form().degree(), SIZE_LIMIT.min(self.sample.rows / 2)).is_some();
@@ -107,7 +109,7 @@ impl Task<'_> {
             pool.offer(vec![(form, weights.clone())]);
             pool.shorten();
             let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
-            (finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
+            (finding.may_be_first() && finding.scored.thinness >= THIN).then_some(finding)
         };
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {
@@ -157,5 +159,5 @@ fn debug(pool: &Pool<'_>, finding: Option<&Finding>) {
         t.truncate(110);
         eprintln!("{j:3} s={:9.1} cost={:6.1} dev={:7.1} thin={:5.2} out={:.3} {:?} col{} k={} {t}", c.score(), c.cost, c.deviation.unwrap_or(-1.0), c.thinness, c.mixture.share, c.law.noise().kind, c.column, c.law.space.unknowns);
     }
-    if let Some(f) = finding { eprintln!("  margin {:.1} lead {:.1} {:?} pool {}", f.margin, f.lead(), f.evidence(), pool.candidates().len()); }
+    if let Some(f) = finding { eprintln!("  margin {:.1} lead {:.1} {:?} pool {}", f.margin, f.lead, f.evidence(), pool.candidates().len()); }
 }

@@ -51,6 +51,17 @@ impl Known {
         self.0.iter().filter(|e| e.reduced.contains_key(&column)).map(|e| e.column).collect()
     }
 
+    /// `columns` without each one that holds all the noise of a law and follows from the rest of
+    /// them. It adds nothing to those but that noise.
+    pub fn without_responses(&self, mut columns: Vec<usize>) -> Vec<usize> {
+        for entry in self.0.iter().filter(|e| e.law.noise().only_column().is_some()) {
+            if columns.iter().all(|k| entry.gradient.contains_key(k)) {
+                columns.retain(|&k| k != entry.column);
+            }
+        }
+        columns
+    }
+
     /// The laws that explain one of these columns.
     pub(super) fn explaining(&self, columns: &[usize]) -> Vec<&Law> {
         self.0.iter().filter(|e| columns.contains(&e.column)).map(|e| &e.law).collect()

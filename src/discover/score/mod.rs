@@ -155,7 +155,8 @@ impl Judge<'_> {
         Some((mixture, thinness, cost * self.coarsening()))
     }
 
-    fn coarsening(&self) -> f64 {
+    /// The factor on every cost.
+    pub fn coarsening(&self) -> f64 {
         1.0 + self.sample.rows as f64 / tune("A", TRUSTED_ROWS)
     }
 
