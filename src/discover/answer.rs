@@ -15,6 +15,8 @@ use crate::{Error, TermOrder};
 
 /// A column whose spread is within this factor of the noise holds nothing else.
 const FLAT: f64 = 2.0;
+/// With so many rows, a standard deviation is known to a tenth.
+const MANY_ROWS: usize = 50;
 /// The rows that are checked for outliers at a time.
 const BLOCK_ROWS: usize = 4096;
 
@@ -112,7 +114,9 @@ fn flat_column(writer: &Writer<'_>, k: usize, column: &Column, shared: Option<&N
     }
     let is_zero = count * (in_units(mean) / (scatter * column.unit)).powi(2) < count.ln() + 2.0;
     let equation = writer.level(k, if is_zero { 0.0 } else { in_units(mean) }, scatter * column.unit)?;
-    Ok(Some((equation, scatter * column.unit)))
+    // It takes many rows to show that the scatter is the noise of the others, and no more.
+    let evidence = if column.values.len() >= MANY_ROWS { Evidence::Strong } else { Evidence::Weak };
+    Ok(Some((Equation { evidence, ..equation }, scatter * column.unit)))
 }
 
 /// The rows of the whole table that are farther from some law than any of its inliers.

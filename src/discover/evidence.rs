@@ -12,6 +12,13 @@ const AHEAD: f64 = 6.0;
 pub(super) const THIN: f64 = 1.5;
 /// Above degree 2, this many coefficients can follow most smooth functions.
 const LONG: usize = 8;
+/// So can a quadric, unless it has this many rows for each coefficient.
+const AMPLE: usize = 20;
+/// Each term of a series brings it a little nearer, while a law falls into place with its last
+/// term. So a shorter candidate may have at most this share of a law's thinness.
+const LEAP: f64 = 0.65;
+/// Shares of outliers that differ by less than this are alike.
+const FEW: f64 = 0.05;
 /// Zero sets whose normals have this cosine describe the same relation.
 const SAME_RELATION: f64 = 0.95;
 
@@ -24,6 +31,8 @@ pub(super) struct Finding {
     pub rival: Option<Scored>,
     /// The nats by which it is shorter than its rival.
     pub lead: f64,
+    /// Whether a candidate with fewer coefficients is nearly as thin.
+    is_correction: bool,
 }
 
 impl Finding {
@@ -38,7 +47,10 @@ impl Finding {
         let rivals = others.iter().take_while(|other| other.score() > 0.0).filter(is_rival);
         let rival = rivals.min_by(|a, b| lead(a).total_cmp(&lead(b))).cloned();
         let lead = rival.as_ref().map_or(f64::INFINITY, lead);
-        Self { margin: margin.min(scored.score()), rival, lead, scored }
+        let is_shorter = |other: &&Scored| other.law.space.unknowns < scored.law.space.unknowns;
+        let is_close = |other: &Scored| other.thinness > LEAP * scored.thinness && same_relation(judge.sample, &scored, other);
+        let is_correction = others.iter().filter(is_shorter).filter(|other| other.mixture.share <= scored.mixture.share + FEW).any(is_close);
+        Self { margin: margin.min(scored.score()), rival, lead, is_correction, scored }
     }
 
     /// A smooth function can follow the lumps of a thin line, plane or quadric, and so beat it.
@@ -48,9 +60,24 @@ impl Finding {
         self.margin > 0.0 || scored.law.form().degree() <= 2 && scored.thinness >= THIN && scored.score() > CLEAR
     }
 
+    /// Among many columns some trend is always left, and it is no further law. Among three, a
+    /// second equation only makes a curve of a surface.
+    pub fn may_be_further(&self, columns: usize) -> bool {
+        let is_clear = if columns <= 3 { self.may_be_first() } else { self.margin > 0.0 && self.has_ample_rows() };
+        is_clear && self.scored.mean_thinness() >= THIN
+    }
+
+    fn has_ample_rows(&self) -> bool {
+        let (scored, space) = (&self.scored, &self.scored.law.space);
+        space.unknowns < LONG || space.form.degree() == 1 || scored.is_exact() || scored.inliers().count() >= AMPLE * space.unknowns
+    }
+
     pub fn evidence(&self) -> Evidence {
         let (scored, space) = (&self.scored, &self.scored.law.space);
-        let is_short = space.unknowns < LONG || space.form.degree() <= 2;
+        let is_short = match space.form.degree() {
+            0..=2 => self.has_ample_rows(),
+            _ => space.unknowns < LONG && !self.is_correction,
+        };
         let is_true = scored.deviation.unwrap_or(0.0) == 0.0;
         if self.margin < CLEAR {
             Evidence::Weak

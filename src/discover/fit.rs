@@ -20,6 +20,9 @@ use super::score::Offsets;
 use super::space::{Jets, Powers, Space};
 use crate::linalg::{add_multiple, dominant_vector, factor_of_entries, gram, length, scale, symmetric_eigen};
 
+/// A fit of more unknowns than this is only a start for pruning, and is reweighted less often.
+const MANY_UNKNOWNS: usize = 30;
+
 /// A polynomial with the noise that it leaves.
 #[derive(Clone)]
 pub(super) struct Law {
@@ -69,8 +72,9 @@ impl Law {
         if space.unknowns < 2 || space.unknowns > sample.rows {
             return None;
         }
-        let rounds = if space.unknowns > 30 { 3 } else { 10 };
-        let settled = 0.2 / sample.rows as f64;
+        let rounds = if space.unknowns > MANY_UNKNOWNS { 3 } else { 10 };
+        // A change of the level by this share changes the score by one nat.
+        let settled = 1.0 / sample.rows as f64;
         let mut law = Self { space, coefficients: Vec::new(), weights: start.clone() };
         for round in 0..rounds {
             let unknowns = Problem::new(sample, &law.space, &law.weights)?.best()?;

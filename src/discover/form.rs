@@ -2,7 +2,6 @@
 
 use std::f64::consts::LN_2;
 
-use super::score::tune;
 use crate::terms::all_terms;
 use crate::{Term, TermOrder};
 
@@ -10,9 +9,6 @@ use crate::{Term, TermOrder};
 const FLAG: f64 = LN_2;
 /// Laws are short: about one in eight goes on to each term after the second.
 const FURTHER_TERM: f64 = 3.0 * LN_2;
-
-/// Lines and planes pass through the origin as often as not. Of other shapes, one in seven does.
-const NO_CONSTANT: f64 = 2.0;
 
 /// A set of terms whose coefficients are still to be fitted.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -115,26 +111,31 @@ impl Form {
         let (width, degree) = (columns.len(), self.degree());
         let exponents = |term: &Term| columns.iter().map(|&k| term.exponents()[k] as i32).collect();
         let list = |terms: Vec<&Term>| list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>());
-        let one = Some(Term::one(self.variables())).filter(|_| !self.round);
-        let closed = Self { round: self.round, ..Self::new(self.terms.iter().cloned().chain(one)) };
-        let all = |width: usize| ln_binomial(width + degree, degree).exp().round() as usize;
+        let (count, by_degree) = (self.terms.len(), FLAG * (1 + degree) as f64);
+        let all = |width: usize| ln_binomial(width + degree, degree).exp().round().min(1e15) as usize;
         let is_alone = |&k: &usize| self.terms.iter().filter(|t| t.exponents()[k] > 0).map(Term::degree).eq([1]);
-        let lacks_constant = closed.terms.len() > self.terms.len() && degree > 1;
-        let by_degree = FLAG * (1 + degree) as f64 + if lacks_constant { NO_CONSTANT } else { 0.0 };
+        // Laws pass through the origin about as often as not, though spheres do not.
+        let one = Some(Term::one(self.variables())).filter(|_| !self.round);
+        let closed = Self::new(self.terms.iter().cloned().chain(one));
         let mut terms = list(self.terms.iter().collect());
-        if closed.terms.len() == if self.round { 2 * width + 1 } else { all(width) } {
+        if degree == 1 || count == if self.round { 2 * width + 1 } else { all(width) } {
             terms = terms.min(by_degree);
-        } else if columns.iter().any(is_alone) && closed.terms.len() == all(width - 1) + 1 {
-            // One column as a polynomial in the others.
-            terms = terms.min(by_degree + (width as f64).ln());
-        } else if columns.iter().all(|&k| closed.is_movable(k)) {
+        } else {
+            // A choice among all terms up to the degree: how many, and which.
+            let size = all(width);
+            terms = terms.min(by_degree + (size as f64).ln() + FLAG * (count + 3) as f64 + ln_binomial(size, count));
+        }
+        if degree > 1 && columns.iter().any(is_alone) {
+            // One column as a polynomial in the others, less some of its lower terms.
+            let lower = all(width - 1) - 1;
+            let lacking = (lower + 2).saturating_sub(count);
+            terms = terms.min(by_degree + (width as f64).ln() + FLAG * lacking as f64 + ln_binomial(lower, lacking));
+        }
+        if columns.iter().all(|&k| closed.is_movable(k)) {
             // The terms that divide no other one imply the rest.
             let is_top = |t: &&Term| columns.iter().all(|&k| self.position(&t.times(k)).is_none());
             terms = terms.min(FLAG + list(self.terms.iter().filter(is_top).collect()));
         }
-        // A choice among all terms up to the degree: how many, and which.
-        let (size, count) = (all(width), self.terms.len());
-        terms = terms.min(by_degree + (size as f64).ln() + ln_binomial(size, count) + tune("K", 1.0) * FLAG * count as f64);
         ln_binomial(available.max(width), width) + terms
     }
 }
@@ -180,7 +181,7 @@ fn exponent_cost(exponent: i32) -> f64 {
 }
 
 pub(super) fn ln_binomial(n: usize, k: usize) -> f64 {
-    (0..k).map(|i| ((n - i) as f64 / (i + 1) as f64).ln()).sum()
+    (0..k.min(n.saturating_sub(k))).map(|i| ((n - i) as f64 / (i + 1) as f64).ln()).sum()
 }
 
 #[cfg(test)]

@@ -19,7 +19,8 @@ const BEST: usize = 3;
 const PRICES: [f64; 5] = [2.0, 4.0, 10.0, 30.0, 100.0];
 /// Up to this many terms, each is dropped in turn.
 const FEW_TERMS: usize = 10;
-const TURNS: usize = 5;
+const MANY_TERMS: usize = 16;
+const TURNS: usize = 4;
 /// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
 const CLUTTER: Range<f64> = 0.03..0.42;
 
@@ -71,6 +72,10 @@ impl<'a> Pool<'a> {
         let mut leaders = Vec::from_iter((0..BEST.min(self.candidates.len())).chain(PRICES.into_iter().filter_map(at_price)));
         leaders.sort_unstable();
         leaders.dedup();
+        // Long forms are slow to fit, and much alike.
+        let is_long = |j: &usize| self.candidates[*j].law.space.unknowns > MANY_TERMS;
+        let first_long = leaders.iter().copied().find(is_long);
+        leaders.retain(|j| !is_long(j) || Some(*j) == first_long);
         leaders
     }
 

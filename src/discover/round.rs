@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::evidence::THIN;
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::pool::Pool;
@@ -16,6 +15,8 @@ const GROUPS: usize = 3;
 const FEW_COLUMNS: usize = 4;
 /// A law of so few terms that leaves only noise is beaten by no dense one of higher degree.
 const FEW_TERMS: usize = 4;
+/// The thinness from which a candidate for a further law is worth improving.
+const HOPEFUL: f64 = 1.0;
 /// The most terms for which a draw of rows without an outlier is likely.
 const MOST_FOR_CONSENSUS: usize = 10;
 /// The share of outliers that is worth a search without them.
@@ -81,8 +82,8 @@ impl<'a> Round<'a> {
 
     /// Whether some candidate would be a law if it cost nothing. A further law must be thin too.
     fn has_hope(&self, pool: &Pool<'_>) -> bool {
-        let least = if self.laws.is_empty() { f64::MIN } else { THIN / 2.0 };
-        pool.candidates().iter().any(|c| c.score() + c.cost > 0.0 && c.thinness > least)
+        let least = if self.laws.is_empty() { f64::MIN } else { HOPEFUL };
+        pool.candidates().iter().any(|c| c.score() + c.cost > 0.0 && c.mean_thinness() > least)
     }
 
     /// All columns, and the clearest groups of related ones.

@@ -53,8 +53,7 @@ impl Task<'_> {
             let Some(best) = pool.candidates().first() else { break };
             let finding = (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
             debug(&pool, finding.as_ref());
-            // Among many columns some trend is always left, and it is no further law.
-            match finding.filter(|f| if laws.is_empty() { f.may_be_first() } else { f.margin > 0.0 && f.scored.thinness >= THIN }) {
+            match finding.filter(|f| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }) {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());
@@ -109,7 +108,7 @@ impl Task<'_> {
             pool.offer(vec![(form, weights.clone())]);
             pool.shorten();
             let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
-            (finding.may_be_first() && finding.scored.thinness >= THIN).then_some(finding)
+            (finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
         };
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {

@@ -11,6 +11,8 @@ const MOST_OUTLIERS: f64 = 0.5;
 /// The level of offsets that are all zero.
 const EXACT_LEVEL: f64 = 1e-40;
 const ROOT_OF_TAU: f64 = 2.506_628_274_631;
+/// Twice the lower quartile of normal offsets in size is 0.64 σ. This is a little less.
+const NORMAL_CORE: f64 = 0.57;
 const STEPS: usize = 20;
 
 pub(in crate::discover) struct Offsets<'a> {
@@ -49,6 +51,11 @@ impl Offsets<'_> {
         // The median of the half of the rows that must be inliers, past those that a fit can hit.
         let low = 0.25 + 0.75 * self.fitted as f64 / count as f64;
         let start = 2.0 * quantile(self.values.iter().map(|z| z.abs()), low);
+        // With a core as wide as the whole, outliers help only if the likelihood rises from π = 0.
+        let falls = || (0..count).map(|i| 1.0 / self.ratio(i, level)).sum::<f64>() < count as f64;
+        if start > NORMAL_CORE * level && falls() {
+            return clean;
+        }
         let mut mixed = Mixture { level: given.unwrap_or(start.max(EXACT_LEVEL)), share: 0.1, ..clean.clone() };
         let price = 1.0 + (count as f64).ln() / 2.0;
         for _ in 0..STEPS {

@@ -23,7 +23,6 @@ const SLACK: f64 = 0.04;
 /// No model is quite right, and its small faults add up with the rows. So N rows count as
 /// N/(1 + N/this) against the cost of a law, as in the coarsened posterior of Miller and Dunson.
 const TRUSTED_ROWS: f64 = 4000.0;
-pub(crate) fn tune(name: &str, value: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(value) }
 /// How many of a law's columns are tried as the one that it explains.
 const COLUMNS_TRIED: usize = 2;
 
@@ -57,6 +56,11 @@ pub(super) struct Scored {
 impl Scored {
     pub fn score(&self) -> f64 {
         self.mixture.saving - SLACK * self.offsets.len() as f64 + self.deviation.unwrap_or(0.0) - self.cost
+    }
+
+    /// The thinness over all rows, of which the outliers have none.
+    pub fn mean_thinness(&self) -> f64 {
+        self.thinness * (1.0 - self.mixture.share)
     }
 
     /// Whether the law holds to rounding on all its inliers.
@@ -157,7 +161,7 @@ impl Judge<'_> {
 
     /// The factor on every cost.
     pub fn coarsening(&self) -> f64 {
-        1.0 + self.sample.rows as f64 / tune("A", TRUSTED_ROWS)
+        1.0 + self.sample.rows as f64 / TRUSTED_ROWS
     }
 
     /// The models of the noise that a law in these columns may have.
