@@ -6,7 +6,7 @@ use super::fit::{Law, Weights};
 use super::form::Form;
 use super::pool::Pool;
 use super::propose::{self, Dependence, Proposal};
-use super::score::Judge;
+use super::score::{Judge, Scored};
 use crate::Error;
 
 /// How many groups of related columns get a dense search of their own.
@@ -17,6 +17,11 @@ const FEW_COLUMNS: usize = 4;
 const FEW_TERMS: usize = 4;
 /// The thinness from which a candidate for a further law is worth improving.
 const HOPEFUL: f64 = 1.0;
+const MANY_LAWS: usize = 4;
+/// A law in more columns than this is beyond the search for short ones.
+const WIDE: usize = 12;
+/// The thinness of a law that narrows its column 150 times.
+const BEYOND_DOUBT: f64 = 5.0;
 /// The most terms for which a draw of rows without an outlier is likely.
 const MOST_FOR_CONSENSUS: usize = 10;
 /// The share of outliers that is worth a search without them.
@@ -41,6 +46,10 @@ impl<'a> Round<'a> {
             pool.offer(self.dense(&sets, degree, &pool));
         }
         pool.offer(self.robust(&sets));
+        if self.is_one_of_many(&pool) {
+            pool.improve(|_| false);
+            return Ok(pool);
+        }
         pool.offer(self.short(&pool, &all_rows, false)?);
         if pool.settled_size().is_none() && let Some(rows) = self.near_a_power_law(&sets) {
             pool.offer(self.short(&pool, &rows, false)?);
@@ -83,7 +92,17 @@ impl<'a> Round<'a> {
     /// Whether some candidate would be a law if it cost nothing. A further law must be thin too.
     fn has_hope(&self, pool: &Pool<'_>) -> bool {
         let least = if self.laws.is_empty() { f64::MIN } else { HOPEFUL };
-        pool.candidates().iter().any(|c| c.score() + c.cost > 0.0 && c.mean_thinness() > least)
+        let is_hopeful = |c: &&Scored| c.score() + c.cost > 0.0 && c.mean_thinness() > least;
+        let Some(best) = pool.candidates().iter().find(is_hopeful) else { return false };
+        // Where many laws leave few dimensions, every column is a smooth function of the others.
+        self.judge.known.len() < MANY_LAWS || self.judge.margin_over_smooth(best) + best.cost > 0.0
+    }
+
+    /// Whether a wide table has a plane or a quadric that is beyond doubt. It is taken at once,
+    /// since its other laws have rounds of their own.
+    fn is_one_of_many(&self, pool: &Pool<'_>) -> bool {
+        let is_sure = pool.candidates().first().is_some_and(|best| best.thinness > BEYOND_DOUBT && best.law.space.columns.len() > WIDE);
+        is_sure && self.judge.target.is_none() && pool.settled_size().is_some()
     }
 
     /// All columns, and the clearest groups of related ones.

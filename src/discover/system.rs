@@ -115,6 +115,9 @@ impl Task<'_> {
             (self.report)(batch[0].degree(), system.findings.len())?;
             let members: Vec<Finding> = batch.par_iter().with_max_len(1).cloned().filter_map(member).collect();
             for finding in members {
+                if system.findings.iter().any(|old| old.scored.law.form() == finding.scored.law.form()) {
+                    continue;
+                }
                 let judge = Judge { target: None, ..self.judge(&system.known) };
                 let has_room = system.known.len() + 1 < self.sample.varying().len();
                 if let Some(cutting) = judge.score(finding.scored.law.clone()).filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN) {

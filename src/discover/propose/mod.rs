@@ -2,7 +2,7 @@
 //!
 //! `dense` fits all terms up to a degree and prunes them, on the columns that `related` groups.
 //! `short` searches sets of few terms of any degree. `consensus` gives starts that outliers
-//! cannot bend. `family` finds the other equations of a system.
+//! cannot bend. `family` finds the other equations of a system, and `sparse` shortens them.
 
 mod consensus;
 mod dense;
@@ -11,6 +11,7 @@ mod forward;
 mod pivots;
 mod related;
 mod short;
+mod sparse;
 mod subset;
 
 pub(super) use consensus::{by_consensus, power_law_by_consensus};

@@ -1,0 +1,131 @@
+//! A basis of a space W whose vectors have few entries.
+//!
+//! A short member is a few axes whose parts outside W cancel, so forward selection finds it.
+//! Where noise blurs W, a selection is only a hint, and the rows confirm it.
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::forward::Forward;
+use super::pivots::CANCELLED;
+use crate::linalg::{add_multiple, dot, norm, product, scale};
+
+/// Members are sought among sets of this many terms first.
+const SHORT: usize = 24;
+/// A space that leaves more than this share of a member's squared length outside is blurred.
+const SHARP: f64 = 1e-4;
+/// In a confirmed member, entries below this share of the length may be noise.
+const SMALL: f64 = 0.01;
+/// A confirmed member is new if this share of it is outside those before.
+const NEW: f64 = 0.1;
+
+/// The member with only these entries, if the rows show one.
+type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
+
+/// Short members of `whole` that complete `old` to it. `tolerance` is the share of a member's
+/// squared length that noise may leave outside.
+pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64, confirm: &Confirm<'_>) -> Vec<Vec<f64>> {
+    let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
+    let mut members = Vec::new();
+    if tolerance > SHARP {
+        let first = search.short(|term| search.confirmed(term, confirm));
+        let first = old.clone().take(first.into_iter(), wanted, NEW);
+        // These span a sharp space, which may hold shorter ones still.
+        let mut sharp = Span::default();
+        first.iter().for_each(|member| _ = sharp.extend(member.clone(), 0.0));
+        let again = Search::new(size, &sharp, SHARP);
+        let mut all = again.short(|term| again.confirmed(term, confirm));
+        all.extend(first);
+        all.sort_by_key(|member| entries(member).len());
+        members = old.take(all.into_iter(), wanted, NEW);
+    }
+    if members.len() < wanted {
+        let short = search.short(|term| search.member(term, SHORT));
+        let long = search.terms.iter().filter_map(|&term| search.member(term, size));
+        let least = CANCELLED.max(3.0 * tolerance.sqrt());
+        members.extend(old.take(short.into_iter().chain(long), wanted - members.len(), least));
+    }
+    members
+}
+
+fn entries(vector: &[f64]) -> Vec<usize> {
+    (0..vector.len()).filter(|&j| vector[j] != 0.0).collect()
+}
+
+struct Search {
+    /// The inner products of the axes' parts outside the space.
+    outside: Mat<f64>,
+    /// The axes that occur in it, the last first.
+    terms: Vec<usize>,
+    tolerance: f64,
+}
+
+impl Search {
+    fn new(size: usize, space: &Span, tolerance: f64) -> Self {
+        let basis = Mat::from_fn(size, space.0.len(), |i, j| space.0[j][i]);
+        let inside = product(basis.as_ref(), basis.transpose());
+        let outside = Mat::from_fn(size, size, |i, j| f64::from(i == j) - inside[(i, j)]);
+        let terms = (0..size).rev().filter(|&j| inside[(j, j)] > tolerance).collect();
+        Self { outside, terms, tolerance }
+    }
+
+    /// What `find` makes of each term, the shortest first.
+    fn short(&self, find: impl Fn(usize) -> Option<Vec<f64>> + Sync) -> Vec<Vec<f64>> {
+        let mut found: Vec<Vec<f64>> = self.terms.par_iter().filter_map(|&term| find(term)).collect();
+        found.sort_by_cached_key(|member| entries(member).len());
+        found
+    }
+
+    /// A member that holds `term`, and at most `most` terms in all.
+    fn member(&self, term: usize, most: usize) -> Option<Vec<f64>> {
+        let mut steps = Forward::new(&self.outside, term, |_| true);
+        (1..most).find(|&count| steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64))?;
+        let mut vector = vec![0.0; self.outside.nrows()];
+        steps.coefficients().into_iter().chain([(term, -1.0)]).for_each(|(j, c)| vector[j] = c);
+        // A term that was taken early may have lost its use.
+        let least = 0.01 * self.tolerance * dot(&vector, &vector);
+        let is_used = |j: usize, c: f64| c * c * self.outside[(j, j)] >= least;
+        Some(vector.into_iter().enumerate().map(|(j, c)| if is_used(j, c) { c } else { 0.0 }).collect())
+    }
+
+    /// The member on the shortest start of the selection from `term` that the rows confirm.
+    fn confirmed(&self, term: usize, confirm: &Confirm<'_>) -> Option<Vec<f64>> {
+        let steps = Forward::new(&self.outside, term, |_| true).map(|(j, _)| j);
+        let order = Vec::from_iter([term].into_iter().chain(steps).take(SHORT));
+        let lengths = Vec::from_iter(2..=order.len());
+        let length = lengths.get(lengths.partition_point(|&length| confirm(&order[..length]).is_none()))?;
+        let member = confirm(&order[..*length])?;
+        let (mut large, least) = (entries(&member), SMALL * norm(&member));
+        large.retain(|&j| member[j].abs() > least);
+        confirm(&large).or(Some(member))
+    }
+}
+
+/// An orthonormal basis.
+#[derive(Clone, Default)]
+pub(super) struct Span(Vec<Vec<f64>>);
+
+impl Span {
+    pub fn outside(&self, mut vector: Vec<f64>) -> Vec<f64> {
+        for unit in &self.0 {
+            let along = dot(unit, &vector);
+            add_multiple(&mut vector, -along, unit);
+        }
+        vector
+    }
+
+    /// Takes the vector in, if more than the share `least` of it is outside.
+    pub fn extend(&mut self, vector: Vec<f64>, least: f64) -> bool {
+        let whole = norm(&vector);
+        let mut rest = self.outside(self.outside(vector));
+        let size = norm(&rest);
+        scale(&mut rest, 1.0 / size);
+        self.0.extend((size > least * whole).then_some(rest));
+        size > least * whole
+    }
+
+    /// Takes in and returns the first `count` vectors that [`Self::extend`] accepts.
+    fn take(&mut self, vectors: impl Iterator<Item = Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
+        vectors.filter(|vector| self.extend(vector.clone(), least)).take(count).collect()
+    }
+}
