@@ -82,6 +82,9 @@ impl Form {
 
     /// Whether moving the origin of column `k` leaves the span of the terms as it is.
     pub fn is_movable(&self, k: usize) -> bool {
+        if self.degree() == 1 {
+            return self.terms[0].degree() == 0;
+        }
         let mut holding = self.terms.iter().filter(|term| term.exponents()[k] > 0);
         holding.all(|term| self.position(&term.over(k)).is_some())
     }
@@ -109,6 +112,9 @@ impl Form {
     pub fn cost(&self, available: usize) -> f64 {
         let columns = self.columns();
         let (width, degree) = (columns.len(), self.degree());
+        if degree == 1 {
+            return ln_binomial(available.max(width), width) + 2.0 * FLAG;
+        }
         let exponents = |term: &Term| columns.iter().map(|&k| term.exponents()[k] as i32).collect();
         let list = |terms: Vec<&Term>| list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>());
         let (count, by_degree) = (self.terms.len(), FLAG * (1 + degree) as f64);
@@ -118,14 +124,14 @@ impl Form {
         let one = Some(Term::one(self.variables())).filter(|_| !self.round);
         let closed = Self::new(self.terms.iter().cloned().chain(one));
         let mut terms = list(self.terms.iter().collect());
-        if degree == 1 || count == if self.round { 2 * width + 1 } else { all(width) } {
+        if count == if self.round { 2 * width + 1 } else { all(width) } {
             terms = terms.min(by_degree);
         } else {
             // A choice among all terms up to the degree: how many, and which.
             let size = all(width);
             terms = terms.min(by_degree + (size as f64).ln() + FLAG * (count + 3) as f64 + ln_binomial(size, count));
         }
-        if degree > 1 && columns.iter().any(is_alone) {
+        if columns.iter().any(is_alone) {
             // One column as a polynomial in the others, less some of its lower terms.
             let lower = all(width - 1) - 1;
             let lacking = (lower + 2).saturating_sub(count);
