@@ -15,6 +15,9 @@ use crate::linalg::norm;
 
 /// Residuals within this factor count as equal, beyond the spread that chance gives them.
 const ALIKE: f64 = 1.5;
+/// A step by this factor in the residuals ends a family, unless they are all rounding.
+const GAP: f64 = 2.0;
+const ROUNDING: f64 = 1e-10;
 /// The rows on which a set of terms is checked.
 const CHECKED_ROWS: usize = 256;
 /// The most equations × columns² that are worked through.
@@ -31,6 +34,9 @@ pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usi
     // Equal residuals spread out, as the eigenvalues of a random matrix do.
     let spread = 1.0 + 2.0 * (space.unknowns as f64 / sample.rows as f64).sqrt();
     let count = residuals.partition_point(|&r| r <= ALIKE * spread * level).min(residuals.len() - 1);
+    // The law that set the level may itself be only near the family.
+    let is_gap = |&j: &usize| residuals[j - 1] > ROUNDING && residuals[j] > GAP * residuals[j - 1];
+    let count = (1..count).find(is_gap).unwrap_or(count);
     if count * columns.len().pow(2) > WORK_LIMIT {
         return Err(Error::TooManyEquations { equations: count, columns: columns.len() });
     } else if count == 0 {
@@ -63,12 +69,13 @@ pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usi
     let errors: f64 = vectors[count..].iter().map(|v| norm(&whole.outside(v.clone())).powi(2)).sum();
     let tolerance = (9.0 * errors / sample.rows as f64 / (weakest * weakest)).clamp(1e-13, 1e-2);
 
+    let limit = ALIKE * residuals[count - 1].max(ROUNDING);
     let head = sample.head(CHECKED_ROWS);
     let weights = Weights::even(weights.noise.clone(), weights.inliers[..head.rows].to_vec());
     let fit = |terms: &[usize]| {
         let space = Space::uncentered(&head, all.filtered(|j| terms.contains(&j)));
         let Spectrum { residuals, vectors } = Problem::new(&head, &space, &weights)?.spectrum(&space)?;
-        let holds = residuals[0] <= ALIKE * spread * level && 2 * space.unknowns < head.rows;
+        let holds = residuals[0] <= limit && 2 * space.unknowns < head.rows;
         holds.then(|| embed(&mut space.form.terms().iter().cloned().zip(vectors[0].iter().copied())))
     };
     let members = shortest(all.terms().len(), old, &whole, tolerance, &fit);
