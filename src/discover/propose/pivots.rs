@@ -13,6 +13,9 @@ use crate::linalg::{add_multiple, dot, length, norm, scale};
 
 /// A combination of unit multiples that is smaller than this cancels but for noise.
 pub(super) const CANCELLED: f64 = 0.03;
+const ROUNDING: f64 = 1e-6;
+/// A pivot has at least this share of the largest coefficient that is left.
+const PIVOT: f64 = 0.3;
 
 pub(super) struct Reduction<'a> {
     sample: &'a Sample,
@@ -44,12 +47,14 @@ impl<'a> Reduction<'a> {
         // Multiples of earlier pivots go first, so that what is left holds its own divisors.
         let due = |term: &Term| term.divisors().any(|(_, d)| self.pivots.contains(&d));
         let due: HashSet<&Term> = terms.iter().copied().filter(|term| due(term)).collect();
+        // Planes are independent, however small their angles. Only multiples can cancel.
+        let least = if terms.iter().all(|term| term.degree() == 1) { ROUNDING } else { CANCELLED };
         let mut chosen = Vec::new();
         while chosen.len() < forms.len() {
             let sizes: Vec<f64> = columns.iter().map(|(_, column)| norm(column)).collect();
-            let enough = CANCELLED.max(0.3 * sizes.iter().copied().fold(0.0, f64::max));
+            let enough = least.max(PIVOT * sizes.iter().copied().fold(0.0, f64::max));
             let next = (0..sizes.len())
-                .find(|&j| due.contains(columns[j].0) && sizes[j] > 1e-6)
+                .find(|&j| due.contains(columns[j].0) && sizes[j] > ROUNDING)
                 .or_else(|| sizes.iter().position(|&size| size >= enough));
             let Some(next) = next else { break };
             let (term, mut unit) = columns.remove(next);
