@@ -125,6 +125,9 @@ pub enum Error {
         /// The last degree of the fit.
         fitted: usize,
     },
+    /// The zeros of a prebasis would be wrong. The text says why, and what helps.
+    #[error("the zeros cannot be trusted: {0}")]
+    UnreliableZeros(&'static str),
     /// A model is damaged or too large.
     #[error("invalid model: {0}")]
     InvalidModel(String),

@@ -62,6 +62,7 @@ pub use model::Model;
 pub use nalgebra;
 pub use points::Points;
 pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, Syntax};
+pub use polynomial::{Shape, ShapeKind};
 pub use terms::{Candidates, Term, TermOrder};
 
 /// The manual's snippets, run as tests.

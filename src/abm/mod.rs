@@ -8,12 +8,12 @@ mod run;
 mod summary;
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 pub use basis::{Basis, BasisPolynomial, Termination};
 pub(crate) use columns::Columns;
 pub use path::{Interval, TolerancePath};
-use progress::Watcher;
+use progress::{Relay, Watcher};
 pub use progress::{Progress, Stage};
 use run::Run;
 pub use summary::Summary;
@@ -134,7 +134,8 @@ impl Abm {
     }
 
     /// [`Self::fit`], calling `watch` for every block of points, candidate and batch of
-    /// polynomials. The calls come from the fit's threads, one at a time.
+    /// polynomials. The calls come from the fit's threads, one at a time. No thread waits for
+    /// one, so `watch` may itself use rayon.
     ///
     /// # Errors
     ///
@@ -154,13 +155,8 @@ impl Abm {
         points: impl Points,
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Basis, Error> {
-        let watch = Mutex::new(Some(watch));
-        let watcher = |progress| {
-            let mut watch = watch.lock().map_err(|_| Error::Cancelled)?;
-            watch.take_if(|watch| watch(progress).is_break());
-            watch.as_ref().map(|_| ()).ok_or(Error::Cancelled)
-        };
-        self.fit_source(Arc::new(points), Some(&watcher))
+        let relay = Relay::new(watch);
+        self.fit_source(Arc::new(points), Some(&|progress| relay.send(progress)))
     }
 
     fn fit_source(

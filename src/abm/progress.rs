@@ -1,6 +1,9 @@
 //! Reports from a running fit.
 
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use crate::Error;
 
@@ -71,5 +74,38 @@ pub(super) fn counter(
         let Some(watcher) = watcher else { return Ok(()) };
         let done = done.fetch_add(more, Ordering::Relaxed) + more;
         watcher(Progress { degree, stage, done, total })
+    }
+}
+
+/// Hands reports from many threads to one function, without a lock while it runs. A thread that
+/// finds it busy leaves its report for the thread that is calling it.
+pub(super) struct Relay<F>(Mutex<Desk<F>>);
+
+struct Desk<F> {
+    /// `None` while it runs.
+    watch: Option<F>,
+    waiting: VecDeque<Progress>,
+    is_cancelled: bool,
+}
+
+impl<F: FnMut(Progress) -> ControlFlow<()>> Relay<F> {
+    pub fn new(watch: F) -> Self {
+        Self(Mutex::new(Desk { watch: Some(watch), waiting: VecDeque::new(), is_cancelled: false }))
+    }
+
+    pub fn send(&self, progress: Progress) -> Result<(), Error> {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut desk = lock();
+        desk.waiting.push_back(progress);
+        if let Some(mut watch) = desk.watch.take() {
+            while !desk.is_cancelled && let Some(next) = desk.waiting.pop_front() {
+                drop(desk);
+                let flow = watch(next);
+                desk = lock();
+                desk.is_cancelled = flow.is_break();
+            }
+            desk.watch = Some(watch);
+        }
+        if desk.is_cancelled { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

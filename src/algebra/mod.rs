@@ -38,6 +38,8 @@ pub struct Prebasis {
     cut_off: Option<usize>,
     /// Where each order term and border term is found.
     places: HashMap<Term, Place>,
+    /// The same around the middle of the points, where zeros are best conditioned.
+    centered: Option<Result<Box<Prebasis>, Error>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,18 +70,23 @@ impl Basis {
         }
         let frame = Frame::new(self.center().to_vec(), &cloud.reach(self.center()))?;
         let cut_off = (self.termination() == Termination::MaxDegree).then(|| self.degree());
-        let order_terms: Arc<[Term]> = self.order_terms().into();
-        let mut polynomials = self.polynomials().to_vec();
-        polynomials.extend(complete::missing_polynomials(self, cut_off, &cloud, &frame)?);
+        let (missing, mut polynomials) = (complete::missing_terms(self, cut_off)?, self.polynomials().to_vec());
+        polynomials.extend(complete::fitted(self, &missing, self.normalization(), &cloud, &frame)?);
         polynomials.sort_by(|a, b| self.order().compare(a.leading_term(), b.leading_term()));
-        let order = order_terms.iter().cloned().zip((0..).map(Place::Order));
-        let border = polynomials.iter().map(|g| g.leading_term().clone());
-        let places = order.chain(border.zip((0..).map(Place::Border))).collect();
-        Ok(Prebasis { order_terms, polynomials, frame, cut_off, places })
+        let prebasis = Prebasis::new(self.order_terms().into(), polynomials, frame, cut_off);
+        let centered = cut_off.is_none().then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
+        Ok(Prebasis { centered, ..prebasis })
     }
 }
 
 impl Prebasis {
+    fn new(order_terms: Arc<[Term]>, polynomials: Vec<BasisPolynomial>, frame: Frame, cut_off: Option<usize>) -> Self {
+        let order = order_terms.iter().cloned().zip((0..).map(Place::Order));
+        let border = polynomials.iter().map(|g| g.leading_term().clone());
+        let places = order.chain(border.zip((0..).map(Place::Border))).collect();
+        Self { order_terms, polynomials, frame, cut_off, places, centered: None }
+    }
+
     /// As [`Basis::order_terms`]. They are powers of x − [`Basis::center`].
     pub fn order_terms(&self) -> &[Term] {
         &self.order_terms

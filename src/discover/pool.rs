@@ -64,7 +64,7 @@ impl<'a> Pool<'a> {
     }
 
     /// The positions of the candidates that are worth more work.
-    pub fn leaders(&self) -> Vec<usize> {
+    fn leaders(&self) -> Vec<usize> {
         let at_price = |price: f64| {
             let value = |j: &usize| self.candidates[*j].score() - (price - 1.0) * self.candidates[*j].cost;
             (0..self.candidates.len()).filter(|&j| self.candidates[j].score() > 0.0).max_by(|a, b| value(a).total_cmp(&value(b)))

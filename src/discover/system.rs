@@ -52,7 +52,6 @@ impl Task<'_> {
             let pool = Round { judge, laws: &laws, dependences: &dependences, asked: self.max_degree, report: &report }.run()?;
             let Some(best) = pool.candidates().first() else { break };
             let finding = (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
-            debug(&pool, finding.as_ref());
             match finding.filter(|f| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }) {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
@@ -153,13 +152,3 @@ fn residual(sample: &Sample, law: &Law, weights: &Weights) -> f64 {
     if weights.noise.kind == Kind::Given { own.max(weights.noise.level) } else { own }
 }
 
-fn debug(pool: &Pool<'_>, finding: Option<&Finding>) {
-    if std::env::var_os("DBG").is_none() { return; }
-    let leaders = pool.leaders();
-    for (j, c) in pool.candidates().iter().enumerate().filter(|(j, _)| *j < 7 || leaders.contains(j)) {
-        let mut t = c.law.form().terms().iter().map(|t| t.to_string()).collect::<Vec<_>>().join(" ");
-        t.truncate(110);
-        eprintln!("{j:3} s={:9.1} cost={:6.1} dev={:7.1} thin={:5.2} out={:.3} {:?} col{} k={} {t}", c.score(), c.cost, c.deviation.unwrap_or(-1.0), c.thinness, c.mixture.share, c.law.noise().kind, c.column, c.law.space.unknowns);
-    }
-    if let Some(f) = finding { eprintln!("  margin {:.1} lead {:.1} {:?} pool {}", f.margin, f.lead, f.evidence(), pool.candidates().len()); }
-}

@@ -6,12 +6,9 @@ use super::fit::Law;
 use super::sample::{Sample, rms, round_value};
 use super::{Equation, Evidence};
 use crate::linalg::length;
+use crate::polynomial::{AS_PRINTED, CHECKED_POINTS};
 use crate::{Error, Polynomial, Term};
 
-/// As written, an equation is at most this much farther from the rows than the fit.
-const AS_PRINTED: f64 = 1.05;
-/// Or it is as near as this share of the spread, if the fit is nearer still.
-const NEAR_ENOUGH: f64 = 1e-9;
 /// Rounding may move an equation by this share of its noise, or else by this share of the spread.
 const SAFE: (f64, f64) = (0.01, 1e-5);
 
@@ -123,25 +120,9 @@ impl<'a> Writer<'a> {
         rms(&Vec::from_iter(steps.iter().map(|step| length(step))))
     }
 
-    /// The fewest significant digits with which the equation still holds as it was fitted, with
-    /// distances in the columns' own units and in their spreads.
+    /// The fewest significant digits with which the equation still holds as it was fitted.
     pub fn digits(&self, g: &Polynomial, inliers: &[usize]) -> usize {
-        let columns = &self.sample.columns;
-        let point = |&i: &usize| columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect();
-        let points: Vec<Vec<f64>> = inliers.iter().take(2000).map(point).collect();
-        let (Ok(values), Ok(gradient)) = (g.evaluate(&points), g.gradient(&points)) else { return 17 };
-        let spreads = Vec::from_iter(columns.iter().map(|c| c.spread * c.unit));
-        let slopes = |units: &[f64]| Vec::from_iter(gradient.row_iter().map(|row| length(&Vec::from_iter(row.iter().zip(units).map(|(s, u)| s * u)))));
-        let narrowest = (0..columns.len()).filter(|&k| gradient.column(k).amax() > 0.0).map(|k| spreads[k]).fold(f64::MAX, f64::min);
-        let metrics = [slopes(&spreads), slopes(&vec![narrowest; columns.len()])];
-        let distance = |values: &[f64], slopes: &[f64]| rms(&Vec::from_iter(values.iter().zip(slopes).filter(|(_, s)| **s > 0.0).map(|(g, s)| g / s)));
-        let holds = |digits: &usize| {
-            let coefficients = g.coefficients().iter().map(|&c| crate::polynomial::rounded(c, *digits)).collect();
-            let printed = g.with(coefficients, g.center().into()).and_then(|printed| printed.evaluate(&points));
-            printed.is_ok_and(|printed| {
-                metrics.iter().all(|slopes| distance(printed.as_slice(), slopes) <= (AS_PRINTED * distance(values.as_slice(), slopes)).max(NEAR_ENOUGH))
-            })
-        };
-        (3..17).find(holds).unwrap_or(17)
+        let point = |&i: &usize| self.sample.columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect();
+        g.faithful_digits(&Vec::from_iter(inliers.iter().take(CHECKED_POINTS).map(point)), 3)
     }
 }

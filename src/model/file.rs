@@ -1,15 +1,16 @@
 //! Models on disk.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
+use super::replace::replace;
 use super::{Model, SIZE_LIMIT, check_size, invalid};
 use crate::Error;
 
 impl Model {
     /// Writes [`Self::to_json`] to a file. The file is replaced in one step, so a failure leaves
-    /// the old one whole.
+    /// the old one whole. A link is followed, and a stream such as `/dev/stdout` is appended to.
     ///
     /// # Errors
     ///
@@ -38,22 +39,3 @@ fn failure(path: &Path, action: &str, cause: &io::Error) -> Error {
     Error::File { path: path.into(), cause: format!("cannot {action} the model: {cause}") }
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A link keeps pointing to the file, and the file keeps its permissions.
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        return fs::write(path, bytes);
-    } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
-        return Err(io::ErrorKind::PermissionDenied.into());
-    }
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
-    let mut draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
-    if let Some(old) = old {
-        draft.as_file().set_permissions(old.permissions())?;
-    }
-    draft.write_all(bytes)?;
-    draft.as_file().sync_all()?;
-    draft.persist(&path)?;
-    Ok(())
-}

@@ -1,6 +1,7 @@
 //! Results with the names of their variables, as JSON and as files.
 
 mod file;
+mod replace;
 mod stored_basis;
 mod stored_discovery;
 

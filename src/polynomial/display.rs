@@ -1,8 +1,12 @@
 //! Polynomials as text, for people and for other programs.
 
-use std::fmt::{self, Write};
+use std::borrow::Cow;
+use std::fmt;
 
 use crate::{Error, Polynomial, Term};
+
+/// Python parses a sum by recursion, so a long one is written in brackets of this many terms.
+const GROUP: usize = 100;
 
 /// The notation that a polynomial is written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,11 +29,11 @@ pub enum Syntax {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct PolynomialDisplay<'a> {
-    polynomial: &'a Polynomial,
-    names: Vec<String>,
-    syntax: Syntax,
+    pub(super) polynomial: Cow<'a, Polynomial>,
+    pub(super) names: Vec<String>,
+    pub(super) syntax: Syntax,
     /// The significant digits for people, unless the format string has a precision.
-    digits: usize,
+    pub(super) digits: usize,
 }
 
 impl Polynomial {
@@ -47,7 +51,7 @@ impl Polynomial {
     /// ```
     pub fn display(&self) -> PolynomialDisplay<'_> {
         let names = default_names(self.center().len());
-        PolynomialDisplay { polynomial: self, names, syntax: Syntax::default(), digits: 3 }
+        PolynomialDisplay { polynomial: Cow::Borrowed(self), names, syntax: Syntax::default(), digits: 3 }
     }
 }
 
@@ -118,6 +122,40 @@ impl PolynomialDisplay<'_> {
         }
     }
 
+    pub(super) fn default_digits(&self) -> Option<usize> {
+        matches!(self.syntax, Syntax::Plain | Syntax::Latex).then_some(self.digits)
+    }
+
+    pub(super) fn variables(&self) -> Vec<String> {
+        (0..self.names.len()).map(|k| self.variable(k)).collect()
+    }
+
+    /// The sum of ascending terms, from the largest down.
+    pub(super) fn sum(&self, pairs: &[(Term, f64)], digits: Option<usize>) -> String {
+        let (variables, descending) = (self.variables(), Vec::from_iter(pairs.iter().rev().filter(|(_, c)| *c != 0.0)));
+        let signed = |(j, (term, c)): (usize, &&(Term, f64))| {
+            let sign = match (j == 0, *c < 0.0) {
+                (true, false) => "",
+                (true, true) => "-",
+                (false, false) => " + ",
+                (false, true) => " - ",
+            };
+            let (mut factors, number) = (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
+            if factors.is_empty() || number != "1" {
+                factors.insert(0, number);
+            }
+            sign.to_string() + &factors.join(if self.syntax == Syntax::Latex { " " } else { "*" })
+        };
+        let flat = |group: &[&(Term, f64)]| group.iter().enumerate().map(signed).collect::<String>();
+        match descending.len() {
+            0 => "0".into(),
+            count if count > GROUP && self.syntax == Syntax::SymPy => {
+                Vec::from_iter(descending.chunks(GROUP).map(|group| format!("({})", flat(group)))).join(" + ")
+            }
+            _ => flat(&descending),
+        }
+    }
+
     fn number(&self, value: f64, digits: Option<usize>) -> String {
         let text = number(value, digits);
         let Some((mantissa, exponent)) = text.split_once('e') else { return text };
@@ -168,7 +206,7 @@ fn latex_char(c: char) -> String {
     }
 }
 
-fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
+pub(super) fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
     let power = |(k, e): (usize, u32)| match (e, syntax) {
         (1, _) => variables[k].clone(),
         (_, Syntax::SymPy) => format!("{}**{e}", variables[k]),
@@ -180,28 +218,8 @@ fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
 
 impl fmt::Display for PolynomialDisplay<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let for_people = matches!(self.syntax, Syntax::Plain | Syntax::Latex);
-        let digits = f.precision().or(for_people.then_some(self.digits));
-        let variables: Vec<String> = (0..self.names.len()).map(|k| self.variable(k)).collect();
-        let descending =
-            self.polynomial.terms().rev().zip(self.polynomial.coefficients().iter().rev());
-        let mut first = true;
-        for (term, &c) in descending.filter(|(_, c)| **c != 0.0) {
-            f.write_str(match (first, c < 0.0) {
-                (true, false) => "",
-                (true, true) => "-",
-                (false, false) => " + ",
-                (false, true) => " - ",
-            })?;
-            let (mut factors, number) =
-                (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
-            if factors.is_empty() || number != "1" {
-                factors.insert(0, number);
-            }
-            f.write_str(&factors.join(if self.syntax == Syntax::Latex { " " } else { "*" }))?;
-            first = false;
-        }
-        if first { f.write_char('0') } else { Ok(()) }
+        let pairs = Vec::from_iter(self.polynomial.pairs().map(|(term, c)| (term.clone(), c)));
+        f.write_str(&self.sum(&pairs, f.precision().or(self.default_digits())))
     }
 }
 

@@ -2,7 +2,10 @@
 
 mod display;
 mod evaluate;
+mod faithful;
 mod norm;
+mod shape;
+mod solved;
 mod zero_set;
 
 use std::sync::Arc;
@@ -16,7 +19,9 @@ pub(crate) use display::default_names;
 pub(crate) use display::{number, rounded};
 pub use display::{PolynomialDisplay, Syntax};
 pub(crate) use evaluate::Evaluator;
+pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;
+pub use shape::{Shape, ShapeKind};
 pub use zero_set::Projection;
 pub(crate) use zero_set::{Slack, ZeroSet, jacobians};
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
-use vanishing_ideal::{Abm, Candidates, Normalization, TermOrder};
+use vanishing_ideal::{Abm, Candidates, Normalization, Syntax, TermOrder};
 
 /// Finds the polynomial equations that the rows of a table satisfy.
 #[derive(Parser)]
@@ -27,19 +27,34 @@ pub struct Input {
     /// The columns to use, by name, number (from 1) or range: x,y or 1-3,5 [default: all]
     #[arg(long, value_name = "LIST")]
     pub columns: Vec<String>,
+    /// The first row holds names, even if they are numbers
+    #[arg(long, conflicts_with = "no_header")]
+    pub header: bool,
+    /// No row holds names
+    #[arg(long)]
+    pub no_header: bool,
+    /// Leave out the rows with an empty, NA or NaN cell
+    #[arg(long)]
+    pub drop_missing: bool,
 }
 
 #[derive(Args)]
 pub struct Output {
-    /// Save the model as JSON, for `vanish eval`
+    /// Save the model as JSON, for `vanish eval`; - for standard output
     #[arg(long, value_name = "MODEL")]
     pub save: Option<PathBuf>,
-    /// Draw the points and the zero curves; needs two columns
+    /// Draw the points with the zero curves, or their offsets if there are more than two columns
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
     /// Print the model as JSON
     #[arg(long)]
     pub json: bool,
+    /// Print only the polynomials, all of them and one a line, for another program
+    #[arg(long, conflicts_with = "json", value_parser = one_of(&[("sympy", Syntax::SymPy), ("singular", Syntax::Singular), ("latex", Syntax::Latex)]))]
+    pub syntax: Option<Syntax>,
+    /// Print everything, however long
+    #[arg(long)]
+    pub all: bool,
 }
 
 #[derive(Args)]
@@ -132,7 +147,10 @@ pub struct Path {
     /// Draw the corner polynomials by degree against the tolerance
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// Print the intervals as JSON
+    /// Print every interval, however many there are
+    #[arg(long)]
+    pub all: bool,
+    /// Print all intervals as JSON
     #[arg(long)]
     pub json: bool,
 }

@@ -2,25 +2,22 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use vanishing_ideal::{Basis, Discover, Discovery, Error, Interval, Model, Stage, plot};
+use vanishing_ideal::{Basis, Discover, Discovery, Error, Model, Polynomial, Stage, plot};
 
 use crate::arguments::{self, Input, Output};
-use crate::table::{self, Table};
-use crate::{Failure, report, tell};
+use crate::table::{self, Choices, Table};
+use crate::{Failure, fail, outputs, progress, report, tell};
 
-/// The most intervals of a path, and the most order terms in all of them together.
-const PATH_LIMITS: (usize, usize) = (100_000, 20_000_000);
 /// Rows that are evaluated and written at a time.
 const CHUNK_ROWS: usize = 8192;
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
-    let (bar, start) = (progress("{msg} {wide_bar} {pos}/{len}", "fitting"), Instant::now());
+    let (bar, start) = (progress::bar("{msg} {wide_bar} {pos}/{len}", "fitting"), Instant::now());
     let settings = arguments.settings.at(arguments.eps);
+    let slow = progress::if_slow(&bar, "still fitting, since many terms do not vanish within --eps; a larger --eps or a --max-degree ends sooner".into());
     let basis = match bar.is_hidden() {
         true => settings.fit(table.points()),
         false => settings.fit_with_progress(table.points(), |progress| {
@@ -36,11 +33,11 @@ pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failu
         }),
     }?;
     let seconds = start.elapsed().as_secs_f64();
-    drop(bar);
+    drop((slow, bar));
     if arguments.timing {
         tell(format_args!("fit: {seconds:.6} s"));
     }
-    deliver(basis.into(), &table, &arguments.output, out)
+    deliver(basis.into(), &table, None, &arguments.output, out)
 }
 
 pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result<(), Failure> {
@@ -57,38 +54,16 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         }
     };
     let settings = arguments.max_degree.into_iter().fold(settings, Discover::max_degree);
-    let target = arguments.target.as_ref().map(|name| table.position(name)).transpose();
-    let settings = target.or_else(fail)?.into_iter().fold(settings, Discover::target);
-    let bar = progress("{spinner} {msg} {elapsed}", "searching");
+    let target = arguments.target.as_ref().map(|name| table.position(name)).transpose().or_else(fail)?;
+    let settings = target.into_iter().fold(settings, Discover::target);
+    let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
+    let slow = progress::if_slow(&bar, "still searching; --target, --max-degree or fewer --columns shorten the search".into());
     let found = settings.fit_with_progress(table.points(), |progress| {
         bar.set_message(format!("searching, {} equations so far", progress.done()));
         ControlFlow::Continue(())
     })?;
-    drop(bar);
-    deliver(found.into(), &table, &arguments.output, out)
-}
-
-pub fn path(arguments: &arguments::Path, out: &mut impl Write) -> Result<(), Failure> {
-    check_targets(&arguments.input, &[&arguments.plot])?;
-    let table = read(&arguments.input, None)?;
-    let bar = progress("{spinner} {msg} {pos} {elapsed}", "intervals:");
-    let (mut intervals, mut terms) = (Vec::<Interval>::new(), 0);
-    for interval in arguments.settings.at(arguments.eps).path(table.points())? {
-        let interval = interval?;
-        terms += interval.order_terms().len();
-        if intervals.len() == PATH_LIMITS.0 || terms > PATH_LIMITS.1 {
-            let (limit, reached) = (intervals.len(), interval.tolerance_range().start);
-            let error = Error::PathLimit { limit, reached };
-            return fail(format!("{error} (--eps, --max-degree)"));
-        }
-        intervals.push(interval);
-        bar.inc(1);
-    }
-    drop(bar);
-    if let Some(target) = &arguments.plot {
-        write_picture(target, &plot::path(&intervals)?)?;
-    }
-    if arguments.json { report::path_json(&intervals, out) } else { report::path(&intervals, out) }
+    drop((slow, bar));
+    deliver(found.into(), &table, target, &arguments.output, out)
 }
 
 pub fn eval(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
@@ -139,22 +114,8 @@ pub fn eval(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fai
     Ok(())
 }
 
-fn fail<T>(message: String) -> Result<T, Failure> {
-    Err(Failure::Message(message))
-}
-
-/// A display on standard error that shows on a terminal only, and clears when it is dropped.
-fn progress(template: &str, message: &'static str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_spinner());
-    let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(100));
-    }
-    bar.with_message(message)
-}
-
-fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
-    let bar = progress("{spinner} {msg} {bytes}", "reading");
+pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
+    let bar = progress::bar("{spinner} {msg} {bytes}", "reading");
     let (name, source): (_, std::io::Result<Box<dyn std::io::Read>>) = match input.file.to_str() {
         Some("-") => ("standard input".into(), Ok(Box::new(std::io::stdin()))),
         _ => (
@@ -162,8 +123,10 @@ fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
             std::fs::File::open(&input.file).map(|f| Box::new(f) as _),
         ),
     };
+    let header = (input.header || input.no_header).then_some(input.header);
+    let choices = Choices { lists: &input.columns, variables, header, drop_missing: input.drop_missing };
     let table = (source.map_err(|error| format!("cannot open it: {error}")))
-        .and_then(|source| table::read(bar.wrap_read(source), &input.columns, variables))
+        .and_then(|source| table::read(bar.wrap_read(source), &choices))
         .or_else(|message| fail(format!("{name}: {message}")))?;
     bar.finish_and_clear();
     table.notes.iter().for_each(|note| tell(format_args!("note: {name}: {note}")));
@@ -172,64 +135,32 @@ fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
 
 /// Reads the table, and refuses before the work what could not be delivered after it.
 fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
-    check_targets(input, &[&output.save, &output.plot])?;
+    outputs::check(&input.file, &[&output.save, &output.plot], output.json || output.syntax.is_some())?;
     let table = read(input, None)?;
-    if output.plot.is_some() && table.names.len() != 2 {
-        let found = table.names.len();
-        return fail(format!("--plot needs 2 columns, not {found}; choose them with --columns"));
+    if output.plot.is_some() && table.names.len() < 2 {
+        return fail("--plot needs 2 columns or more, not 1".into());
     }
     Ok(table)
 }
 
-/// No output may overwrite the table or another output, and each needs its folder.
-fn check_targets(input: &Input, targets: &[&Option<PathBuf>]) -> Result<(), Failure> {
-    let resolve = |path: &Path| {
-        path.canonicalize().ok().or_else(|| {
-            let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
-            Some(folder.join(path.file_name()?))
-        })
-    };
-    let mut taken = Vec::from_iter(resolve(&input.file));
-    for target in targets.iter().copied().flatten() {
-        let name = target.display();
-        match resolve(target) {
-            None => return fail(format!("{name}: its folder does not exist")),
-            Some(path) if taken.contains(&path) => {
-                return fail(format!(
-                    "{name}: it is the table or another output; choose a new name"
-                ));
-            }
-            Some(path) => taken.push(path),
-        }
-    }
-    Ok(())
-}
-
 /// Saves, draws and prints as asked.
-fn deliver(
-    model: Model,
-    table: &Table,
-    output: &Output,
-    out: &mut impl Write,
-) -> Result<(), Failure> {
+fn deliver(model: Model, table: &Table, target: Option<usize>, output: &Output, out: &mut impl Write) -> Result<(), Failure> {
     let model = if table.named { model.with_names(&table.names)? } else { model };
-    if let Some(target) = &output.save {
-        model.save(target)?;
+    if let Some(file) = &output.save {
+        outputs::write(file, "save the model", &model.to_json()?, out)?;
     }
-    if let Some(target) = &output.plot {
+    if let Some(file) = &output.plot {
         let corners = model.basis().into_iter().flat_map(Basis::corner_polynomials);
         let equations = model.discovery().into_iter().flat_map(Discovery::equations);
-        let curves = corners.map(|g| &**g).chain(equations.map(|g| &**g));
-        write_picture(target, &plot::zero_curves(table.points(), curves, &table.names)?)?;
+        let curves: Vec<&Polynomial> = corners.map(|g| &**g).chain(equations.map(|g| &**g)).collect();
+        let outliers = model.discovery().map_or(&[][..], Discovery::outliers);
+        outputs::write(file, "write the plot", &plot::fit(table.points(), curves, outliers, &table.names)?, out)?;
     }
-    match (model.basis(), model.discovery()) {
-        (Some(basis), _) if !output.json => report::basis(basis, table, out),
-        (_, Some(found)) if !output.json => report::discovery(found, table, out),
+    match (model.basis(), model.discovery(), output.syntax) {
+        _ if outputs::is_dash(&output.save) || outputs::is_dash(&output.plot) => Ok(()),
+        (.., Some(syntax)) => report::export(&model, table, syntax, out),
+        (Some(basis), ..) if !output.json => report::basis(basis, table, output.all, out),
+        (_, Some(found), _) if !output.json => report::discovery(found, table, target, output.all, out),
         _ => Ok(out.write_all(model.to_json()?.as_bytes())?),
     }
-}
-
-fn write_picture(target: &Path, svg: &str) -> Result<(), Failure> {
-    std::fs::write(target, svg)
-        .or_else(|error| fail(format!("{}: cannot write the plot: {error}", target.display())))
 }

@@ -4,6 +4,11 @@
 
 mod arguments;
 mod commands;
+mod outputs;
+mod path;
+mod progress;
+#[path = "../../model/replace.rs"]
+mod replace;
 mod report;
 mod table;
 
@@ -31,6 +36,10 @@ impl From<vanishing_ideal::Error> for Failure {
     }
 }
 
+fn fail<T>(message: String) -> Result<T, Failure> {
+    Err(Failure::Message(message))
+}
+
 /// Writes a line to standard error. If that is closed, there is no one left to tell.
 fn tell(line: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{line}");
@@ -42,7 +51,7 @@ fn main() -> ExitCode {
     let result = match &command {
         Command::Fit(arguments) => commands::fit(arguments, &mut out),
         Command::Discover(arguments) => commands::discover(arguments, &mut out),
-        Command::Path(arguments) => commands::path(arguments, &mut out),
+        Command::Path(arguments) => path::run(arguments, &mut out),
         Command::Eval(arguments) => commands::eval(arguments, &mut out),
     };
     match result.and_then(|()| Ok(out.flush()?)) {

@@ -40,10 +40,19 @@ pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64,
         members = old.take(all.into_iter(), wanted, NEW);
     }
     if members.len() < wanted {
-        let short = search.short(|term| search.member(term, SHORT));
-        let long = search.terms.iter().filter_map(|&term| search.member(term, size));
+        let short = search.short(|term| search.member(term, SHORT, &[]));
         let least = CANCELLED.max(3.0 * tolerance.sqrt());
-        members.extend(old.take(short.into_iter().chain(long), wanted - members.len(), least));
+        members.extend(old.take(short.into_iter(), wanted - members.len(), least));
+    }
+    // Every selection may end in a member that is known. Without their pivots, none can.
+    while members.len() < wanted {
+        let pivots = old.pivots();
+        let fresh = Vec::from_iter(whole.0.iter().map(|unit| old.outside(unit.clone())));
+        let weight = |j: &usize| fresh.iter().map(|vector| vector[*j].powi(2)).sum::<f64>();
+        let term = (0..size).filter(|j| !pivots.contains(j)).max_by(|a, b| weight(a).total_cmp(&weight(b)));
+        let member = term.and_then(|term| search.member(term, size, &pivots));
+        let Some(member) = old.take(member.into_iter(), 1, CANCELLED).pop() else { break };
+        members.push(member);
     }
     members
 }
@@ -76,9 +85,9 @@ impl Search {
         found
     }
 
-    /// A member that holds `term`, and at most `most` terms in all.
-    fn member(&self, term: usize, most: usize) -> Option<Vec<f64>> {
-        let mut steps = Forward::new(&self.outside, term, |_| true);
+    /// A member that holds `term`, none of the `banned` ones, and at most `most` in all.
+    fn member(&self, term: usize, most: usize, banned: &[usize]) -> Option<Vec<f64>> {
+        let mut steps = Forward::new(&self.outside, term, |j| !banned.contains(&j));
         (1..most).find(|&count| steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64))?;
         let mut vector = vec![0.0; self.outside.nrows()];
         steps.coefficients().into_iter().chain([(term, -1.0)]).for_each(|(j, c)| vector[j] = c);
@@ -122,6 +131,21 @@ impl Span {
         scale(&mut rest, 1.0 / size);
         self.0.extend((size > least * whole).then_some(rest));
         size > least * whole
+    }
+
+    /// Entries of which every vector in the span has some, by elimination.
+    fn pivots(&self) -> Vec<usize> {
+        let (mut rest, mut pivots) = (self.0.clone(), Vec::new());
+        while let Some(vector) = rest.pop() {
+            let largest = (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
+            let Some(pivot) = largest else { break };
+            for other in &mut rest {
+                let factor = -other[pivot] / vector[pivot];
+                add_multiple(other, factor, &vector);
+            }
+            pivots.push(pivot);
+        }
+        pivots
     }
 
     /// Takes in and returns the first `count` vectors that [`Self::extend`] accepts.

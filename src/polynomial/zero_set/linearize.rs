@@ -16,6 +16,8 @@ pub(crate) struct Linearization {
     /// The step is cut to this length: four times as far as the second derivatives alone would
     /// take. Near a singular point the first-order step is a ratio of two errors.
     pub(super) longest_step: f64,
+    /// About the inverse radius of the sharpest bend.
+    pub(super) curvature: f64,
 }
 
 impl Linearization {
@@ -76,5 +78,6 @@ pub(super) fn linearize(jets: &[f64], n: usize) -> Option<Linearization> {
         unsolved,
         largest_value,
         longest_step,
+        curvature,
     })
 }

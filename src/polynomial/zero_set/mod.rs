@@ -2,6 +2,7 @@
 
 mod derivatives;
 mod linearize;
+mod nearest;
 
 use faer::Mat;
 use nalgebra::DMatrix;
@@ -11,15 +12,13 @@ pub(crate) use derivatives::{jacobians, jets};
 pub(crate) use linearize::Linearization;
 use linearize::linearize;
 
-use crate::linalg::{add_multiple, length};
+use crate::linalg::length;
 use crate::points::{Cloud, Source};
 use crate::polynomial::Evaluator;
 use crate::{Error, Polynomial};
 
 /// Points handled at a time.
 const BLOCK_ROWS: usize = 64;
-const NEWTON_STEPS: usize = 100;
-const SLIDES: usize = 40;
 
 /// Points moved onto a zero set, from [`Basis::project`](crate::Basis::project).
 #[derive(Clone, Debug, PartialEq)]
@@ -34,7 +33,7 @@ impl Projection {
         &self.points
     }
 
-    /// For each point, whether it reached the zero set.
+    /// For each point, whether it reached a point of the zero set that is nearer than those around it.
     pub fn converged(&self) -> &[bool] {
         &self.converged
     }
@@ -109,70 +108,4 @@ impl ZeroSet {
         })
     }
 
-    /// Drops onto the zero set, then slides along it for as long as that comes closer.
-    fn nearest(&self, starts: Vec<Vec<f64>>) -> Vec<(Vec<f64>, bool)> {
-        let mut feet = self.settle(starts.clone());
-        let mut strides = vec![1.0; starts.len()];
-        for _ in 0..SLIDES {
-            let (mut moving, mut trials) = (Vec::new(), Vec::new());
-            for (i, foot) in feet.iter().enumerate() {
-                let Some((foot, local)) = foot else { continue };
-                let offset = difference(&starts[i], foot);
-                let (least, slide) = (1e-7 * length(&offset), local.tangential(offset));
-                if strides[i] > 1e-3 && strides[i] * length(&slide) > least {
-                    moving.push(i);
-                    trials.push(foot.iter().zip(slide).map(|(x, s)| x + strides[i] * s).collect());
-                }
-            }
-            if moving.is_empty() {
-                break;
-            }
-            for (i, trial) in moving.into_iter().zip(self.settle(trials)) {
-                let gap = |foot: &Option<(Vec<f64>, _)>| {
-                    foot.as_ref().map_or(f64::INFINITY, |(p, _)| length(&difference(&starts[i], p)))
-                };
-                if gap(&trial) < gap(&feet[i]) { feet[i] = trial } else { strides[i] /= 2.0 }
-            }
-        }
-        let result =
-            |(foot, start): (Option<_>, _)| foot.map_or((start, false), |(p, _)| (p, true));
-        feet.into_iter().zip(starts).map(result).collect()
-    }
-
-    /// Gauss–Newton steps from each point. `None` where they find no point of the zero set.
-    fn settle(&self, mut points: Vec<Vec<f64>>) -> Vec<Option<(Vec<f64>, Linearization)>> {
-        let mut settled: Vec<_> = points.iter().map(|_| None).collect();
-        // For each point under way: its number, the length of its last step and of all its steps.
-        let mut states: Vec<_> = (0..points.len()).map(|i| (i, f64::INFINITY, 0.0)).collect();
-        for _ in 0..NEWTON_STEPS {
-            let locals = if points.is_empty() { break } else { self.linearize(&points) };
-            let going = std::mem::take(&mut points).into_iter().zip(std::mem::take(&mut states));
-            for ((mut point, (i, last, travelled)), local) in going.zip(locals) {
-                let Some(local) = local else { continue };
-                let step = length(&local.step);
-                let size =
-                    length(&difference(&point, &self.center)) + travelled + 1e-3 * length(&point);
-                // Steps that no longer shrink are rounding.
-                if step > 1e-12 * size && (step < last || step > 1e-6 * size) {
-                    add_multiple(&mut point, 1.0, &local.step);
-                    points.push(point);
-                    states.push((i, step, travelled + step));
-                    continue;
-                }
-                let solved = |slack: f64| {
-                    !local.normals.is_empty() && local.unsolved <= slack.max(1e-6 * size)
-                };
-                let reached = match self.slack {
-                    Slack::Value(slack) => solved(0.0) || local.largest_value <= slack,
-                    Slack::Distance(slack) => solved(slack) || local.largest_value == 0.0,
-                };
-                settled[i] = reached.then_some((point, local));
-            }
-        }
-        settled
-    }
-}
-
-fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }

@@ -1,6 +1,6 @@
 //! Which columns to read, and what to call them.
 
-use super::layout::Layout;
+use super::layout::{Content, Layout};
 
 /// The most columns in a table.
 pub const COLUMN_LIMIT: usize = 10_000;
@@ -26,7 +26,10 @@ pub fn choose(
         }
     }
     if lists.is_empty() {
-        chosen.extend((0..layout.width).filter(|&k| !layout.blank[k]));
+        chosen.extend((0..layout.width).filter(|&k| layout.contents[k] == Content::Numbers));
+    }
+    if chosen.is_empty() {
+        return Err("it has no column of numbers".into());
     }
     let Some(variables) = variables.filter(|_| !header.is_empty()) else { return Ok(chosen) };
     let names = Vec::from_iter(chosen.iter().map(|&k| name(header, k)));
@@ -92,4 +95,12 @@ pub fn names(layout: &Layout, chosen: &[usize]) -> Result<Vec<String>, String> {
     }));
     names.iter().try_for_each(|name| find(name, &names).map(drop))?;
     Ok(names)
+}
+
+/// A note on the columns that hold something, and are left out without the user's word.
+pub fn left_out(layout: &Layout) -> Vec<String> {
+    let label = |k: usize| layout.header.as_ref().map_or(format!("column{}", k + 1), |header| name(header, k));
+    let text = Vec::from_iter((0..layout.width).filter(|&k| layout.contents[k] == Content::Text).map(label));
+    let labels = layout.contents.contains(&Content::Labels).then(|| "the first column has no name, and is left out as row labels; --columns 1- takes it".to_string());
+    labels.into_iter().chain((!text.is_empty()).then(|| format!("left out for holding no number: {}", listed(&text)))).collect()
 }

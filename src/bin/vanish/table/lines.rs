@@ -7,6 +7,10 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// The most bytes in a line.
 const LINE_LIMIT: usize = 1 << 20;
+/// The most bytes at hand at a time, so that no whole line in them passes the limit.
+const BUFFER: usize = LINE_LIMIT;
+/// The bytes that tell another format.
+const SIGNATURE: u64 = 64;
 /// The most lines that a quoted cell may span.
 const QUOTED_LINES: usize = 20;
 /// What spreadsheets write for a failed formula. A line that starts so is no comment.
@@ -18,6 +22,8 @@ pub struct Line {
     /// Counted from 1.
     pub number: usize,
     pub text: String,
+    /// The last `#` line since the line before, without its mark.
+    pub comment: String,
 }
 
 pub struct Lines<'a> {
@@ -34,25 +40,26 @@ fn unreadable(error: std::io::Error) -> String {
 impl<'a> Lines<'a> {
     pub fn new(mut source: impl Read + 'a) -> Result<Self, String> {
         let mut start = Vec::new();
-        source.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
+        source.by_ref().take(SIGNATURE).read_to_end(&mut start).map_err(unreadable)?;
+        if let Some(format) = super::foreign::format(&start) {
+            return Err(format!("it is {format}, not a table; save or unpack its numbers as CSV"));
+        }
         let unmarked = match start[..] {
-            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] | [0x1f, 0x8b, ..] => {
-                return Err("it is a workbook or an archive; save or unpack it as CSV".into());
-            }
-            [1..=255, 0, _, _] => Some(UTF_16LE),
-            [0, 1..=255, _, _] => Some(UTF_16BE),
+            [1..=255, 0, _, _, ..] => Some(UTF_16LE),
+            [0, 1..=255, _, _, ..] => Some(UTF_16BE),
             _ => None,
         };
         let decoder = (DecodeReaderBytesBuilder::new().encoding(unmarked))
             .utf8_passthru(true)
             .strip_bom(true)
             .build(Cursor::new(start).chain(source));
-        let reader = Box::new(BufReader::with_capacity(1 << 16, decoder));
+        let reader = Box::new(BufReader::with_capacity(BUFFER, decoder));
         Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false })
     }
 
     /// Reads the next line that is neither empty nor a comment. Returns whether there is one.
     pub fn next(&mut self, line: &mut Line) -> Result<bool, String> {
+        line.comment.clear();
         loop {
             line.text.clear();
             if !self.append(&mut line.text)? {
@@ -63,6 +70,8 @@ impl<'a> Lines<'a> {
             let is_error = || FORMULA_ERRORS.iter().any(|error| text.starts_with(error));
             if !text.is_empty() && (!text.starts_with('#') || is_error()) {
                 break;
+            } else if !text.is_empty() {
+                line.comment = text.trim_start_matches('#').trim().into();
             }
         }
         while has_open_quote(&line.text) {
@@ -75,6 +84,18 @@ impl<'a> Lines<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// Shows `take` the bytes at hand. It returns how many it has used, and how many lines those are.
+    pub fn offer(&mut self, take: impl FnOnce(&[u8]) -> (usize, usize)) -> Result<(), String> {
+        let buffer = self.reader.fill_buf().map_err(unreadable)?;
+        let start = usize::from(self.after_return && buffer.first() == Some(&b'\n'));
+        let (bytes, lines) = take(&buffer[start..]);
+        if lines > 0 {
+            self.reader.consume(start + bytes);
+            (self.number, self.after_return) = (self.number + lines, false);
+        }
+        Ok(())
     }
 
     /// Appends one line, whichever way it ends.

@@ -1,13 +1,13 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Table, read};
+use super::{Choices, Table, read};
 
 const VALUES: [f64; 6] = [1.5, -2.0, 0.25, 4000.0, 5.0, 6.75];
 
 fn table(bytes: impl AsRef<[u8]>, columns: &str) -> Result<Table, String> {
     let lists = Vec::from_iter((!columns.is_empty()).then(|| columns.to_string()));
-    read(bytes.as_ref(), &lists, None)
+    read(bytes.as_ref(), &Choices { lists: &lists, ..Choices::default() })
 }
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -25,6 +25,8 @@ fn spellings() -> Vec<Vec<u8>> {
         "x y\n1,5 -2\n0,25 4000\n5 6,75\n",
         "\u{feff}\"x\",\"y\"\n\"1,5\",\"-2\"\n\"0,25\",4000\n5,\"6,75\"\n",
         "My results, as measured\n# a \"comment\n\n\"x\", \"y\"\n1.5, -2\n,\n0.25, +4000\n# more\n5, 6.75\n\n",
+        "# made by NumPy\n# x y\n1.5 -2\n0.25 4000\n5 6.75\n",
+        "3\n# x,y\n1.5,-2\n0.25,4000\n5,6.75\n",
         "Results;;;\n;;;\n;x;y;\n;[m];[s];\n;1.5;-2;\n;0.25;4000;\n;5;6.75;\n",
     ];
     let wide = [
@@ -39,8 +41,8 @@ fn spellings() -> Vec<Vec<u8>> {
 fn every_spelling_gives_the_clean_table() {
     for bytes in spellings() {
         let (names, values) = (vec!["x".into(), "y".into()], VALUES.to_vec());
-        let clean = Table { names, named: true, notes: Vec::new(), values };
-        assert_eq!(table(&bytes, ""), Ok(clean), "{}", String::from_utf8_lossy(&bytes));
+        let found = table(&bytes, "").map(|t| (t.names, t.named, t.notes, t.values));
+        assert_eq!(found, Ok((names, true, Vec::new(), values)), "{}", String::from_utf8_lossy(&bytes));
     }
 }
 
@@ -81,7 +83,7 @@ fn columns_are_chosen_by_name_number_and_range() {
         assert!(table(text, columns).unwrap_err().contains(cause), "{columns}");
     }
     let variables = ["c".to_string(), "a".to_string()];
-    assert_eq!(read(text.as_bytes(), &[], Some(&variables)).unwrap().values, [3.0, 1.0]);
+    assert_eq!(read(text.as_bytes(), &Choices { variables: Some(&variables), ..Choices::default() }).unwrap().values, [3.0, 1.0]);
 }
 
 #[test]
@@ -109,6 +111,10 @@ fn a_bad_row_is_an_error_with_its_place() {
         ("x,y\n", "no row of numbers"),
         ("", "no row of numbers"),
         ("PK\u{3}\u{4}", "workbook"),
+        ("ply\nformat ascii 1.0\n", "PLY"),
+        ("# .PCD v0.7\nVERSION 0.7\n", "PCD"),
+        ("x,y\n1,2\nNA,4\n", "--drop-missing"),
+        ("0,1\n3,4\n5,6\n", "--header or --no-header"),
     ];
     for (text, expected) in cases {
         let outcome = table(text, "").map(|table| table.notes.concat());
@@ -118,8 +124,50 @@ fn a_bad_row_is_an_error_with_its_place() {
 }
 
 #[test]
+fn row_labels_and_text_are_left_out_with_a_note() {
+    for text in [
+        "\"x\" \"y\"\n\"1\" 1.5 -2\n\"2\" 0.25 4000\n\"7\" 5 6.75\n",
+        "x y\n1 1.5 -2\n2 0.25 4000\n3 5 6.75\n",
+        ",x,y\n0,1.5,-2\n1,0.25,4000\n2,5,6.75\n",
+        "day,x,kind,y\n2024-01-01,1.5,a,-2\n2024-01-02,0.25,,4000\n03.01.2024,5,b,6.75\n",
+    ] {
+        let found = table(text, "").unwrap();
+        assert!(found.names == ["x", "y"] && found.values == VALUES, "{text}");
+        assert!(found.notes.concat().contains("left out"), "{text}");
+    }
+    assert_eq!(table(",0,1\n0,5,6\n1,7,8\n", "").unwrap().values, [5.0, 6.0, 7.0, 8.0]);
+    assert!(table("id,x\na,1\n", "id,x").unwrap_err().contains("not a number"));
+}
+
+#[test]
+fn flags_settle_a_numbered_header_and_missing_values() {
+    let with = |text: &str, header, drop_missing| read(text.as_bytes(), &Choices { header, drop_missing, ..Choices::default() }).unwrap();
+    for (header, values) in [(true, &[3.0, 4.0][..]), (false, &[0.0, 1.0, 3.0, 4.0])] {
+        let found = with("0,1\n3,4\n", Some(header), false);
+        assert!(found.values == values && found.notes.is_empty());
+    }
+    let found = with("x,y\n1,2\n,3\nNA,4\n5,nan\n6,7\n", None, true);
+    assert!(found.values == [1.0, 2.0, 6.0, 7.0] && found.notes[0].contains("3 of 5 rows"));
+    assert_eq!(found.row_number(1), 5);
+}
+
+#[test]
+fn long_tables_have_the_same_values_and_messages() {
+    for (separator, end) in [(",", "\n"), (" ; ", "\r\n"), ("\t", "\n"), ("  ", "\n")] {
+        let line = |i: i32| format!("r{i}{separator}{i}{separator}{:e}{end}", f64::from(i) / 7.0);
+        let body: String = (0..60_000).map(|i| if i == 30_000 { format!("# note{end}") + &line(i) } else { line(i) }).collect();
+        let expected = Vec::from_iter((0..60_000).map(f64::from).flat_map(|x| [x, x / 7.0]));
+        assert_eq!(table(&body, "").unwrap().values, expected);
+        for (cells, message) in [(["r", "1", "2x"], "column 3: \"2x\""), (["r", "inf", "2"], "column 2"), (["7", "1", "2"], "column 1")] {
+            let error = table(format!("{body}{}{end}{body}", cells.join(separator)), "").unwrap_err();
+            assert!(error.starts_with(&format!("line 60002, {message}")), "{error}");
+        }
+    }
+}
+
+#[test]
 fn the_limits_are_refused() {
-    let endless = read(std::io::repeat(b'1'), &[], None);
+    let endless = read(std::io::repeat(b'1'), &Choices::default());
     assert!(endless.unwrap_err().contains("line 1: it is longer than the limit"));
     assert!(table("1,".repeat(10_001), "").unwrap_err().contains("the limit is 10000"));
 }

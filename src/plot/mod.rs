@@ -1,0 +1,165 @@
+//! Pictures as SVG text. Needs the `plot` feature.
+
+mod curves;
+mod offsets;
+mod path;
+
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+pub use curves::zero_curves;
+pub use path::path;
+
+use crate::points::Cloud;
+use crate::polynomial::checked_names;
+use crate::{Error, Points, Polynomial};
+
+/// Of more points than this, an evenly spaced selection is drawn, and the legend says so.
+const MOST_POINTS: usize = 5000;
+/// Longer legend entries are cut.
+const LABEL_LENGTH: usize = 84;
+const LEGEND_LINE: u32 = 20;
+/// The Okabe–Ito colours, which stay distinct under colour blindness.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(240, 228, 66),
+];
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Curve = (Vec<(f64, f64)>, RGBColor);
+type Drawn = Result<(), Box<dyn std::error::Error>>;
+
+/// The picture that suits some polynomials: [`zero_curves`] for two variables, and otherwise each
+/// point's offset from each of the first six, against its row. The rows `outliers`, which ascend,
+/// are marked.
+///
+/// # Errors
+///
+/// Those of [`zero_curves`], for any number of variables.
+///
+/// ```
+/// let points: Vec<[f64; 3]> = (0..60).map(f64::from).map(|t| [t.sin(), t.sqrt(), t.sin() + t.sqrt()]).collect();
+/// let found = vanishing_ideal::discover(&points)?;
+/// let svg = vanishing_ideal::plot::fit(&points, found.equations(), found.outliers(), &["x", "y", "z"])?;
+/// assert!(svg.contains("offset"));
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+pub fn fit(points: impl Points, polynomials: impl IntoIterator<Item = impl AsRef<Polynomial>>, outliers: &[usize], names: &[impl AsRef<str>]) -> Result<String, Error> {
+    let polynomials: Vec<Polynomial> = polynomials.into_iter().map(|g| g.as_ref().clone()).collect();
+    let cloud = Cloud::new(&points)?;
+    let (names, dots) = (checked_names(names, cloud.extents.len())?, Dots::new(&cloud, outliers));
+    match names.len() {
+        2 => curves::draw(&cloud, &dots, &polynomials, &names),
+        _ => offsets::draw(&dots, &polynomials, &names),
+    }
+}
+
+/// The points that are drawn.
+struct Dots {
+    rows: Vec<usize>,
+    points: Vec<Vec<f64>>,
+    is_outlier: Vec<bool>,
+    legend: Vec<(RGBColor, String)>,
+}
+
+impl Dots {
+    fn new(cloud: &Cloud<'_>, outliers: &[usize]) -> Self {
+        let thinned = outliers.iter().copied().step_by(outliers.len().div_ceil(MOST_POINTS).max(1));
+        let mut rows = Vec::from_iter((0..cloud.count).step_by(cloud.count.div_ceil(MOST_POINTS)).chain(thinned.filter(|&row| row < cloud.count)));
+        rows.sort_unstable();
+        rows.dedup();
+        let selection = if rows.len() < cloud.count { format!("{} of ", rows.len()) } else { String::new() };
+        let mut legend = vec![(BLACK, format!("{selection}{} points", cloud.count))];
+        legend.extend((!outliers.is_empty()).then(|| (RED, format!("× outliers: {}", outliers.len()))));
+        Self {
+            points: rows.iter().map(|&row| cloud.source.read_row(row, cloud.extents.len())).collect(),
+            is_outlier: rows.iter().map(|row| outliers.binary_search(row).is_ok()).collect(),
+            rows,
+            legend,
+        }
+    }
+
+    /// The legend's line for a polynomial.
+    fn equation(&self, g: &Polynomial, names: &[String]) -> Result<String, Error> {
+        let inliers = self.points.iter().zip(&self.is_outlier).filter(|(_, is_outlier)| !**is_outlier);
+        let inliers = Vec::from_iter(inliers.map(|(point, _)| &point[..]));
+        Ok(format!("0 = {}", g.display().names(names)?.faithful_to(inliers)?))
+    }
+
+    /// Draws the grid, the curves, and on top of them the points at these places.
+    fn draw(&self, area: &Area<'_>, axes: [(&str, Range<f64>); 2], curves: Vec<Curve>, places: &[(f64, f64)]) -> Drawn {
+        let [(x_name, x), (y_name, y)] = axes;
+        let mut chart = chart(area).build_cartesian_2d(x.clone(), y.clone())?;
+        let (x_label, y_label) = (|v: &f64| tick(*v, &x), |v: &f64| tick(*v, &y));
+        (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.1)))
+            .x_labels(7)
+            .y_labels(7)
+            .x_label_formatter(&x_label)
+            .y_label_formatter(&y_label)
+            .x_desc(label(x_name))
+            .y_desc(label(y_name))
+            .label_style(("sans-serif", 15))
+            .draw()?;
+        chart.draw_series(curves.into_iter().map(|(c, colour)| PathElement::new(c, colour.stroke_width(2))))?;
+        let (radius, ink) = if places.len() > 300 { (2.0, 0.35) } else { (3.0, 0.85) };
+        let those = |outliers: bool| places.iter().zip(&self.is_outlier).filter(move |(_, is)| **is == outliers).map(|(p, _)| *p);
+        chart.draw_series(those(false).map(|p| Circle::new(p, radius, BLACK.mix(ink).filled())))?;
+        chart.draw_series(those(true).map(|p| Cross::new(p, 4, RED.stroke_width(1))))?;
+        Ok(())
+    }
+}
+
+fn chart<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'static, SVGBackend<'b>> {
+    let mut builder = ChartBuilder::on(area);
+    builder.margin(12).margin_right(28).x_label_area_size(50).y_label_area_size(94);
+    builder
+}
+
+/// A chart of this height above its legend.
+fn picture(
+    height: u32,
+    legend: &[(RGBColor, String)],
+    draw: impl FnOnce(&Area<'_>) -> Drawn,
+) -> Result<String, Error> {
+    let mut svg = String::new();
+    let whole = || -> Drawn {
+        let size = (680, height + LEGEND_LINE * legend.len() as u32 + 8);
+        let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        root.fill(&WHITE)?;
+        let (top, bottom) = root.split_vertically(height);
+        draw(&top)?;
+        for ((colour, text), y) in legend.iter().zip((0..).step_by(LEGEND_LINE as usize)) {
+            bottom.draw(&Rectangle::new([(24, y), (36, y + 12)], colour.filled()))?;
+            bottom.draw(&Text::new(label(text), (44, y + 1), ("sans-serif", 15)))?;
+        }
+        Ok(root.present()?)
+    };
+    whole().map_err(|error| Error::Plot(error.to_string()))?;
+    Ok(svg)
+}
+
+/// Plotters escapes markup, but XML has no way at all to write control characters.
+fn label(text: &str) -> String {
+    let writable =
+        |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c };
+    let cut = (text.chars().count() > LABEL_LENGTH).then_some('…');
+    text.chars().take(LABEL_LENGTH).map(writable).chain(cut).collect()
+}
+
+/// A tick's value with the digits that tell it from its neighbours.
+fn tick(value: f64, range: &Range<f64>) -> String {
+    let span = range.end - range.start;
+    if value.abs() < 1e-6 * span {
+        return "0".into();
+    }
+    let digits = ((value.abs() / span).log10() + 3.0).clamp(1.0, 16.0) as usize;
+    let value: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
+    if (1e-3..1e7).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
