@@ -36,13 +36,15 @@ pub(super) struct Finding {
 }
 
 impl Finding {
+    /// `others` are the candidates of its round. A member of a family has none, and its siblings
+    /// would tell its column too, so only its own columns count against it.
     pub fn new(judge: &Judge<'_>, scored: Scored, others: &[Scored]) -> Self {
-        let margin = if judge.given.is_some() { f64::INFINITY } else { judge.margin_over_smooth(&scored) };
+        let margin = if judge.given.is_some() { f64::INFINITY } else { judge.margin_over_smooth(&scored, !others.is_empty()) };
         let is_rival = |other: &&Scored| says_something_else(&scored, other) && same_relation(judge.sample, &scored, other);
-        // Where the rows count in full, a longer rival comes nearer.
+        // Where the rows count in full, a longer rival of a curved law comes nearer.
         let lead = |other: &Scored| {
             let discount = (other.cost - scored.cost).max(0.0) * (1.0 - 1.0 / judge.coarsening());
-            scored.score() - other.score() - discount
+            (scored.score() - other.score() - if scored.law.form().degree() > 2 { discount } else { 0.0 }).max(0.0)
         };
         let rivals = others.iter().take_while(|other| other.score() > 0.0).filter(is_rival);
         let rival = rivals.min_by(|a, b| lead(a).total_cmp(&lead(b))).cloned();

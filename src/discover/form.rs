@@ -131,6 +131,13 @@ impl Form {
             let size = all(width);
             terms = terms.min(by_degree + (size as f64).ln() + FLAG * (count + 3) as f64 + ln_binomial(size, count));
         }
+        let is_even = |k: &usize| self.terms.iter().all(|term| term.exponents()[*k] % 2 == 0);
+        let even = columns.iter().copied().filter(is_even).count();
+        let symmetric = |half: usize| ln_binomial(even + half - 1, half) + ln_binomial(width - even + degree - 2 * half, width - even);
+        if even > 0 && count as f64 == (0..=degree / 2).map(|half| symmetric(half).exp()).sum::<f64>().round() {
+            // All terms that mirroring some of the columns leaves as they are.
+            terms = terms.min(by_degree + FLAG * (1 + width) as f64);
+        }
         if columns.iter().any(is_alone) {
             // One column as a polynomial in the others, less some of its lower terms.
             let lower = all(width - 1) - 1;

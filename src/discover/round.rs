@@ -95,7 +95,7 @@ impl<'a> Round<'a> {
         let is_hopeful = |c: &&Scored| c.score() + c.cost > 0.0 && c.mean_thinness() > least;
         let Some(best) = pool.candidates().iter().find(is_hopeful) else { return false };
         // Where many laws leave few dimensions, every column is a smooth function of the others.
-        self.judge.known.len() < MANY_LAWS || self.judge.margin_over_smooth(best) + best.cost > 0.0
+        self.judge.known.len() < MANY_LAWS || self.judge.margin_over_smooth(best, true) + best.cost > 0.0
     }
 
     /// Whether a wide table has a plane or a quadric that is beyond doubt. It is taken at once,

@@ -51,8 +51,12 @@ impl Task<'_> {
             let report = |degree: usize| (self.report)(degree, laws.len());
             let pool = Round { judge, laws: &laws, dependences: &dependences, asked: self.max_degree, report: &report }.run()?;
             let Some(best) = pool.candidates().first() else { break };
-            let finding = (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
-            match finding.filter(|f| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }) {
+            // A long law that only follows the lumps of a simple shape yields to that shape.
+            let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;
+            let shape = pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
+            let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
+            let mut findings = contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates()));
+            match findings.find(|f| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }) {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());

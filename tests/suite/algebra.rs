@@ -145,3 +145,17 @@ fn without_an_order_ideal_the_error_names_the_cure() {
     assert_eq!(error, Error::NoOrderIdeal { term: Term::new([1, 1]), divisor: Term::new([1, 0]) });
     assert!(error.to_string().contains("Candidates::Corners"));
 }
+
+#[test]
+fn zeros_far_from_the_origin_are_right_or_refused() {
+    let line = |count: usize| DMatrix::from_fn(count, 1, |i, _| i as f64 + 1.0);
+    let grid = DMatrix::from_fn(100, 2, |i, k| [i / 10, i % 10][k] as f64);
+    for points in [grid, line(17)] {
+        let [plain, centred] = [false, true].map(|center| miss(&prebasis(Abm::new(0.0).center(center), &points), &points));
+        assert!(plain < 1e-6, "{plain}, and {centred} if centred");
+    }
+    for count in [25, 60] {
+        let prebasis = prebasis(Abm::new(0.0), &line(count));
+        assert!(matches!(prebasis.zeros(), Err(Error::UnreliableZeros(_))) || miss(&prebasis, &line(count)) < 1e-2);
+    }
+}

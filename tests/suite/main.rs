@@ -13,6 +13,7 @@ mod input;
 mod laws;
 #[cfg(feature = "serde")]
 mod model;
+mod meaning;
 mod oracle;
 mod paper;
 mod path;
@@ -23,6 +24,7 @@ mod real_data;
 #[path = "../../examples/support/retrieval.rs"]
 mod retrieval;
 mod scale;
+mod situations;
 mod textbook;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;

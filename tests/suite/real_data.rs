@@ -79,6 +79,7 @@ fn cyclooctane_has_six_linear_equations_and_sixteen_distances() {
     let found = vanishing_ideal::discover(load("cyclooctane.csv")).unwrap();
     let degrees = Vec::from_iter(found.equations().iter().map(|g| g.degree()));
     assert_eq!(degrees, [&[1; 6][..], &[2; 16]].concat());
+    assert!(found.equations().iter().all(|g| g.rms_distance() < 1e-4));
 }
 
 #[test]

@@ -152,3 +152,31 @@ fn features_vanish_on_their_own_class_only() {
     }
     assert!(FeatureMap::fit(&settings, &points, &labels[1..]).is_err());
 }
+
+#[test]
+fn projection_converges_only_at_nearest_points() {
+    let far = discover(circle(50, 0.0, 0)).unwrap().project([[1e13, 3e12]]).unwrap();
+    assert_eq!(far.converged(), [true]);
+    assert_relative_eq!(*far.points(), dmatrix![1.0, 0.3].normalize(), epsilon = 1e-5);
+    let ellipse = discover(ARC.sample(100, 0.0, 0)).unwrap();
+    let feet = ellipse.project([[1.0, 0.0], [1.8, 0.0], [3e9, 4e9]]).unwrap();
+    assert_eq!(feet.converged(), [true; 3]);
+    // From far away, the nearest point has its normal (x, 4y) along the way.
+    let expected = dmatrix![4.0 / 3.0, 5f64.sqrt() / 3.0; 2.0, 0.0; 6.0 / 13f64.sqrt(), 2.0 / 13f64.sqrt()];
+    assert_relative_eq!(feet.points().abs(), expected, epsilon = 1e-4);
+}
+
+#[test]
+fn a_progress_function_may_use_rayon() {
+    let (points, ring) = (gaussian(20_000, 2, 0), redundant_circle());
+    let probes = circle(300, 0.0, 0);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+    for _ in 0..30 {
+        let watch = |_| {
+            assert!(ring.distances(&probes).unwrap()[0] < 1e-9);
+            std::ops::ControlFlow::Continue(())
+        };
+        let settings = Abm::new(0.0).max_degree(2);
+        assert_eq!(pool.install(|| settings.fit_with_progress(&points, watch)), settings.fit(&points));
+    }
+}

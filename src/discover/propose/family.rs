@@ -79,5 +79,5 @@ pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usi
         holds.then(|| embed(&mut space.form.terms().iter().cloned().zip(vectors[0].iter().copied())))
     };
     let members = shortest(all.terms().len(), old, &whole, tolerance, &fit);
-    Ok(members.iter().map(|member| all.filtered(|j| member[j] != 0.0)).collect())
+    Ok(members.iter().map(|member| all.filtered(|j| member.binary_search(&j).is_ok())).collect())
 }

@@ -10,7 +10,7 @@ use super::forward::Forward;
 use super::pivots::CANCELLED;
 use crate::linalg::{add_multiple, dot, norm, product, scale};
 
-/// Members are sought among sets of this many terms first.
+/// The most terms in a short member.
 const SHORT: usize = 24;
 /// A space that leaves more than this share of a member's squared length outside is blurred.
 const SHARP: f64 = 1e-4;
@@ -22,14 +22,13 @@ const NEW: f64 = 0.1;
 /// The member with only these entries, if the rows show one.
 type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
 
-/// Short members of `whole` that complete `old` to it. `tolerance` is the share of a member's
-/// squared length that noise may leave outside.
-pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64, confirm: &Confirm<'_>) -> Vec<Vec<f64>> {
+/// The entries of short members of `whole` that complete `old` to it. `tolerance` is the share of
+/// a member's squared length that noise may leave outside.
+pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64, confirm: &Confirm<'_>) -> Vec<Vec<usize>> {
     let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
-    let mut members = Vec::new();
-    if tolerance > SHARP {
+    let members = if tolerance > SHARP {
         let first = search.short(|term| search.confirmed(term, confirm));
-        let first = old.clone().take(first.into_iter(), wanted, NEW);
+        let first = old.clone().take(first, wanted, NEW);
         // These span a sharp space, which may hold shorter ones still.
         let mut sharp = Span::default();
         first.iter().for_each(|member| _ = sharp.extend(member.clone(), 0.0));
@@ -37,24 +36,21 @@ pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64,
         let mut all = again.short(|term| again.confirmed(term, confirm));
         all.extend(first);
         all.sort_by_key(|member| entries(member).len());
-        members = old.take(all.into_iter(), wanted, NEW);
+        old.take(all, wanted, NEW)
+    } else {
+        old.take(search.short(|term| search.member(term)), wanted, CANCELLED.max(3.0 * tolerance.sqrt()))
+    };
+    // Every selection may end in a member that is known. Each of the rest is the only one among
+    // its own pivot and the entries that are no pivots.
+    let known = old.0.len();
+    for _ in members.len()..wanted {
+        let fresh = whole.0.iter().map(|unit| old.outside(unit.clone()));
+        let Some(vector) = fresh.max_by(|a, b| norm(a).total_cmp(&norm(b))) else { break };
+        old.extend(vector, 0.0);
     }
-    if members.len() < wanted {
-        let short = search.short(|term| search.member(term, SHORT, &[]));
-        let least = CANCELLED.max(3.0 * tolerance.sqrt());
-        members.extend(old.take(short.into_iter(), wanted - members.len(), least));
-    }
-    // Every selection may end in a member that is known. Without their pivots, none can.
-    while members.len() < wanted {
-        let pivots = old.pivots();
-        let fresh = Vec::from_iter(whole.0.iter().map(|unit| old.outside(unit.clone())));
-        let weight = |j: &usize| fresh.iter().map(|vector| vector[*j].powi(2)).sum::<f64>();
-        let term = (0..size).filter(|j| !pivots.contains(j)).max_by(|a, b| weight(a).total_cmp(&weight(b)));
-        let member = term.and_then(|term| search.member(term, size, &pivots));
-        let Some(member) = old.take(member.into_iter(), 1, CANCELLED).pop() else { break };
-        members.push(member);
-    }
-    members
+    let pivots = if old.0.len() > known { old.pivots() } else { Vec::new() };
+    let long = pivots.iter().skip(known).map(|own| (0..size).filter(|j| j == own || !pivots.contains(j)).collect());
+    members.iter().map(|member| entries(member)).chain(long).collect()
 }
 
 fn entries(vector: &[f64]) -> Vec<usize> {
@@ -85,10 +81,10 @@ impl Search {
         found
     }
 
-    /// A member that holds `term`, none of the `banned` ones, and at most `most` in all.
-    fn member(&self, term: usize, most: usize, banned: &[usize]) -> Option<Vec<f64>> {
-        let mut steps = Forward::new(&self.outside, term, |j| !banned.contains(&j));
-        (1..most).find(|&count| steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64))?;
+    /// A short member that holds `term`.
+    fn member(&self, term: usize) -> Option<Vec<f64>> {
+        let mut steps = Forward::new(&self.outside, term, |_| true);
+        (1..SHORT).find(|&count| steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64))?;
         let mut vector = vec![0.0; self.outside.nrows()];
         steps.coefficients().into_iter().chain([(term, -1.0)]).for_each(|(j, c)| vector[j] = c);
         // A term that was taken early may have lost its use.
@@ -133,9 +129,9 @@ impl Span {
         size > least * whole
     }
 
-    /// Entries of which every vector in the span has some, by elimination.
+    /// For each vector in turn, an entry that eliminates it.
     fn pivots(&self) -> Vec<usize> {
-        let (mut rest, mut pivots) = (self.0.clone(), Vec::new());
+        let (mut rest, mut pivots) = (Vec::from_iter(self.0.iter().rev().cloned()), Vec::new());
         while let Some(vector) = rest.pop() {
             let largest = (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
             let Some(pivot) = largest else { break };
@@ -149,7 +145,7 @@ impl Span {
     }
 
     /// Takes in and returns the first `count` vectors that [`Self::extend`] accepts.
-    fn take(&mut self, vectors: impl Iterator<Item = Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
-        vectors.filter(|vector| self.extend(vector.clone(), least)).take(count).collect()
+    fn take(&mut self, vectors: Vec<Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
+        vectors.into_iter().filter(|vector| self.extend(vector.clone(), least)).take(count).collect()
     }
 }

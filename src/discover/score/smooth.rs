@@ -23,7 +23,7 @@ const LARGEST_DEVIATION: f64 = 100.0;
 /// Feet must be this much nearer to the zero set than their rows.
 const ARRIVED: f64 = 0.1;
 /// The lengths of the Gaussian kernel that are tried, in spreads of the columns.
-const LENGTHS: [f64; 6] = [8.0, 3.0, 1.5, 0.75, 0.375, 0.19];
+const LENGTHS: [f64; 7] = [8.0, 3.0, 1.5, 0.75, 0.375, 0.19, 0.1];
 /// The most basis functions of a process.
 const RANK: usize = 96;
 /// A shape that is not at least e times as thin as its columns is more than slightly out of true.
@@ -69,8 +69,9 @@ impl Judge<'_> {
     }
 
     /// By how many nats the law is shorter than a process that gives the explained column from
-    /// the others, to the same precision.
-    pub fn margin_over_smooth(&self, scored: &Scored) -> f64 {
+    /// the others, to the same precision. With `from_all`, the process may use columns that the law
+    /// does not hold.
+    pub fn margin_over_smooth(&self, scored: &Scored, from_all: bool) -> f64 {
         let Feet { mut points, slopes, offsets, .. } = self.feet(scored);
         let Some(slot) = scored.law.space.slot(scored.column).filter(|_| points.len() > 1 && !scored.is_exact()) else {
             return f64::INFINITY;
@@ -83,8 +84,11 @@ impl Judge<'_> {
         values.iter_mut().for_each(|x| *x -= mean);
         let narrowing = count / 2.0 * (dot(&values, &values) / dot(&offsets, &offsets) / (width * width)).ln();
         let choice = ln_binomial(self.sample.varying().len(), points.len() + 1);
+        // From a column that a known law explains, the process would learn that law again.
+        let mut others = scored.law.space.columns.iter().filter(|&&k| k != scored.column);
+        points.retain(|_| others.next().is_some_and(|&k| !self.known.explains(k)));
         let mut inputs = vec![(choice, points.clone())];
-        inputs.extend(self.with_other_columns(scored, &points).map(|all| (0.0, all)));
+        inputs.extend(self.with_other_columns(scored, &points).filter(|_| from_all).map(|all| (0.0, all)));
         let saving = |(choice, inputs): &(f64, Vec<Vec<f64>>)| Some(Process::fit(inputs, &values, f64::INFINITY)?.saving - choice);
         // The process has its mean and its amplitude to state as well.
         let mean_cost = narrowing / count + count.ln() / 2.0;
@@ -153,16 +157,18 @@ fn step_onto(law: &Law, rows: &mut Sample) -> f64 {
 }
 
 impl Process {
-    /// The best of the lengths, from the longest down for as long as there is hope. The
+    /// The best of the lengths, from the longest down for as long as there is hope, which
+    /// on a curve in the plane there always is. The
     /// process has at most `largest` times the variance of the values.
     fn fit(inputs: &[Vec<f64>], values: &[f64], largest: f64) -> Option<Self> {
+        inputs.first()?;
         let mut best: Option<Self> = None;
         for length in LENGTHS.map(|length| length * (inputs.len() as f64 / 2.0).max(1.0).sqrt()) {
             let Some(process) = Self::with_length(inputs, values, length, largest) else { break };
             let is_full = process.kernels.len() == RANK.min(values.len());
             if best.as_ref().is_none_or(|best| process.saving > best.saving + 1.0) {
                 best = Some(process);
-            } else if is_full {
+            } else if is_full && inputs.len() > 2 {
                 break;
             }
         }
