@@ -66,6 +66,14 @@ fn embedded(count: usize) -> DMatrix<f64> {
     DMatrix::from_fn(count, 24, product) * uniform(24, 24) + uniform(count, 24) * 1e-5
 }
 
+/// Points with noise 0.003 near a surface, so that terms vanish from a tolerance of about 0.001 on.
+fn measured(count: usize, variables: usize) -> DMatrix<f64> {
+    let noise = uniform(count, variables + 2);
+    let (u, v) = (noise.column(variables), noise.column(variables + 1));
+    let wave = |i: usize, k: f64| (1.5 * (u[i] * k.cos() + v[i] * k.sin()) + k * k).sin();
+    DMatrix::from_fn(count, variables, |i, k| wave(i, k as f64) + 0.005 * noise[(i, k)])
+}
+
 fn fit(settings: Abm, points: &DMatrix<f64>) -> Basis {
     settings.fit(points).expect("the benchmark's input is valid")
 }
@@ -88,7 +96,11 @@ fn fits() {
         "input", "N", "|O|", "|G|", "fit, ms", "fit / QR", "fit / product"
     );
     let mut inputs = vec![
-        ("tall", surface(300_000), Abm::new(1e-5).max_degree(6)),
+        ("tall", measured(400_000, 3), Abm::new(1e-3).max_degree(6)),
+        ("6 variables", measured(30_000, 6), Abm::new(1e-3).max_degree(4)),
+        ("12 variables", measured(5000, 12), Abm::new(1e-3).max_degree(3)),
+        ("tall, nearly exact", surface(400_000), Abm::new(1e-5).max_degree(6)),
+        ("tall, falls back", surface(400_000), Abm::new(1e-3).max_degree(6)),
         ("wide", embedded(6000), Abm::new(1e-3).max_degree(2)),
     ];
     if std::env::var_os("VANISHING_DATA").is_some() {

@@ -164,6 +164,7 @@ pub(crate) struct TermTable {
     terms: Vec<Term>,
     positions: HashMap<Term, usize>,
     products: Vec<Product>,
+    constant: Option<usize>,
 }
 
 impl TermTable {
@@ -180,10 +181,12 @@ impl TermTable {
             if let Some((variable, divisor)) = known.or_else(|| term.divisors().next()) {
                 let source = table.insert(divisor);
                 table.products.push(Product { target, source, variable });
+            } else {
+                table.constant = Some(target);
             }
             target += 1;
         }
-        (table.products).sort_by_key(|product| table.terms[product.target].degree());
+        (table.products).sort_by_cached_key(|product| table.terms[product.target].degree());
         table
     }
 
@@ -205,6 +208,11 @@ impl TermTable {
     /// The number of a term that is known to be in the table.
     pub fn index(&self, term: &Term) -> usize {
         self.positions[term]
+    }
+
+    /// The number of the term 1, which only an empty table lacks.
+    pub fn constant(&self) -> Option<usize> {
+        self.constant
     }
 
     /// The multiplications, each after the one that builds its source.

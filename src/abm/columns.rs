@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::moments::Moments;
 use super::{Abm, Normalization};
 use crate::Error;
 use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
@@ -25,6 +26,8 @@ pub(crate) struct Columns<'a> {
     pub count: usize,
     /// Whether a new factor keeps the terms of the old, for runs that come back to them.
     pub keep_terms: bool,
+    /// Where the factors come from, if not from the QR.
+    pub(super) route: Route,
     /// `None` where the columns came ready-made.
     source: Option<Arc<dyn Source + 'a>>,
     table: TermTable,
@@ -32,6 +35,14 @@ pub(crate) struct Columns<'a> {
     factored: bool,
     /// ‖t(X)‖ of every term that ever had a column.
     lengths: HashMap<Term, f64>,
+}
+
+#[derive(Clone)]
+pub(super) enum Route {
+    Qr,
+    Moments(Box<Moments>),
+    /// Moments have turned out unsafe or slow, so the run is void.
+    Abandoned,
 }
 
 impl<'a> Columns<'a> {
@@ -46,6 +57,7 @@ impl<'a> Columns<'a> {
             frame,
             count,
             keep_terms: false,
+            route: Route::Qr,
             source: None,
             table: table.clone(),
             columns: Vec::new(),
@@ -102,7 +114,12 @@ impl<'a> Columns<'a> {
         let (count, width, source) = (self.count, table.terms().len(), &*source);
         let was_factored = std::mem::replace(&mut self.factored, count > FEW_POINTS.max(width / 3));
         self.table = table;
-        if self.factored {
+        if let Route::Moments(moments) = &mut self.route {
+            match moments.factor(self.table.terms(), source, &self.frame, count, report)? {
+                Some(r) => self.store((0..width).map(|j| r.column(j))),
+                None => self.route = Route::Abandoned,
+            }
+        } else if self.factored {
             let r = triangular_factor(0..count, width, &|rows, block, stride| {
                 report(rows.len())?;
                 self.frame.evaluate(source, &self.table, rows, block, stride);
@@ -116,6 +133,11 @@ impl<'a> Columns<'a> {
             self.store(block.chunks(count));
         }
         Ok(was_factored || self.factored)
+    }
+
+    /// ‖t(X)‖.
+    pub fn length(&self, term: &Term) -> f64 {
+        self.lengths[term]
     }
 
     /// The vector that stands for t(X).

@@ -1,7 +1,9 @@
 //! The approximate Buchberger–Möller algorithm: its settings and its entry points.
 
 mod basis;
+mod bound;
 mod columns;
+mod moments;
 mod path;
 mod progress;
 mod run;
@@ -164,9 +166,11 @@ impl Abm {
         points: Arc<dyn Source + '_>,
         watcher: Watcher<'_>,
     ) -> Result<Basis, Error> {
-        let mut run = Run::new(*self, self.columns(points)?);
-        run.complete(watcher)?;
-        run.basis(watcher)
+        let columns = self.columns(points)?;
+        match self.by_moments(&columns, watcher)? {
+            Some(basis) => Ok(basis),
+            None => self.by_qr(columns, watcher),
+        }
     }
 
     /// Checks the settings and the points, and chooses the frame to work in.

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::columns::Columns;
+use super::bound::{Sensitivity, allows};
+use super::columns::{Columns, Route};
 use super::progress::{Stage, Watcher, counter};
 use super::{Abm, Normalization};
 use crate::linalg::{Pencil, Vanishing, power_of_two};
@@ -44,7 +45,9 @@ impl<'a> Run<'a> {
     pub fn complete(&mut self, watcher: Watcher<'_>) -> Result<(), Error> {
         loop {
             let candidates = std::mem::take(&mut self.candidates);
-            self.evaluate(&candidates, watcher)?;
+            if !self.evaluate(&candidates, watcher)? {
+                return Ok(());
+            }
             let report = counter(watcher, self.degree, Stage::Testing, candidates.len());
             // For each b in turn: is there a g in span(O ∪ {b}) of norm 1 with ‖g(X)‖ ≤ ε?
             let outcomes = self.pencil.offer(candidates.iter().map(|b| {
@@ -82,15 +85,38 @@ impl<'a> Run<'a> {
             .ok_or(Error::SizeLimit { degree: self.degree + 1, limit })
     }
 
-    fn evaluate(&mut self, candidates: &[Term], watcher: Watcher<'_>) -> Result<(), Error> {
+    /// Whether the run rests on moments, and they are accurate enough for its polynomials so far.
+    pub fn may_use_moments(&self) -> bool {
+        matches!(&self.columns.route, Route::Moments(moments) if allows(moments, self.cancellation()))
+    }
+
+    /// Whether the moments are accurate enough for `basis`, the result of this run.
+    pub fn confirms(&self, basis: &Basis) -> bool {
+        let Route::Moments(moments) = &self.columns.route else { return false };
+        Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() }.allows(moments, basis)
+    }
+
+    fn cancellation(&self) -> f64 {
+        let each = |(b, g): (&Term, &Vanishing)| self.pencil.cancellation(g, self.columns.length(b));
+        self.leading_terms.iter().zip(&self.vanishing).map(each).fold(0.0, f64::max)
+    }
+
+    /// Makes the candidates' values available. Returns false if the run has to be abandoned.
+    fn evaluate(&mut self, candidates: &[Term], watcher: Watcher<'_>) -> Result<bool, Error> {
+        if !matches!(self.columns.route, Route::Qr) && !self.may_use_moments() {
+            return Ok(false);
+        }
         let report = counter(watcher, self.degree, Stage::Factoring, self.columns.count);
-        if self.columns.prepare(&self.settings, &self.order_terms, candidates, &report)? {
+        let has_new_frame = self.columns.prepare(&self.settings, &self.order_terms, candidates, &report)?;
+        if matches!(self.columns.route, Route::Abandoned) {
+            return Ok(false);
+        } else if has_new_frame {
             let weight = |term| self.columns.weight(term, self.settings.normalization);
             let weights: Vec<_> = self.order_terms.iter().map(weight).collect::<Result<_, _>>()?;
             let values = self.order_terms.iter().map(|term| self.columns.values(term));
             self.pencil.change_frame(values.zip(weights));
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Takes the run back to the first decision that the larger tolerance `eps` changes.

@@ -55,8 +55,9 @@ impl Task<'_> {
             let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;
             let shape = pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
             let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
-            let mut findings = contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates()));
-            match findings.find(|f| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }) {
+            let is_law = |f: &Finding| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) };
+            let finding = contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
+            match finding {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());

@@ -8,15 +8,17 @@ mod growing_qr;
 mod lanczos;
 mod minima;
 mod pencil;
+mod products;
 mod tall_qr;
 mod triangle;
 
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, thin_svd};
+pub(crate) use dense::{dominant_vector, factor_of_gram, eigen, gram, product, symmetric_eigen, thin_svd};
 use minima::Minimum;
 pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
+pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale};
 

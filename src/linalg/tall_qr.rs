@@ -17,12 +17,12 @@ const PANEL: usize = 4;
 /// keeps the columns from aliasing.
 const BLOCK_ROWS: usize = 376;
 /// Doubles in a cache line, and in the widest vector.
-const LINE: usize = 8;
+pub(super) const LINE: usize = 8;
 /// A squared length below this counts as zero, which keeps subnormal numbers out. Callers
 /// scale their columns to about 1.
 pub(super) const NEGLIGIBLE: f64 = 1e-270;
 
-type Fill<'a> = dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync + 'a;
+pub(super) type Fill<'a> = dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync + 'a;
 
 /// The R of the QR factorization of a matrix with `width` columns.
 ///

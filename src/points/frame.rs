@@ -54,15 +54,17 @@ impl Frame {
         let mut coordinates = vec![0.0; len * self.center.len()];
         for (k, x) in coordinates.chunks_mut(len).enumerate() {
             source.read_column(rows.start, k, x);
-            let (center, unit) = (self.center[k], power_of_two(-self.exponents[k]));
-            x.iter_mut().for_each(|x| *x = (*x - center) * unit);
         }
-        if let Some(one) = table.position(&Term::one(self.center.len())) {
+        if let Some(one) = table.constant() {
             block[one * stride..][..len].fill(1.0);
         }
         Arch::new().dispatch(
             #[inline(always)]
             || {
+                for ((x, center), &exponent) in coordinates.chunks_mut(len).zip(&self.center).zip(&self.exponents) {
+                    let unit = power_of_two(-exponent);
+                    x.iter_mut().for_each(|x| *x = (*x - center) * unit);
+                }
                 for &Product { target, source, variable } in table.products() {
                     let columns = [target, source].map(|j| j * stride..j * stride + len);
                     if let Ok([target, source]) = block.get_disjoint_mut(columns) {

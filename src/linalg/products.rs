@@ -1,0 +1,104 @@
+//! Chosen inner products of the columns of a matrix that is never stored.
+
+use std::ops::Range;
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::add_multiple;
+use super::tall_qr::{Fill, LINE};
+use crate::Error;
+
+/// A tile's sums, one side's entries and one of the other's fill the 16 registers of AVX2.
+pub(crate) const TILE: (usize, usize) = (3, 4);
+const SUMS: usize = TILE.0 * TILE.1;
+/// The doubles in a block, which is to fit the second-level cache.
+const BLOCK: usize = 40_000;
+/// The least and the most cache lines in a column of a block.
+const LINES: (usize, usize) = (7, 25);
+/// No more rows are summed one after another, which bounds the rounding.
+const LEAF_ROWS: usize = 8192;
+/// The first halvings buy threads, and go down to this many rows.
+const THREAD_ROWS: usize = 1024;
+
+/// Each of the `left` columns with each of the `right` ones.
+pub(crate) struct Tile {
+    pub left: [usize; TILE.0],
+    pub right: [usize; TILE.1],
+}
+
+/// The products of each tile, row by row. As in [`triangular_factor`](super::triangular_factor),
+/// `fill` writes the matrix, and the bits do not depend on the threads.
+pub(crate) fn inner_products(rows: Range<usize>, width: usize, tiles: &[Tile], fill: &Fill<'_>) -> Result<Vec<f64>, Error> {
+    let leaf = (rows.len().div_ceil(4)).clamp(THREAD_ROWS, LEAF_ROWS);
+    subtree(rows, leaf, &|rows| Arch::new().dispatch(Leaf { rows, width, tiles, fill }))
+}
+
+type Sums<'a> = dyn Fn(Range<usize>) -> Result<Vec<f64>, Error> + Sync + 'a;
+
+fn subtree(rows: Range<usize>, leaf: usize, sums: &Sums<'_>) -> Result<Vec<f64>, Error> {
+    if rows.len() <= leaf {
+        return sums(rows);
+    }
+    let middle = rows.start + rows.len() / 2;
+    let (top, bottom) = rayon::join(|| subtree(rows.start..middle, leaf, sums), || subtree(middle..rows.end, leaf, sums));
+    let mut top = top?;
+    add_multiple(&mut top, 1.0, &bottom?);
+    Ok(top)
+}
+
+struct Leaf<'a> {
+    rows: Range<usize>,
+    width: usize,
+    tiles: &'a [Tile],
+    fill: &'a Fill<'a>,
+}
+
+impl WithSimd for Leaf<'_> {
+    type Output = Result<Vec<f64>, Error>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { rows, width, tiles, fill } = self;
+        // An odd number of cache lines keeps the columns from aliasing.
+        let stride = ((BLOCK / width / LINE).clamp(LINES.0, LINES.1) | 1) * LINE;
+        let mut storage = vec![0.0; stride * width + LINE];
+        let aligned = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let block = &mut storage[aligned..][..stride * width];
+        let mut totals = vec![[simd.splat_f64s(0.0); SUMS]; tiles.len()];
+        for start in rows.clone().step_by(stride) {
+            let end = rows.end.min(start + stride);
+            if end - start < stride {
+                block.fill(0.0);
+            }
+            fill(start..end, block, stride)?;
+            for (tile, total) in tiles.iter().zip(&mut totals) {
+                add_tile(simd, S::as_simd_f64s(block).0, stride / S::F64_LANES, tile, total);
+            }
+        }
+        let mut sums = Vec::with_capacity(SUMS * tiles.len());
+        for &total in totals.as_flattened() {
+            sums.push(simd.reduce_sum_f64s(total));
+        }
+        Ok(sums)
+    }
+}
+
+#[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "the indices name registers")]
+fn add_tile<S: Simd>(simd: S, block: &[S::f64s], len: usize, tile: &Tile, total: &mut [S::f64s; SUMS]) {
+    let column = |j: usize| &block[j * len..][..len];
+    let left = [column(tile.left[0]), column(tile.left[1]), column(tile.left[2])];
+    let right = [column(tile.right[0]), column(tile.right[1]), column(tile.right[2]), column(tile.right[3])];
+    let mut sums = [simd.splat_f64s(0.0); SUMS];
+    for i in 0..len {
+        let x = [left[0][i], left[1][i], left[2][i]];
+        for b in 0..TILE.1 {
+            for a in 0..TILE.0 {
+                sums[a * TILE.1 + b] = simd.mul_add_e_f64s(x[a], right[b][i], sums[a * TILE.1 + b]);
+            }
+        }
+    }
+    for j in 0..SUMS {
+        total[j] = simd.add_f64s(total[j], sums[j]);
+    }
+}
