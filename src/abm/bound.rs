@@ -36,12 +36,14 @@ pub(super) fn allows(moments: &Moments, kappa: f64) -> bool {
 
 impl Sensitivity {
     /// Whether no decision could have gone the other way, and all figures are accurate.
-    pub fn allows(&self, moments: &Moments, basis: &Basis) -> bool {
+    /// `least_before` gives the least residual of the order terms before a polynomial.
+    pub fn allows(&self, moments: &Moments, basis: &Basis, least_before: impl Fn(usize) -> f64) -> bool {
         let (range, eps) = (basis.tolerance_range(), basis.tolerance());
         // Far from a tie, residuals that agree decide alike.
         let is_clear = range.start * (1.0 + AGREEMENT) < eps && eps < range.end * (1.0 - AGREEMENT);
-        let gap = 1.0 - (range.start / range.end).powi(2);
-        is_clear && allows(moments, self.polynomials + self.order_terms) && error(moments, self.order_terms) <= AGREEMENT * gap
+        let has_gap = |residual: f64, next: f64| error(moments, self.order_terms) <= AGREEMENT * (1.0 - (residual / next).powi(2));
+        let mut residuals = basis.polynomials().iter().map(|g| g.residual()).enumerate();
+        is_clear && allows(moments, self.polynomials + self.order_terms) && residuals.all(|(j, r)| has_gap(r, range.end) || has_gap(r, least_before(j)))
     }
 }
 

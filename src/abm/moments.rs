@@ -13,15 +13,17 @@ use crate::terms::TermTable;
 use crate::{Error, Term};
 
 /// The error of a moment and of its share in the factorization, relative to the terms' lengths.
-pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// The shares of the diagonal, in units of rounding, that are added in turn until a factor exists.
+const SHIFTS: [f64; 4] = [0.0, 4.0, 12.0, 48.0];
 /// Below this, the parts of a squared length may have underflowed.
 const SMALLEST: f64 = 1e-200;
 /// With fewer points for each term, laying out the moments takes longer than the QR.
 const POINTS_PER_TERM: usize = 6;
 /// Evaluating a term takes as long as this many multiply-adds.
 const TERM_COST: usize = 4;
-/// A pass of this many multiply-adds a point is mostly reading.
-const CHEAP: usize = 400;
+/// A pass of this many multiply-adds a point is worth making for the degrees that follow.
+const CHEAP: usize = 1000;
 
 #[derive(Clone, Default)]
 pub(super) struct Moments {
@@ -103,7 +105,7 @@ impl Moments {
         let mut corners = Vec::from_iter(foldhash::HashSet::from_iter(missing.iter().map(|key| corner(ranks(key)))));
         corners.sort_unstable();
         // The QR takes width² multiply-adds a point.
-        if corners.len() * TILE.0 * TILE.1 + TERM_COST * (lefts.len() + rights.len()) > CHEAP.max(width * width * 2 / 3) {
+        if corners.len() * TILE.0 * TILE.1 + TERM_COST * (lefts.len() + rights.len()) > CHEAP.max(width * width * 3 / 4) {
             return Ok(None);
         }
         let part = |side: usize, number: &u32| &self.halves[side].terms[*number as usize];
@@ -129,9 +131,9 @@ impl Moments {
             return Ok(None);
         }
         // Vanishing terms may depend on each other down to rounding. A shift above that is harmless.
-        Ok(factor_of_gram(&gram, self.shift).or_else(|| {
-            self.shift = 2.0 * f64::EPSILON * (width as f64).sqrt();
-            factor_of_gram(&gram, self.shift)
-        }))
+        let shifted = |shift: f64| Some((shift, factor_of_gram(&gram, shift)?));
+        let Some((shift, r)) = SHIFTS.into_iter().map(|shift| shift * f64::EPSILON).find_map(shifted) else { return Ok(None) };
+        self.shift = self.shift.max(shift);
+        Ok(Some(r))
     }
 }

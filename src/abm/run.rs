@@ -93,7 +93,9 @@ impl<'a> Run<'a> {
     /// Whether the moments are accurate enough for `basis`, the result of this run.
     pub fn confirms(&self, basis: &Basis) -> bool {
         let Route::Moments(moments) = &self.columns.route else { return false };
-        Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() }.allows(moments, basis)
+        let least_before = |g: &Vanishing| self.pencil.minimum_of_first(g.kept_before()).residual * self.residual_unit();
+        let sensitivity = Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() };
+        sensitivity.allows(moments, basis, |j| least_before(&self.vanishing[j]))
     }
 
     fn cancellation(&self) -> f64 {

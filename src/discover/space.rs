@@ -1,11 +1,9 @@
 //! The polynomials of a form, and their values on the rows.
 
-use pulp::Arch;
-
 use super::form::Form;
 use super::noise::Noise;
 use super::sample::Sample;
-use crate::linalg::add_multiple;
+use crate::linalg::{add_multiple, vectorized};
 
 /// A value below this share of the terms that cancel in it is rounding.
 const CANCELLATION: f64 = 1e-12;
@@ -183,7 +181,7 @@ impl Powers {
     pub fn write(&self, monomial: &[(usize, usize)], by: Option<usize>, without: Option<usize>, out: &mut [f64]) -> bool {
         let own = |slot: usize| monomial.iter().find(|(s, _)| *s == slot).map(|(_, e)| *e);
         let Some(factor) = by.map_or(Some(1), own) else { return false };
-        Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 out.fill(factor as f64);

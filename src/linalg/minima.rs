@@ -26,7 +26,11 @@ impl Pencil {
 
     /// The minimum over the kept columns. Its residual is infinite if they all have norm zero.
     pub fn minimum(&self) -> Minimum {
-        let size = self.gram.size();
+        self.minimum_of_first(self.gram.size())
+    }
+
+    /// The same over the first `size` of them.
+    pub fn minimum_of_first(&self, size: usize) -> Minimum {
         let largest = (0..size).map(|j| self.gram.column(j)[j]).fold(0.0, f64::max);
         if largest == 0.0 {
             return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };

@@ -20,7 +20,7 @@ use minima::Minimum;
 pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
-pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale};
+pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale, vectorized};
 
 /// The fractional parts of its multiples spread evenly and never repeat.
 pub(crate) const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;

@@ -31,6 +31,13 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(&a[..len], &b[..len]))
 }
 
+/// Runs `work`, which must be inlined, with the processor's widest instructions. The bound makes
+/// the closure one that is called once; any other goes through a shim that has only the baseline's.
+#[inline(always)]
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(work)
+}
+
 /// Below this length, choosing vector instructions costs more than they save.
 const SHORT: usize = 16;
 
@@ -48,7 +55,7 @@ pub(crate) fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
     if x.len() < 2 * SHORT {
         return y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
     }
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         || y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x),
     );

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use pulp::Arch;
-
 use super::Source;
 use crate::Error;
-use crate::linalg::{exponent, power_of_two};
+use crate::linalg::{exponent, power_of_two, vectorized};
 use crate::terms::{Product, Term, TermTable};
 
 /// The coordinates (xₖ − centerₖ) / 2^exponentₖ. Scaling by powers of two changes no digit, and
@@ -58,7 +56,7 @@ impl Frame {
         if let Some(one) = table.constant() {
             block[one * stride..][..len].fill(1.0);
         }
-        Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for ((x, center), &exponent) in coordinates.chunks_mut(len).zip(&self.center).zip(&self.exponents) {

@@ -1,11 +1,9 @@
 //! The neighbours of a set of terms.
 
 use foldhash::HashMap;
-use pulp::Arch;
-
 use super::rows::{REACH, Rows, Scratch};
 use super::{Monomial, Support, WIDTH};
-use crate::linalg::{add_multiple, dot, scale};
+use crate::linalg::{add_multiple, dot, scale, vectorized};
 
 /// Up to this many terms, every subset is multiplied by every variable.
 const FEW_TERMS: usize = 5;
@@ -133,7 +131,7 @@ impl<'a> Trial<'a> {
         }
         *self.gains.entry(term).or_insert_with(|| {
             self.values.copy_from_slice(&self.factors);
-            Arch::new().dispatch(
+            vectorized(
                 #[inline(always)]
                 || self.rows.multiply(&term, Some(&self.feet), &mut self.values),
             );

@@ -2,11 +2,9 @@
 
 use std::f64::consts::LN_2;
 
-use pulp::Arch;
-
 use super::{Monomial, Support};
 use crate::discover::sample::Sample;
-use crate::linalg::{Triangle, add_multiple, dot, scale};
+use crate::linalg::{Triangle, add_multiple, dot, scale, vectorized};
 
 /// The largest exponent in size that a term can have while it is moved about.
 pub(super) const REACH: i32 = crate::discover::HIGHEST_DEGREE as i32;
@@ -85,7 +83,7 @@ impl Rows {
 
     /// Steps of inverse iteration on the eigenproblem of `fit`, each with new weights.
     pub fn fit(&self, support: &Support, scratch: &mut Scratch) -> Option<Fitted> {
-        Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 self.start(support, scratch);
