@@ -37,31 +37,48 @@ pub(super) fn allows(moments: &Moments, kappa: f64) -> bool {
 impl Sensitivity {
     /// Whether no decision could have gone the other way, and all figures are accurate.
     /// `least_before` gives the least residual of the order terms before a polynomial.
-    pub fn allows(&self, moments: &Moments, basis: &Basis, least_before: impl Fn(usize) -> f64) -> bool {
+    pub fn allows(
+        &self,
+        moments: &Moments,
+        basis: &Basis,
+        least_before: impl Fn(usize) -> f64,
+    ) -> bool {
         let (range, eps) = (basis.tolerance_range(), basis.tolerance());
         // Far from a tie, residuals that agree decide alike.
         let is_clear = range.start * (1.0 + AGREEMENT) < eps && eps < range.end * (1.0 - AGREEMENT);
-        let has_gap = |residual: f64, next: f64| error(moments, self.order_terms) <= AGREEMENT * (1.0 - (residual / next).powi(2));
+        let has_gap = |residual: f64, next: f64| {
+            error(moments, self.order_terms) <= AGREEMENT * (1.0 - (residual / next).powi(2))
+        };
         let mut residuals = basis.polynomials().iter().map(|g| g.residual()).enumerate();
-        is_clear && allows(moments, self.polynomials + self.order_terms) && residuals.all(|(j, r)| has_gap(r, range.end) || has_gap(r, least_before(j)))
+        is_clear
+            && allows(moments, self.polynomials + self.order_terms)
+            && residuals.all(|(j, r)| has_gap(r, range.end) || has_gap(r, least_before(j)))
     }
 }
 
 impl Abm {
     /// The basis from moments, or `None` where the QR is needed or as fast.
-    pub(super) fn by_moments(&self, columns: &Columns<'_>, watcher: Watcher<'_>) -> Result<Option<Basis>, Error> {
+    pub(super) fn by_moments(
+        &self,
+        columns: &Columns<'_>,
+        watcher: Watcher<'_>,
+    ) -> Result<Option<Basis>, Error> {
         // A residual of ε has at least about this κ, since a term's length over its norm is about `size`.
         let size = match self.normalization {
             Normalization::Coefficient => (columns.count as f64).sqrt(),
             _ => power_of_two(columns.frame.typical),
         };
-        if columns.count <= FEW_POINTS || !allows(&Moments::default(), (size / self.tolerance).powi(2) / 16.0) {
+        if columns.count <= FEW_POINTS
+            || !allows(&Moments::default(), (size / self.tolerance).powi(2) / 16.0)
+        {
             return Ok(None);
         }
         let mut columns = columns.clone();
         columns.route = Route::Moments(Box::default());
         let mut run = Run::new(*self, columns);
-        let basis = run.complete(watcher).and_then(|()| run.may_use_moments().then(|| run.basis(watcher)).transpose());
+        let basis = run
+            .complete(watcher)
+            .and_then(|()| run.may_use_moments().then(|| run.basis(watcher)).transpose());
         match basis {
             Err(Error::Cancelled) => Err(Error::Cancelled),
             basis => Ok(basis.ok().flatten().filter(|basis| run.confirms(basis))),

@@ -15,8 +15,8 @@ use std::sync::Arc;
 pub use basis::{Basis, BasisPolynomial, Termination};
 pub(crate) use columns::Columns;
 pub use path::{Interval, TolerancePath};
-use progress::{Relay, Watcher};
 pub use progress::{Progress, Stage};
+use progress::{Relay, Watcher};
 use run::Run;
 pub use summary::Summary;
 

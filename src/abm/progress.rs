@@ -98,7 +98,9 @@ impl<F: FnMut(Progress) -> ControlFlow<()>> Relay<F> {
         let mut desk = lock();
         desk.waiting.push_back(progress);
         if let Some(mut watch) = desk.watch.take() {
-            while !desk.is_cancelled && let Some(next) = desk.waiting.pop_front() {
+            while !desk.is_cancelled
+                && let Some(next) = desk.waiting.pop_front()
+            {
                 drop(desk);
                 let flow = watch(next);
                 desk = lock();

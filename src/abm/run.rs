@@ -93,13 +93,17 @@ impl<'a> Run<'a> {
     /// Whether the moments are accurate enough for `basis`, the result of this run.
     pub fn confirms(&self, basis: &Basis) -> bool {
         let Route::Moments(moments) = &self.columns.route else { return false };
-        let least_before = |g: &Vanishing| self.pencil.minimum_of_first(g.kept_before()).residual * self.residual_unit();
-        let sensitivity = Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() };
+        let least_before = |g: &Vanishing| {
+            self.pencil.minimum_of_first(g.kept_before()).residual * self.residual_unit()
+        };
+        let sensitivity =
+            Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() };
         sensitivity.allows(moments, basis, |j| least_before(&self.vanishing[j]))
     }
 
     fn cancellation(&self) -> f64 {
-        let each = |(b, g): (&Term, &Vanishing)| self.pencil.cancellation(g, self.columns.length(b));
+        let each =
+            |(b, g): (&Term, &Vanishing)| self.pencil.cancellation(g, self.columns.length(b));
         self.leading_terms.iter().zip(&self.vanishing).map(each).fold(0.0, f64::max)
     }
 
@@ -109,7 +113,8 @@ impl<'a> Run<'a> {
             return Ok(false);
         }
         let report = counter(watcher, self.degree, Stage::Factoring, self.columns.count);
-        let has_new_frame = self.columns.prepare(&self.settings, &self.order_terms, candidates, &report)?;
+        let has_new_frame =
+            self.columns.prepare(&self.settings, &self.order_terms, candidates, &report)?;
         if matches!(self.columns.route, Route::Abandoned) {
             return Ok(false);
         } else if has_new_frame {

@@ -11,20 +11,28 @@ use crate::{Abm, Basis, BasisPolynomial, Error, Normalization, Polynomial, Term}
 
 /// The least-squares fit of each of the ascending terms `missing` by the order terms below it, in
 /// powers of x − the centre of `frame`.
-pub(super) fn fitted(basis: &Basis, missing: &[Term], normalization: Normalization, cloud: &Cloud<'_>, frame: &Frame) -> Result<Vec<BasisPolynomial>, Error> {
-    let (order_terms, Some(last)) = (basis.order_terms(), missing.last()) else { return Ok(Vec::new()) };
+pub(super) fn fitted(
+    basis: &Basis,
+    missing: &[Term],
+    normalization: Normalization,
+    cloud: &Cloud<'_>,
+    frame: &Frame,
+) -> Result<Vec<BasisPolynomial>, Error> {
+    let (order_terms, Some(last)) = (basis.order_terms(), missing.last()) else {
+        return Ok(Vec::new());
+    };
     let settings = Abm::new(0.0).normalization(normalization).max_degree(last.degree());
     let mut columns = Columns::from_points(Arc::new(cloud.source), frame.clone(), cloud.count);
     columns.prepare(&settings, order_terms, missing, &|_| Ok(()))?;
-    let values =
-        Vec::from_iter(order_terms.iter().chain(missing).map(|term| columns.values(term)));
+    let values = Vec::from_iter(order_terms.iter().chain(missing).map(|term| columns.values(term)));
     let height = values.iter().map(|column| column.len()).max().unwrap_or(0);
     let r =
         factor_of_entries(height, values.len(), |i, j| values[j].get(i).copied().unwrap_or(0.0))?;
     let weight = |term: &Term| columns.weight(term, normalization);
     let weights: Vec<Weight> = order_terms.iter().map(weight).collect::<Result<_, _>>()?;
     let exponent = columns.residual_exponent(normalization);
-    let (shared, center): (Arc<[Term]>, Arc<[f64]>) = (order_terms.into(), frame.center.as_slice().into());
+    let (shared, center): (Arc<[Term]>, Arc<[f64]>) =
+        (order_terms.into(), frame.center.as_slice().into());
     let fit = |(b, j): (&Term, usize)| {
         let below = order_terms.partition_point(|term| basis.order().compare(term, b).is_lt());
         let (inside, outside) = r.column(j).split_at(below);

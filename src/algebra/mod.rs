@@ -70,17 +70,24 @@ impl Basis {
         }
         let frame = Frame::new(self.center().to_vec(), &cloud.reach(self.center()))?;
         let cut_off = (self.termination() == Termination::MaxDegree).then(|| self.degree());
-        let (missing, mut polynomials) = (complete::missing_terms(self, cut_off)?, self.polynomials().to_vec());
+        let (missing, mut polynomials) =
+            (complete::missing_terms(self, cut_off)?, self.polynomials().to_vec());
         polynomials.extend(complete::fitted(self, &missing, self.normalization(), &cloud, &frame)?);
         polynomials.sort_by(|a, b| self.order().compare(a.leading_term(), b.leading_term()));
         let prebasis = Prebasis::new(self.order_terms().into(), polynomials, frame, cut_off);
-        let centered = cut_off.is_none().then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
+        let centered =
+            cut_off.is_none().then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
         Ok(Prebasis { centered, ..prebasis })
     }
 }
 
 impl Prebasis {
-    fn new(order_terms: Arc<[Term]>, polynomials: Vec<BasisPolynomial>, frame: Frame, cut_off: Option<usize>) -> Self {
+    fn new(
+        order_terms: Arc<[Term]>,
+        polynomials: Vec<BasisPolynomial>,
+        frame: Frame,
+        cut_off: Option<usize>,
+    ) -> Self {
         let order = order_terms.iter().cloned().zip((0..).map(Place::Order));
         let border = polynomials.iter().map(|g| g.leading_term().clone());
         let places = order.chain(border.zip((0..).map(Place::Border))).collect();

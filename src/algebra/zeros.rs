@@ -53,24 +53,44 @@ impl Prebasis {
         // In the frame of the fit all terms have like sizes, which eigenvectors need.
         let units: Vec<i64> = self.order_terms.iter().map(|t| frame.exponent_of(t)).collect();
         let balanced = |(matrix, exponent): (&nalgebra::DMatrix<f64>, &i64)| {
-            Mat::from_fn(size, size, |i, j| matrix[(j, i)] * power_of_two(units[j] - units[i] - exponent))
+            Mat::from_fn(size, size, |i, j| {
+                matrix[(j, i)] * power_of_two(units[j] - units[i] - exponent)
+            })
         };
-        let matrices: Vec<Mat<f64>> = self.centered_matrices()?.iter().zip(&frame.exponents).map(balanced).collect();
+        let matrices: Vec<Mat<f64>> =
+            self.centered_matrices()?.iter().zip(&frame.exponents).map(balanced).collect();
         let (points, misfit) = joint_eigenvalues(&matrices).ok_or_else(|| self.overflow())?;
         if misfit > LARGEST_MISFIT {
-            return Err(Error::UnreliableZeros("the polynomials are far from having common zeros; try another tolerance"));
+            return Err(Error::UnreliableZeros(
+                "the polynomials are far from having common zeros; try another tolerance",
+            ));
         }
         let shaken = |matrix: &Mat<f64>| {
-            let error = |i: usize, j: usize| 8.0 * f64::EPSILON * ((i * i + 3 * j * j * j + 1) as f64).sin();
+            let error = |i: usize, j: usize| {
+                8.0 * f64::EPSILON * ((i * i + 3 * j * j * j + 1) as f64).sin()
+            };
             Mat::from_fn(size, size, |i, j| matrix[(i, j)] * (1.0 + error(i, j)))
         };
-        let (others, _) = joint_eigenvalues(&Vec::from_iter(matrices.iter().map(shaken))).ok_or_else(|| self.overflow())?;
-        let is_near = |p: &[c64], q: &[c64]| p.iter().zip(q).all(|(a, b)| (a - b).norm() <= LARGEST_ERROR * a.norm().max(1.0));
+        let (others, _) = joint_eigenvalues(&Vec::from_iter(matrices.iter().map(shaken)))
+            .ok_or_else(|| self.overflow())?;
+        let is_near = |p: &[c64], q: &[c64]| {
+            p.iter().zip(q).all(|(a, b)| (a - b).norm() <= LARGEST_ERROR * a.norm().max(1.0))
+        };
         if !points.iter().all(|p| others.iter().any(|q| is_near(p, q))) {
-            return Err(Error::UnreliableZeros("rounding alone moves them; use fewer points or a larger tolerance"));
+            return Err(Error::UnreliableZeros(
+                "rounding alone moves them; use fewer points or a larger tolerance",
+            ));
         }
-        let in_units = |(k, z): (usize, c64)| z * power_of_two(frame.exponents[k]) + frame.center[k];
-        let zero = |point: Vec<c64>| Zero { coordinates: point.into_iter().enumerate().map(in_units).map(|z| Complex::new(z.re, z.im)).collect() };
+        let in_units =
+            |(k, z): (usize, c64)| z * power_of_two(frame.exponents[k]) + frame.center[k];
+        let zero = |point: Vec<c64>| Zero {
+            coordinates: point
+                .into_iter()
+                .enumerate()
+                .map(in_units)
+                .map(|z| Complex::new(z.re, z.im))
+                .collect(),
+        };
         let mut zeros = Vec::from_iter(points.into_iter().map(zero));
         if !zeros.iter().flat_map(Zero::coordinates).all(|z| z.is_finite()) {
             return Err(self.overflow());
@@ -81,22 +101,37 @@ impl Prebasis {
 
     /// This prebasis in powers of x − the middle of the points. Moving a polynomial there would keep
     /// the digits that it has lost, so all but the approximate corner polynomials are fitted anew.
-    pub(super) fn around_the_middle(&self, basis: &Basis, cloud: &Cloud<'_>) -> Result<Self, Error> {
-        let middle = Vec::from_iter(cloud.extents.iter().map(|extent| extent.min.midpoint(extent.max)));
+    pub(super) fn around_the_middle(
+        &self,
+        basis: &Basis,
+        cloud: &Cloud<'_>,
+    ) -> Result<Self, Error> {
+        let middle =
+            Vec::from_iter(cloud.extents.iter().map(|extent| extent.min.midpoint(extent.max)));
         let reach = cloud.reach(&middle);
         let frame = Frame::new(middle, &reach)?;
         let border = Vec::from_iter(self.polynomials.iter().map(|g| g.leading_term().clone()));
-        let mut polynomials = complete::fitted(basis, &border, Normalization::GradientWeighted, cloud, &frame)?;
-        let rows = Vec::from_iter((0..cloud.count.min(64)).map(|row| cloud.source.read_row(row, reach.len())));
-        let (own_reach, extent) = (cloud.reach(basis.center()), reach.iter().copied().fold(0.0, f64::max));
+        let mut polynomials =
+            complete::fitted(basis, &border, Normalization::GradientWeighted, cloud, &frame)?;
+        let rows = Vec::from_iter(
+            (0..cloud.count.min(64)).map(|row| cloud.source.read_row(row, reach.len())),
+        );
+        let (own_reach, extent) =
+            (cloud.reach(basis.center()), reach.iter().copied().fold(0.0, f64::max));
         for g in basis.corner_polynomials() {
             let Some(&Place::Border(j)) = self.places.get(g.leading_term()) else { continue };
-            let size = |(term, c): (&Term, f64)| term.powers().fold(c.abs(), |size, (k, e)| size * own_reach[k].powi(e as i32));
+            let size = |(term, c): (&Term, f64)| {
+                term.powers().fold(c.abs(), |size, (k, e)| size * own_reach[k].powi(e as i32))
+            };
             let cancels = g.evaluate(&rows)?.amax() <= ROUNDING * g.pairs().map(size).sum::<f64>();
             if g.residual() > 0.0 || !cancels {
                 polynomials[j] = BasisPolynomial::new(g.around(&frame.center)?, g.residual());
-            } else if polynomials[j].residual() > (ROUNDING * extent).max(basis.tolerance()) && extent > 0.0 {
-                return Err(Error::UnreliableZeros("rounding ended the fit early; fit with `center`"));
+            } else if polynomials[j].residual() > (ROUNDING * extent).max(basis.tolerance())
+                && extent > 0.0
+            {
+                return Err(Error::UnreliableZeros(
+                    "rounding ended the fit early; fit with `center`",
+                ));
             }
         }
         Ok(Self::new(self.order_terms.clone(), polynomials, frame, None))
@@ -107,7 +142,9 @@ impl Prebasis {
 fn joint_eigenvalues(matrices: &[Mat<f64>]) -> Option<(Vec<Vec<c64>>, f64)> {
     let tried = (0..TRIES).filter_map(|attempt| decomposition(matrices, attempt));
     let (values, parts) = tried.max_by(|a, b| least_gap(&a.0).total_cmp(&least_gap(&b.0)))?;
-    let column = |[re, im]: &[Mat<f64>; 2], j: usize| Vec::from_iter((0..values.len()).map(|i| c64::new(re[(i, j)], im[(i, j)])));
+    let column = |[re, im]: &[Mat<f64>; 2], j: usize| {
+        Vec::from_iter((0..values.len()).map(|i| c64::new(re[(i, j)], im[(i, j)])))
+    };
     let (mut points, mut misfit) = (vec![Vec::new(); values.len()], 0f64);
     for matrix in matrices {
         let images = parts.each_ref().map(|part| product(matrix.as_ref(), part.as_ref()));
@@ -126,9 +163,12 @@ fn joint_eigenvalues(matrices: &[Mat<f64>]) -> Option<(Vec<Vec<c64>>, f64)> {
 /// The eigenvalues and eigenvectors of a combination that is unlikely to take two zeros to
 /// the same value.
 fn decomposition(matrices: &[Mat<f64>], attempt: usize) -> Option<(Vec<c64>, [Mat<f64>; 2])> {
-    let (size, weight) = (matrices.first()?.nrows(), |k: usize| ((1 + k * TRIES + attempt) as f64).powi(2).sin());
+    let (size, weight) =
+        (matrices.first()?.nrows(), |k: usize| ((1 + k * TRIES + attempt) as f64).powi(2).sin());
     let weights = Vec::from_iter((0..matrices.len()).map(weight));
-    let sum = Mat::from_fn(size, size, |i, j| matrices.iter().zip(&weights).map(|(matrix, w)| matrix[(i, j)] * w).sum::<f64>());
+    let sum = Mat::from_fn(size, size, |i, j| {
+        matrices.iter().zip(&weights).map(|(matrix, w)| matrix[(i, j)] * w).sum::<f64>()
+    });
     sum.is_all_finite().then(|| eigen(sum.as_ref()))?
 }
 

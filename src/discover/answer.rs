@@ -21,8 +21,19 @@ const MANY_ROWS: usize = 50;
 const BLOCK_ROWS: usize = 4096;
 
 /// `sample` holds more rows than the `searched` one. The degree limits are left for the caller.
-pub(super) fn answer(cloud: &Cloud<'_>, sample: &Sample, searched: &Sample, system: &System, given: Option<&Noise>) -> Result<Discovery, Error> {
-    let laws: Vec<Law> = system.findings.par_iter().map(|finding| refit(sample, searched, &finding.scored.law)).collect::<Option<_>>().ok_or(Error::Overflow { degree: 1 })?;
+pub(super) fn answer(
+    cloud: &Cloud<'_>,
+    sample: &Sample,
+    searched: &Sample,
+    system: &System,
+    given: Option<&Noise>,
+) -> Result<Discovery, Error> {
+    let laws: Vec<Law> = system
+        .findings
+        .par_iter()
+        .map(|finding| refit(sample, searched, &finding.scored.law))
+        .collect::<Option<_>>()
+        .ok_or(Error::Overflow { degree: 1 })?;
     let writer = Writer::new(sample, &laws);
     let written = |(finding, law): (&Finding, &Law)| {
         let rival = finding.rival.as_ref().and_then(|rival| {
@@ -30,17 +41,31 @@ pub(super) fn answer(cloud: &Cloud<'_>, sample: &Sample, searched: &Sample, syst
             let digits = writer.digits(&polynomial, &Vec::from_iter(rival.inliers()));
             Some(Rival { polynomial, digits, margin: finding.lead })
         });
-        Ok(Equation { evidence: finding.evidence(), margin: Some(finding.margin), rival, ..writer.equation(law)? })
+        Ok(Equation {
+            evidence: finding.evidence(),
+            margin: Some(finding.margin),
+            rival,
+            ..writer.equation(law)?
+        })
     };
-    let equations: Vec<Result<Equation, Error>> = system.findings.par_iter().zip(&laws).map(written).collect();
+    let equations: Vec<Result<Equation, Error>> =
+        system.findings.par_iter().zip(&laws).map(written).collect();
     let mut equations: Vec<Equation> = equations.into_iter().collect::<Result<_, _>>()?;
 
     // An exact relation, such as a column that is the sum of others, says nothing of the noise.
-    let noisy = Vec::from_iter(system.findings.iter().zip(&laws).filter(|(f, _)| !f.scored.is_exact()).map(|(_, law)| law));
+    let noisy = Vec::from_iter(
+        system.findings.iter().zip(&laws).filter(|(f, _)| !f.scored.is_exact()).map(|(_, law)| law),
+    );
     let (noise_model, mut column_noise) = noise_by_column(sample, &noisy);
     let mut dimension = sample.columns.len() - system.known.len();
-    let shared = noisy.iter().map(|law| law.noise()).find(|noise| noise.kind == Kind::Equal).or(given);
-    for (k, column) in sample.columns.iter().enumerate().filter(|(k, _)| laws.iter().all(|law| law.space.slot(*k).is_none())) {
+    let shared =
+        noisy.iter().map(|law| law.noise()).find(|noise| noise.kind == Kind::Equal).or(given);
+    for (k, column) in sample
+        .columns
+        .iter()
+        .enumerate()
+        .filter(|(k, _)| laws.iter().all(|law| law.space.slot(*k).is_none()))
+    {
         if let Some((equation, scatter)) = flat_column(&writer, k, column, shared)? {
             (column_noise[k], dimension) = (scatter, dimension - 1);
             equations.push(equation);
@@ -50,10 +75,16 @@ pub(super) fn answer(cloud: &Cloud<'_>, sample: &Sample, searched: &Sample, syst
 
     let mut levels = Vec::from_iter(column_noise.iter().copied().filter(|&level| level > 0.0));
     if let (true, Some(nearest)) = (equations.is_empty(), &system.nearest) {
-        levels = Vec::from_iter(Some(writer.distance(&nearest.law, searched)).filter(|distance| distance.is_finite()));
+        levels = Vec::from_iter(
+            Some(writer.distance(&nearest.law, searched)).filter(|distance| distance.is_finite()),
+        );
     }
     Ok(Discovery {
-        evidence: equations.iter().map(|equation| equation.evidence).min().unwrap_or(Evidence::None),
+        evidence: equations
+            .iter()
+            .map(|equation| equation.evidence)
+            .min()
+            .unwrap_or(Evidence::None),
         outliers: outliers(cloud, sample, &laws),
         noise: rms(&levels),
         center: writer.center,
@@ -91,18 +122,27 @@ fn noise_by_column(sample: &Sample, laws: &[&Law]) -> (NoiseModel, Vec<f64>) {
         Kind::In(k) => NoiseModel::OneColumn(k),
         Kind::ByColumn | Kind::Given => NoiseModel::ByColumn,
     };
-    let shared = laws.iter().map(model).reduce(|a, b| if a == b { a } else { NoiseModel::ByColumn });
+    let shared =
+        laws.iter().map(model).reduce(|a, b| if a == b { a } else { NoiseModel::ByColumn });
     (shared.unwrap_or(NoiseModel::Equal), (0..sample.columns.len()).map(level).collect())
 }
 
 /// The equation and the scatter of a column that is constant, or that varies only by the noise
 /// that all columns share. By itself such a column looks like any free variable.
-fn flat_column(writer: &Writer<'_>, k: usize, column: &Column, shared: Option<&Noise>) -> Result<Option<(Equation, f64)>, Error> {
+fn flat_column(
+    writer: &Writer<'_>,
+    k: usize,
+    column: &Column,
+    shared: Option<&Noise>,
+) -> Result<Option<(Equation, f64)>, Error> {
     let in_units = |value: f64| column.origin + value * column.unit;
     let count = column.values.len() as f64;
     if column.spread == 0.0 {
         // One row shows no law, whatever it holds.
-        let equation = Equation { evidence: Evidence::Exact, ..writer.level(k, in_units(column.median), 0.0)? };
+        let equation = Equation {
+            evidence: Evidence::Exact,
+            ..writer.level(k, in_units(column.median), 0.0)?
+        };
         return Ok((count > 1.0).then_some((equation, 0.0)));
     }
     let Some(noise) = shared else { return Ok(None) };
@@ -113,7 +153,8 @@ fn flat_column(writer: &Writer<'_>, k: usize, column: &Column, shared: Option<&N
         return Ok(None);
     }
     let is_zero = count * (in_units(mean) / (scatter * column.unit)).powi(2) < count.ln() + 2.0;
-    let equation = writer.level(k, if is_zero { 0.0 } else { in_units(mean) }, scatter * column.unit)?;
+    let equation =
+        writer.level(k, if is_zero { 0.0 } else { in_units(mean) }, scatter * column.unit)?;
     // It takes many rows to show that the scatter is the noise of the others, and no more.
     let evidence = if column.values.len() >= MANY_ROWS { Evidence::Strong } else { Evidence::Weak };
     Ok(Some((Equation { evidence, ..equation }, scatter * column.unit)))
@@ -124,7 +165,9 @@ fn outliers(cloud: &Cloud<'_>, sample: &Sample, laws: &[Law]) -> Vec<usize> {
     let offsets = |law: &Law, rows: &Sample| {
         let jets = law.jets(rows);
         let variances = jets.variances(&law.space, rows, law.noise());
-        Vec::from_iter((0..rows.rows).map(|i| jets.excess(i).abs() / variances[i].sqrt().max(1e-150)))
+        Vec::from_iter(
+            (0..rows.rows).map(|i| jets.excess(i).abs() / variances[i].sqrt().max(1e-150)),
+        )
     };
     let fence = |law: &Law| {
         let mut offsets = offsets(law, sample);
@@ -139,7 +182,9 @@ fn outliers(cloud: &Cloud<'_>, sample: &Sample, laws: &[Law]) -> Vec<usize> {
         let (start, end) = (number * BLOCK_ROWS, cloud.count.min((number + 1) * BLOCK_ROWS));
         let (rows, mut far) = (sample.read(cloud, start..end), vec![false; end - start]);
         for (law, fence) in laws.iter().zip(&fences) {
-            far.iter_mut().zip(offsets(law, &rows)).for_each(|(far, z)| *far |= z.is_nan() || z > *fence);
+            far.iter_mut()
+                .zip(offsets(law, &rows))
+                .for_each(|(far, z)| *far |= z.is_nan() || z > *fence);
         }
         (start..end).zip(far).filter_map(|(row, far)| far.then_some(row)).collect::<Vec<usize>>()
     };

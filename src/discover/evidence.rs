@@ -39,19 +39,34 @@ impl Finding {
     /// `others` are the candidates of its round. A member of a family has none, and its siblings
     /// would tell its column too, so only its own columns count against it.
     pub fn new(judge: &Judge<'_>, scored: Scored, others: &[Scored]) -> Self {
-        let margin = if judge.given.is_some() { f64::INFINITY } else { judge.margin_over_smooth(&scored, !others.is_empty()) };
-        let is_rival = |other: &&Scored| says_something_else(&scored, other) && same_relation(judge.sample, &scored, other);
+        let margin = if judge.given.is_some() {
+            f64::INFINITY
+        } else {
+            judge.margin_over_smooth(&scored, !others.is_empty())
+        };
+        let is_rival = |other: &&Scored| {
+            says_something_else(&scored, other) && same_relation(judge.sample, &scored, other)
+        };
         // Where the rows count in full, a longer rival of a curved law comes nearer.
         let lead = |other: &Scored| {
             let discount = (other.cost - scored.cost).max(0.0) * (1.0 - 1.0 / judge.coarsening());
-            (scored.score() - other.score() - if scored.law.form().degree() > 2 { discount } else { 0.0 }).max(0.0)
+            (scored.score()
+                - other.score()
+                - if scored.law.form().degree() > 2 { discount } else { 0.0 })
+            .max(0.0)
         };
         let rivals = others.iter().take_while(|other| other.score() > 0.0).filter(is_rival);
         let rival = rivals.min_by(|a, b| lead(a).total_cmp(&lead(b))).cloned();
         let lead = rival.as_ref().map_or(f64::INFINITY, lead);
         let is_shorter = |other: &&Scored| other.law.space.unknowns < scored.law.space.unknowns;
-        let is_close = |other: &Scored| other.thinness > LEAP * scored.thinness && same_relation(judge.sample, &scored, other);
-        let is_correction = others.iter().filter(is_shorter).filter(|other| other.mixture.share <= scored.mixture.share + FEW).any(is_close);
+        let is_close = |other: &Scored| {
+            other.thinness > LEAP * scored.thinness && same_relation(judge.sample, &scored, other)
+        };
+        let is_correction = others
+            .iter()
+            .filter(is_shorter)
+            .filter(|other| other.mixture.share <= scored.mixture.share + FEW)
+            .any(is_close);
         Self { margin: margin.min(scored.score()), rival, lead, is_correction, scored }
     }
 
@@ -59,19 +74,27 @@ impl Finding {
     /// The shape is still the answer.
     pub fn may_be_first(&self) -> bool {
         let scored = &self.scored;
-        self.margin > 0.0 || scored.law.form().degree() <= 2 && scored.thinness >= THIN && scored.score() > CLEAR
+        self.margin > 0.0
+            || scored.law.form().degree() <= 2 && scored.thinness >= THIN && scored.score() > CLEAR
     }
 
     /// Among many columns some trend is always left, and it is no further law. Among three, a
     /// second equation only makes a curve of a surface.
     pub fn may_be_further(&self, columns: usize) -> bool {
-        let is_clear = if columns <= 3 { self.may_be_first() } else { self.margin > 0.0 && self.has_ample_rows() };
+        let is_clear = if columns <= 3 {
+            self.may_be_first()
+        } else {
+            self.margin > 0.0 && self.has_ample_rows()
+        };
         is_clear && self.scored.mean_thinness() >= THIN
     }
 
     fn has_ample_rows(&self) -> bool {
         let (scored, space) = (&self.scored, &self.scored.law.space);
-        space.unknowns < LONG || space.form.degree() == 1 || scored.is_exact() || scored.inliers().count() >= AMPLE * space.unknowns
+        space.unknowns < LONG
+            || space.form.degree() == 1
+            || scored.is_exact()
+            || scored.inliers().count() >= AMPLE * space.unknowns
     }
 
     pub fn evidence(&self) -> Evidence {
@@ -98,7 +121,12 @@ impl Finding {
 fn says_something_else(law: &Scored, other: &Scored) -> bool {
     let (ours, theirs) = (law.law.form(), other.law.form());
     let is_shape = ours.degree() <= 2 && ours.columns().iter().all(|&k| ours.is_movable(k));
-    !theirs.contains(ours) && !theirs.is_power_of(ours) && !(is_shape && theirs.degree() == ours.degree() && theirs.columns() == ours.columns() && ours.contains(theirs))
+    !theirs.contains(ours)
+        && !theirs.is_power_of(ours)
+        && !(is_shape
+            && theirs.degree() == ours.degree()
+            && theirs.columns() == ours.columns()
+            && ours.contains(theirs))
 }
 
 /// Whether two laws are about one relation, and not two that both hold.
@@ -107,10 +135,15 @@ fn same_relation(sample: &Sample, a: &Scored, b: &Scored) -> bool {
     let [ours, theirs] = [a, b].map(|scored| {
         let mut normals = vec![vec![0.0; sample.columns.len()]; head.rows];
         for (&k, slopes) in scored.law.space.columns.iter().zip(scored.law.jets(&head).gradient) {
-            normals.iter_mut().zip(slopes).for_each(|(normal, slope)| normal[k] = slope * sample.columns[k].spread);
+            normals
+                .iter_mut()
+                .zip(slopes)
+                .for_each(|(normal, slope)| normal[k] = slope * sample.columns[k].spread);
         }
         normals
     });
-    let cosine = |(x, y): (&Vec<f64>, &Vec<f64>)| (crate::linalg::dot(x, y) / crate::linalg::norm(x) / crate::linalg::norm(y)).abs();
+    let cosine = |(x, y): (&Vec<f64>, &Vec<f64>)| {
+        (crate::linalg::dot(x, y) / crate::linalg::norm(x) / crate::linalg::norm(y)).abs()
+    };
     quantile(ours.iter().zip(&theirs).map(cosine), 0.5) > SAME_RELATION
 }

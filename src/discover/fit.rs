@@ -18,7 +18,9 @@ use super::noise::{Kind, Noise};
 use super::sample::{Sample, quantile, scramble};
 use super::score::Offsets;
 use super::space::{Jets, Powers, Space};
-use crate::linalg::{add_multiple, dominant_vector, factor_of_entries, gram, length, scale, symmetric_eigen};
+use crate::linalg::{
+    add_multiple, dominant_vector, factor_of_entries, gram, length, scale, symmetric_eigen,
+};
 
 /// A fit of more unknowns than this is only a start for pruning, and is reweighted less often.
 const MANY_UNKNOWNS: usize = 30;
@@ -89,8 +91,17 @@ impl Law {
     }
 
     /// A law from coefficients that were found in another way.
-    pub fn from_coefficients(sample: &Sample, space: Space, coefficients: Vec<f64>, noise: Noise) -> Option<Self> {
-        let law = Self { space: Arc::new(space), coefficients, weights: Weights::even(noise, vec![1.0; sample.rows]) };
+    pub fn from_coefficients(
+        sample: &Sample,
+        space: Space,
+        coefficients: Vec<f64>,
+        noise: Noise,
+    ) -> Option<Self> {
+        let law = Self {
+            space: Arc::new(space),
+            coefficients,
+            weights: Weights::even(noise, vec![1.0; sample.rows]),
+        };
         Some(Self { weights: law.weigh(sample, law.weights.noise.clone())?, ..law })
     }
 
@@ -129,18 +140,24 @@ impl Law {
                 *gain = gain.max(slopes[i].abs() * sample.columns[k].rarities[i] / deviations[i]);
             }
         }
-        let offsets = Offsets { values: &offsets, gains: &gains, ceilings: None, fitted: space.unknowns - 1 };
+        let offsets =
+            Offsets { values: &offsets, gains: &gains, ceilings: None, fitted: space.unknowns - 1 };
         let mixture = offsets.mixture(None, noise.has_outliers);
         let level = mixture.level;
         if noise.kind != Kind::Given {
             noise.level = level;
         }
         let variances = self.variances_at_feet(sample, &jets, &noise, level, variances);
-        let deviation = |(v, rounding): (&f64, &f64)| (level * level * v + rounding * rounding).sqrt();
+        let deviation =
+            |(v, rounding): (&f64, &f64)| (level * level * v + rounding * rounding).sqrt();
         let mut precisions = Vec::from_iter(variances.iter().zip(&jets.rounding).map(deviation));
         let typical = quantile(precisions.iter().copied(), 0.5);
         precisions.iter_mut().for_each(|p| *p = if p.is_normal() { typical / *p } else { 0.0 });
-        (typical.is_normal() && level.is_finite()).then_some(Weights { noise, inliers: mixture.inliers, precisions })
+        (typical.is_normal() && level.is_finite()).then_some(Weights {
+            noise,
+            inliers: mixture.inliers,
+            precisions,
+        })
     }
 
     /// Shares the variance out among the columns, by steps of maximum likelihood.
@@ -167,10 +184,20 @@ impl Law {
     /// At the rows themselves, variances would depend on the very offsets that they weigh, which
     /// is a bias. So they are taken one standard deviation to either side of the foot points,
     /// which also keeps them from vanishing at a singular point.
-    fn variances_at_feet(&self, sample: &Sample, jets: &Jets, noise: &Noise, level: f64, here: Vec<f64>) -> Vec<f64> {
+    fn variances_at_feet(
+        &self,
+        sample: &Sample,
+        jets: &Jets,
+        noise: &Noise,
+        level: f64,
+        here: Vec<f64>,
+    ) -> Vec<f64> {
         let space = &*self.space;
-        let noisy = Vec::from_iter((0..space.columns.len()).filter(|&s| noise.shape[space.columns[s]] > 0.0));
-        let is_linear = space.form.degree() == 1 || matches!(noisy[..], [s] if space.degrees[s] == 1);
+        let noisy = Vec::from_iter(
+            (0..space.columns.len()).filter(|&s| noise.shape[space.columns[s]] > 0.0),
+        );
+        let is_linear =
+            space.form.degree() == 1 || matches!(noisy[..], [s] if space.degrees[s] == 1);
         if is_linear && !noise.is_relative() {
             return here;
         }
@@ -204,7 +231,8 @@ impl Law {
     /// One row for each term: its coefficient, then the parts of that coefficient's error, which
     /// are independent and have variance 1. The terms are those around the centre.
     pub fn estimates(&self, sample: &Sample) -> Option<Vec<Vec<f64>>> {
-        let Spectrum { residuals, vectors } = Problem::new(sample, &self.space, &self.weights)?.spectrum(&self.space)?;
+        let Spectrum { residuals, vectors } =
+            Problem::new(sample, &self.space, &self.weights)?.spectrum(&self.space)?;
         let freedom = self.weights.inliers.iter().sum::<f64>() + 1.0 - vectors.len() as f64;
         let factor = |j: usize| match j {
             0 => freedom.max(1.0).sqrt(),
@@ -219,7 +247,9 @@ impl Problem {
     pub fn new(sample: &Sample, space: &Space, weights: &Weights) -> Option<Self> {
         let (noise, size, rows) = (&weights.noise, space.unknowns, sample.rows);
         let powers = space.powers(&space.points(sample), Some(noise));
-        let roots = Vec::from_iter(weights.inliers.iter().zip(&weights.precisions).map(|(w, p)| w.sqrt() * p));
+        let roots = Vec::from_iter(
+            weights.inliers.iter().zip(&weights.precisions).map(|(w, p)| w.sqrt() * p),
+        );
         let (mut values, _) = design(space, &powers, None, &roots);
         let lengths = Vec::from_iter((0..size).map(|j| length(values.col_as_slice(j))));
         if !lengths.iter().all(|length| length.is_normal()) {
@@ -227,13 +257,16 @@ impl Problem {
         }
         (0..size).for_each(|j| scale(values.col_as_slice_mut(j), 1.0 / lengths[j]));
         // Rows at the level of rounding keep R invertible.
-        let entry = |i: usize, j: usize| if i < rows { values[(i, j)] } else { f64::from(i == rows + j) * f64::EPSILON };
+        let entry = |i: usize, j: usize| {
+            if i < rows { values[(i, j)] } else { f64::from(i == rows + j) * f64::EPSILON }
+        };
         let factor = factor_of_entries(rows + size, size, entry).ok()?;
         let r = Mat::from_fn(size, size, |i, j| factor.column(j).get(i).copied().unwrap_or(0.0));
 
         let mut whitened = Mat::zeros(size, size);
         for (slot, &k) in space.columns.iter().enumerate().filter(|(_, k)| noise.shape[**k] > 0.0) {
-            let scaled = roots.iter().zip(&sample.columns[k].values).map(|(w, &x)| w * noise.scale(k, x));
+            let scaled =
+                roots.iter().zip(&sample.columns[k].values).map(|(w, &x)| w * noise.scale(k, x));
             let (slopes, unknowns) = design(space, &powers, Some(slot), &Vec::from_iter(scaled));
             let products = gram(slopes.as_ref());
             for (b, &j) in unknowns.iter().enumerate() {
@@ -274,8 +307,14 @@ impl Problem {
 
 /// The weighted values of the unknowns' polynomials, or of their derivatives `by` a slot, with
 /// the numbers of the unknowns for which those are not zero.
-pub(super) fn design(space: &Space, powers: &Powers, by: Option<usize>, roots: &[f64]) -> (Mat<f64>, Vec<usize>) {
-    let occurs = |j: &usize| by.is_none_or(|slot| space.monomials[*j].iter().any(|(s, _)| *s == slot));
+pub(super) fn design(
+    space: &Space,
+    powers: &Powers,
+    by: Option<usize>,
+    roots: &[f64],
+) -> (Mat<f64>, Vec<usize>) {
+    let occurs =
+        |j: &usize| by.is_none_or(|slot| space.monomials[*j].iter().any(|(s, _)| *s == slot));
     let terms = Vec::from_iter((0..space.ties.len()).filter(occurs));
     let mut unknowns = Vec::from_iter(terms.iter().map(|&j| space.ties[j].0));
     unknowns.dedup();
@@ -285,7 +324,11 @@ pub(super) fn design(space: &Space, powers: &Powers, by: Option<usize>, roots: &
         powers.write(&space.monomials[j], by, None, &mut term);
         // A wild row has no weight, though its terms may overflow.
         term.iter_mut().zip(roots).for_each(|(t, &w)| *t = if w == 0.0 { 0.0 } else { *t * w });
-        add_multiple(values.col_as_slice_mut(unknowns.partition_point(|&u| u < unknown)), factor, &term);
+        add_multiple(
+            values.col_as_slice_mut(unknowns.partition_point(|&u| u < unknown)),
+            factor,
+            &term,
+        );
     }
     (values, unknowns)
 }

@@ -43,7 +43,8 @@ impl Form {
 
     /// The terms that `keep` accepts, by their positions.
     pub fn filtered(&self, keep: impl Fn(usize) -> bool) -> Self {
-        let form = Self::new((0..self.terms.len()).filter(|&j| keep(j)).map(|j| self.terms[j].clone()));
+        let form =
+            Self::new((0..self.terms.len()).filter(|&j| keep(j)).map(|j| self.terms[j].clone()));
         form.rounded().filter(|_| self.round).unwrap_or(form)
     }
 
@@ -98,7 +99,8 @@ impl Form {
     /// Whether both have two terms, and these are a power of the other's, as in x²y² = c².
     pub fn is_power_of(&self, other: &Self) -> bool {
         let power = (self.degree() / other.degree().max(1)) as u32;
-        let raised = other.terms.iter().map(|term| Term::new(term.exponents().iter().map(|e| e * power)));
+        let raised =
+            other.terms.iter().map(|term| Term::new(term.exponents().iter().map(|e| e * power)));
         self.terms.len() == 2 && self.terms.iter().cloned().eq(raised)
     }
 
@@ -116,10 +118,15 @@ impl Form {
             return ln_binomial(available.max(width), width) + 2.0 * FLAG;
         }
         let exponents = |term: &Term| columns.iter().map(|&k| term.exponents()[k] as i32).collect();
-        let list = |terms: Vec<&Term>| list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>());
+        let list = |terms: Vec<&Term>| {
+            list_cost(&terms.into_iter().map(exponents).collect::<Vec<Vec<i32>>>())
+        };
         let (count, by_degree) = (self.terms.len(), FLAG * (1 + degree) as f64);
-        let all = |width: usize| ln_binomial(width + degree, degree).exp().round().min(1e15) as usize;
-        let is_alone = |&k: &usize| self.terms.iter().filter(|t| t.exponents()[k] > 0).map(Term::degree).eq([1]);
+        let all =
+            |width: usize| ln_binomial(width + degree, degree).exp().round().min(1e15) as usize;
+        let is_alone = |&k: &usize| {
+            self.terms.iter().filter(|t| t.exponents()[k] > 0).map(Term::degree).eq([1])
+        };
         // Laws pass through the origin about as often as not, though spheres do not.
         let one = Some(Term::one(self.variables())).filter(|_| !self.round);
         let closed = Self::new(self.terms.iter().cloned().chain(one));
@@ -129,12 +136,23 @@ impl Form {
         } else {
             // A choice among all terms up to the degree: how many, and which.
             let size = all(width);
-            terms = terms.min(by_degree + (size as f64).ln() + FLAG * (count + 3) as f64 + ln_binomial(size, count));
+            terms = terms.min(
+                by_degree
+                    + (size as f64).ln()
+                    + FLAG * (count + 3) as f64
+                    + ln_binomial(size, count),
+            );
         }
         let is_even = |k: &usize| self.terms.iter().all(|term| term.exponents()[*k] % 2 == 0);
         let even = columns.iter().copied().filter(is_even).count();
-        let symmetric = |half: usize| ln_binomial(even + half - 1, half) + ln_binomial(width - even + degree - 2 * half, width - even);
-        if even > 0 && count as f64 == (0..=degree / 2).map(|half| symmetric(half).exp()).sum::<f64>().round() {
+        let symmetric = |half: usize| {
+            ln_binomial(even + half - 1, half)
+                + ln_binomial(width - even + degree - 2 * half, width - even)
+        };
+        if even > 0
+            && count as f64
+                == (0..=degree / 2).map(|half| symmetric(half).exp()).sum::<f64>().round()
+        {
             // All terms that mirroring some of the columns leaves as they are.
             terms = terms.min(by_degree + FLAG * (1 + width) as f64);
         }
@@ -142,7 +160,12 @@ impl Form {
             // One column as a polynomial in the others, less some of its lower terms.
             let lower = all(width - 1) - 1;
             let lacking = (lower + 2).saturating_sub(count);
-            terms = terms.min(by_degree + (width as f64).ln() + FLAG * lacking as f64 + ln_binomial(lower, lacking));
+            terms = terms.min(
+                by_degree
+                    + (width as f64).ln()
+                    + FLAG * lacking as f64
+                    + ln_binomial(lower, lacking),
+            );
         }
         if columns.iter().all(|&k| closed.is_movable(k)) {
             // The terms that divide no other one imply the rest.
@@ -176,7 +199,8 @@ pub(super) fn list_cost(terms: &[impl AsRef<[i32]>]) -> f64 {
             step => exponent_cost(step) + FLAG,
         };
         let from = |base: &[i32]| term.iter().zip(base).map(change).sum::<f64>();
-        let by_changes = earlier.iter().map(|base| from(base.as_ref()) + (earlier.len() as f64).ln());
+        let by_changes =
+            earlier.iter().map(|base| from(base.as_ref()) + (earlier.len() as f64).ln());
         let another = if j < 2 { FLAG } else { FURTHER_TERM };
         another + by_changes.fold(term.iter().map(|&e| exponent_cost(e)).sum(), f64::min)
     };

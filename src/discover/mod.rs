@@ -161,13 +161,26 @@ impl Discover {
         };
         let given = deviations.as_ref().map(|given| noise::Noise::given(given, &sample));
         let target = self.target.filter(|&k| sample.columns[k].spread > 0.0);
-        let task = Task { sample: &searched, given: given.as_ref(), target, max_degree: self.max_degree, report: &report };
+        let task = Task {
+            sample: &searched,
+            given: given.as_ref(),
+            target,
+            max_degree: self.max_degree,
+            report: &report,
+        };
         let mut found = answer::answer(&cloud, &sample, &searched, &task.solve()?, given.as_ref())?;
         if self.max_degree == Some(0) {
-            found = Discovery { equations: Vec::new(), evidence: Evidence::None, dimension: Some(n), ..found };
+            found = Discovery {
+                equations: Vec::new(),
+                evidence: Evidence::None,
+                dimension: Some(n),
+                ..found
+            };
         }
-        found.complete_degree = propose::usual_degree(sample.varying().len().max(1), searched.rows, self.max_degree);
-        let highest = found.equations.iter().map(|g| g.degree()).fold(found.complete_degree, usize::max);
+        found.complete_degree =
+            propose::usual_degree(sample.varying().len().max(1), searched.rows, self.max_degree);
+        let highest =
+            found.equations.iter().map(|g| g.degree()).fold(found.complete_degree, usize::max);
         found.max_degree = self.max_degree.unwrap_or(highest);
         if let Some(deviations) = deviations {
             (found.noise_model, found.noise) = match self.noise {
@@ -202,9 +215,15 @@ impl Discover {
             Err(Error::InvalidArgument { name, expected, value: value as f64 })
         };
         match (self.max_degree, self.target) {
-            _ if variables >= SIZE_LIMIT => invalid("the number of variables", "below 1000 for discovery", variables),
-            (Some(degree), _) if degree > HIGHEST_DEGREE => invalid("`max_degree`", "at most 20 for discovery", degree),
-            (_, Some(target)) if target >= variables => invalid("the target", "the number of a column, counted from 0", target),
+            _ if variables >= SIZE_LIMIT => {
+                invalid("the number of variables", "below 1000 for discovery", variables)
+            }
+            (Some(degree), _) if degree > HIGHEST_DEGREE => {
+                invalid("`max_degree`", "at most 20 for discovery", degree)
+            }
+            (_, Some(target)) if target >= variables => {
+                invalid("the target", "the number of a column, counted from 0", target)
+            }
             _ => Ok(()),
         }
     }

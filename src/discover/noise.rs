@@ -46,7 +46,12 @@ impl Noise {
             Kind::Relative => 1.0,
             Kind::In(noisy) | Kind::RelativeIn(noisy) => f64::from(k == noisy),
         };
-        Self { kind, shape: (0..sample.columns.len()).map(shape).collect(), level: 0.0, has_outliers: true }
+        Self {
+            kind,
+            shape: (0..sample.columns.len()).map(shape).collect(),
+            level: 0.0,
+            has_outliers: true,
+        }
     }
 
     /// The caller's standard deviations, one for each column.
@@ -65,7 +70,11 @@ impl Noise {
     /// The model to start from: equal noise, or noise in proportion to the spreads where those
     /// differ much. The score then chooses among all models.
     pub fn first_guess(sample: &Sample, columns: &[usize]) -> Self {
-        Self::new(if are_alike(sample, columns) { Kind::Equal } else { Kind::ByColumn }, sample, columns)
+        Self::new(
+            if are_alike(sample, columns) { Kind::Equal } else { Kind::ByColumn },
+            sample,
+            columns,
+        )
     }
 
     pub fn is_relative(&self) -> bool {

@@ -34,7 +34,12 @@ pub(super) struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn new(judge: Judge<'a>) -> Self {
-        Self { judge, candidates: Vec::new(), tried: HashSet::default(), varied: HashSet::default() }
+        Self {
+            judge,
+            candidates: Vec::new(),
+            tried: HashSet::default(),
+            varied: HashSet::default(),
+        }
     }
 
     pub fn candidates(&self) -> &[Scored] {
@@ -46,7 +51,8 @@ impl<'a> Pool<'a> {
         proposals.retain(|(form, _)| form.degree() <= judge.max_degree);
         self.tried.extend(proposals.iter().map(|(form, start)| (form.clone(), start.noise.kind)));
         let score = |(form, start): Proposal| judge.score(Law::fit(judge.sample, form, &start)?);
-        let scored: Vec<Scored> = proposals.into_par_iter().with_max_len(1).filter_map(score).collect();
+        let scored: Vec<Scored> =
+            proposals.into_par_iter().with_max_len(1).filter_map(score).collect();
         self.candidates.extend(scored);
         self.rank();
     }
@@ -58,18 +64,28 @@ impl<'a> Pool<'a> {
         // Of two exact laws on one hypersurface, the higher is a multiple of the lower. It may
         // be shorter, as 1 − x⁶ is than 1 + x + … + x⁵, but it has a sheet that holds no row.
         let is_sure = |c: &&Scored| c.score() > CLEAR && c.mixture.share == 0.0 && c.is_exact();
-        let exact = Vec::from_iter(self.candidates.iter().filter(is_sure).map(|c| c.law.space.clone()));
-        let is_multiple = |space: &Space| exact.iter().any(|e| e.columns == space.columns && e.form.degree() < space.form.degree());
+        let exact =
+            Vec::from_iter(self.candidates.iter().filter(is_sure).map(|c| c.law.space.clone()));
+        let is_multiple = |space: &Space| {
+            exact
+                .iter()
+                .any(|e| e.columns == space.columns && e.form.degree() < space.form.degree())
+        };
         self.candidates.retain(|candidate| !is_multiple(&candidate.law.space));
     }
 
     /// The positions of the candidates that are worth more work.
     fn leaders(&self) -> Vec<usize> {
         let at_price = |price: f64| {
-            let value = |j: &usize| self.candidates[*j].score() - (price - 1.0) * self.candidates[*j].cost;
-            (0..self.candidates.len()).filter(|&j| self.candidates[j].score() > 0.0).max_by(|a, b| value(a).total_cmp(&value(b)))
+            let value =
+                |j: &usize| self.candidates[*j].score() - (price - 1.0) * self.candidates[*j].cost;
+            (0..self.candidates.len())
+                .filter(|&j| self.candidates[j].score() > 0.0)
+                .max_by(|a, b| value(a).total_cmp(&value(b)))
         };
-        let mut leaders = Vec::from_iter((0..BEST.min(self.candidates.len())).chain(PRICES.into_iter().filter_map(at_price)));
+        let mut leaders = Vec::from_iter(
+            (0..BEST.min(self.candidates.len())).chain(PRICES.into_iter().filter_map(at_price)),
+        );
         leaders.sort_unstable();
         leaders.dedup();
         // Long forms are slow to fit, and much alike.
@@ -82,11 +98,18 @@ impl<'a> Pool<'a> {
     /// Varies the leaders, and the candidates `also`, until they stay the same.
     pub fn improve(&mut self, also: impl Fn(&Scored) -> bool) {
         for turn in 0..TURNS {
-            let further = (0..self.candidates.len()).filter(|&j| turn == 0 && also(&self.candidates[j]));
+            let further =
+                (0..self.candidates.len()).filter(|&j| turn == 0 && also(&self.candidates[j]));
             let chosen = self.leaders().into_iter().chain(further).map(|j| &self.candidates[j]);
-            let chosen = Vec::from_iter(chosen.filter(|c| self.varied.insert((c.law.form().clone(), c.law.noise().kind))));
-            let variants: Vec<Vec<Proposal>> = chosen.into_par_iter().with_max_len(1).map(|c| variants(&self.judge, c)).collect();
-            let new = variants.into_iter().flatten().filter(|(form, start)| self.tried.insert((form.clone(), start.noise.kind)));
+            let chosen = Vec::from_iter(
+                chosen.filter(|c| self.varied.insert((c.law.form().clone(), c.law.noise().kind))),
+            );
+            let variants: Vec<Vec<Proposal>> =
+                chosen.into_par_iter().with_max_len(1).map(|c| variants(&self.judge, c)).collect();
+            let new = variants
+                .into_iter()
+                .flatten()
+                .filter(|(form, start)| self.tried.insert((form.clone(), start.noise.kind)));
             let new = Vec::from_iter(new);
             if new.is_empty() {
                 break;
@@ -99,8 +122,10 @@ impl<'a> Pool<'a> {
     /// the largest saving are improved too.
     pub fn improve_dense(&mut self) {
         let largest = self.candidates.iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
-        let is_near = |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
-        let mut near = Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
+        let is_near =
+            |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
+        let mut near =
+            Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
         near.sort_by_key(|form| form.terms().len());
         self.improve(|c| near.iter().take(2).any(|form| form == c.law.form()));
     }
@@ -108,8 +133,11 @@ impl<'a> Pool<'a> {
     /// The number of terms in the best law, if that is thin and leaves nothing but noise. Only a
     /// shorter law can then do better.
     pub fn settled_size(&self) -> Option<usize> {
-        let best = self.candidates.first().filter(|best| best.score() > CLEAR && best.thinness >= THIN)?;
-        let is_settled = best.mixture.share == 0.0 && self.judge.given.is_none() && self.judge.deviation(best) == 0.0;
+        let best =
+            self.candidates.first().filter(|best| best.score() > CLEAR && best.thinness >= THIN)?;
+        let is_settled = best.mixture.share == 0.0
+            && self.judge.given.is_none()
+            && self.judge.deviation(best) == 0.0;
         is_settled.then(|| best.law.form().terms().len())
     }
 
@@ -133,12 +161,15 @@ impl<'a> Pool<'a> {
         };
         // Without its deviation, a lump can look like outliers or like uneven noise.
         let plain = |candidate: &Scored| {
-            let noise = Noise { has_outliers: false, ..judge.first_noise(&candidate.law.space.columns) };
+            let noise =
+                Noise { has_outliers: false, ..judge.first_noise(&candidate.law.space.columns) };
             if noise.kind == candidate.law.noise().kind && candidate.mixture.share == 0.0 {
                 return None;
             }
             let start = Weights::even(noise, vec![1.0; judge.sample.rows]);
-            judge.score(Law::fit(judge.sample, candidate.law.form().clone(), &start)?).map(deviating)
+            judge
+                .score(Law::fit(judge.sample, candidate.law.form().clone(), &start)?)
+                .map(deviating)
         };
         let best = |candidate: Scored| {
             let own = deviating(candidate);
@@ -148,7 +179,11 @@ impl<'a> Pool<'a> {
         for _ in 0..2 {
             let mut open = self.leaders();
             open.retain(|&j| self.candidates[j].deviation.is_none());
-            let done: Vec<Scored> = open.par_iter().with_max_len(1).map(|&j| best(self.candidates[j].clone())).collect();
+            let done: Vec<Scored> = open
+                .par_iter()
+                .with_max_len(1)
+                .map(|&j| best(self.candidates[j].clone()))
+                .collect();
             open.into_iter().zip(done).for_each(|(j, candidate)| self.candidates[j] = candidate);
             self.rank();
         }
@@ -157,15 +192,23 @@ impl<'a> Pool<'a> {
     /// Where there is clutter either way, a law that is no thinner than one of lower degree has
     /// only put a further sheet through the clutter, such as a wall beside a floor.
     pub fn leave_clutter(&mut self) {
-        let Some(best) = self.candidates.first().filter(|best| best.mixture.share > CLUTTER.start) else { return };
+        let Some(best) = self.candidates.first().filter(|best| best.mixture.share > CLUTTER.start)
+        else {
+            return;
+        };
         let degree = |candidate: &Scored| candidate.law.form().degree();
         let is_sheet = |c: &&Scored| {
-            let is_lower = degree(c) < degree(best) && c.law.space.columns == best.law.space.columns;
-            is_lower && c.score() > CLEAR && CLUTTER.contains(&c.mixture.share) && c.thinness > best.thinness
+            let is_lower =
+                degree(c) < degree(best) && c.law.space.columns == best.law.space.columns;
+            is_lower
+                && c.score() > CLEAR
+                && CLUTTER.contains(&c.mixture.share)
+                && c.thinness > best.thinness
         };
         if let Some(sheet) = self.candidates.iter().find(is_sheet) {
             let (lowest, share) = (degree(sheet), sheet.mixture.share);
-            self.candidates.retain(|c| degree(c) <= lowest || c.mixture.share > share - CLUTTER.start);
+            self.candidates
+                .retain(|c| degree(c) <= lowest || c.mixture.share > share - CLUTTER.start);
         }
     }
 }
@@ -182,7 +225,9 @@ fn variants(judge: &Judge<'_>, candidate: &Scored) -> Vec<Proposal> {
         forms.extend((0..size).map(|gone| form.filtered(|j| j != gone).reduced()));
     }
     let mut proposals = Vec::from_iter(forms.into_iter().map(|form| (form, law.weights.clone())));
-    let starts = likely_noises(judge, candidate).into_iter().filter_map(|noise| law.weigh(judge.sample, noise));
+    let starts = likely_noises(judge, candidate)
+        .into_iter()
+        .filter_map(|noise| law.weigh(judge.sample, noise));
     proposals.extend(starts.map(|start| (form.clone(), start)));
     proposals
 }
@@ -192,21 +237,30 @@ fn variants(judge: &Judge<'_>, candidate: &Scored) -> Vec<Proposal> {
 fn likely_noises(judge: &Judge<'_>, candidate: &Scored) -> Vec<Noise> {
     let (sample, law, space) = (judge.sample, &candidate.law, &*candidate.law.space);
     let (jets, rows) = (law.jets(sample), Vec::from_iter(candidate.inliers()));
-    let sum_of_logarithms = |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| value(i).max(1e-300).ln()).sum::<f64>();
-    let gain = |(&k, slopes): (&usize, &Vec<f64>)| sum_of_logarithms(&|i| slopes[i].abs() * sample.columns[k].rarities[i]);
+    let sum_of_logarithms =
+        |value: &dyn Fn(usize) -> f64| rows.iter().map(|&i| value(i).max(1e-300).ln()).sum::<f64>();
+    let gain = |(&k, slopes): (&usize, &Vec<f64>)| {
+        sum_of_logarithms(&|i| slopes[i].abs() * sample.columns[k].rarities[i])
+    };
     let gains = Vec::from_iter(space.columns.iter().zip(&jets.gradient).map(gain));
     let saving = |noise: &Noise| {
         let variances = jets.variances(space, sample, noise);
-        let squares: f64 = rows.iter().map(|&i| jets.values[i].powi(2) / variances[i].max(1e-300)).sum();
+        let squares: f64 =
+            rows.iter().map(|&i| jets.values[i].powi(2) / variances[i].max(1e-300)).sum();
         let own = noise.only_column().and_then(|k| space.slot(k)).map(|slot| gains[slot]);
         let gain = own.unwrap_or(gains.iter().copied().fold(f64::MIN, f64::max));
-        gain - (rows.len() as f64 * squares.ln() + sum_of_logarithms(&|i| variances[i])) / 2.0 - noise.cost(sample, space)
+        gain - (rows.len() as f64 * squares.ln() + sum_of_logarithms(&|i| variances[i])) / 2.0
+            - noise.cost(sample, space)
     };
-    let (mut chosen, rest): (Vec<Noise>, Vec<Noise>) = judge.noises(&space.columns).into_iter().partition(|noise| noise.kind == Kind::ByColumn);
+    let (mut chosen, rest): (Vec<Noise>, Vec<Noise>) =
+        judge.noises(&space.columns).into_iter().partition(|noise| noise.kind == Kind::ByColumn);
     let mut ranked = Vec::from_iter(rest.into_iter().map(|noise| (saving(&noise), noise)));
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     // Where the offsets are large, the first order says little, so equal noise always gets its turn.
-    let likely = ranked.into_iter().enumerate().filter(|(rank, (_, noise))| *rank < 2 || noise.kind == Kind::Equal);
+    let likely = ranked
+        .into_iter()
+        .enumerate()
+        .filter(|(rank, (_, noise))| *rank < 2 || noise.kind == Kind::Equal);
     chosen.extend(likely.map(|(_, (_, noise))| noise));
     chosen.retain(|noise| noise.kind != law.noise().kind);
     chosen

@@ -51,7 +51,9 @@ impl<'a> Round<'a> {
             return Ok(pool);
         }
         pool.offer(self.short(&pool, &all_rows, false)?);
-        if pool.settled_size().is_none() && let Some(rows) = self.near_a_power_law(&sets) {
+        if pool.settled_size().is_none()
+            && let Some(rows) = self.near_a_power_law(&sets)
+        {
             pool.offer(self.short(&pool, &rows, false)?);
         }
         if self.has_hope(&pool) {
@@ -79,7 +81,11 @@ impl<'a> Round<'a> {
             pool.offer(self.short(&pool, &all_rows, true)?);
             pool.improve(|_| false);
         }
-        if let Some(best) = pool.candidates().first().filter(|best| best.mixture.share > SOME_OUTLIERS && !best.is_exact()) {
+        if let Some(best) = pool
+            .candidates()
+            .first()
+            .filter(|best| best.mixture.share > SOME_OUTLIERS && !best.is_exact())
+        {
             pool.offer(self.short(&pool, &Vec::from_iter(best.inliers()), false)?);
             pool.improve(|_| false);
         }
@@ -95,13 +101,16 @@ impl<'a> Round<'a> {
         let is_hopeful = |c: &&Scored| c.score() + c.cost > 0.0 && c.mean_thinness() > least;
         let Some(best) = pool.candidates().iter().find(is_hopeful) else { return false };
         // Where many laws leave few dimensions, every column is a smooth function of the others.
-        self.judge.known.len() < MANY_LAWS || self.judge.margin_over_smooth(best, true) + best.cost > 0.0
+        self.judge.known.len() < MANY_LAWS
+            || self.judge.margin_over_smooth(best, true) + best.cost > 0.0
     }
 
     /// Whether a wide table has a plane or a quadric that is beyond doubt. It is taken at once,
     /// since its other laws have rounds of their own.
     fn is_one_of_many(&self, pool: &Pool<'_>) -> bool {
-        let is_sure = pool.candidates().first().is_some_and(|best| best.thinness > BEYOND_DOUBT && best.law.space.columns.len() > WIDE);
+        let is_sure = pool.candidates().first().is_some_and(|best| {
+            best.thinness > BEYOND_DOUBT && best.law.space.columns.len() > WIDE
+        });
         is_sure && self.judge.target.is_none() && pool.settled_size().is_some()
     }
 
@@ -114,7 +123,8 @@ impl<'a> Round<'a> {
             sets.extend(all.iter().map(|gone| all.iter().copied().filter(|k| k != gone).collect()));
         }
         let limit = sets.len() + GROUPS;
-        for Dependence { column, others, .. } in self.dependences.iter().filter(|d| self.is_open(d)) {
+        for Dependence { column, others, .. } in self.dependences.iter().filter(|d| self.is_open(d))
+        {
             let mut set = [&[*column], &others[..]].concat();
             set.sort_unstable();
             if sets.len() < limit && !sets.contains(&set) {
@@ -127,14 +137,18 @@ impl<'a> Round<'a> {
     /// Whether a dependence is about the target, and no known law accounts for it.
     fn is_open(&self, dependence: &Dependence) -> bool {
         let (known, column) = (self.judge.known, dependence.column);
-        let is_known = known.explained_with(column).iter().any(|k| *k == column || dependence.others.contains(k));
+        let is_known = known
+            .explained_with(column)
+            .iter()
+            .any(|k| *k == column || dependence.others.contains(k));
         !is_known && self.judge.target.is_none_or(|target| target == column)
     }
 
     /// A start from all rows, or from the inliers of the best law so far.
     fn start(&self, form: Form, pool: &Pool<'_>) -> Proposal {
         let best = pool.candidates().first().filter(|best| best.score() > 0.0);
-        let inliers = best.map_or(vec![1.0; self.judge.sample.rows], |best| best.mixture.inliers.clone());
+        let inliers =
+            best.map_or(vec![1.0; self.judge.sample.rows], |best| best.mixture.inliers.clone());
         let noise = self.judge.first_noise(&form.columns());
         (form, Weights::even(noise, inliers))
     }
@@ -146,11 +160,15 @@ impl<'a> Round<'a> {
             if degree > (complete + 1).max(2) {
                 continue;
             }
-            for form in propose::forms_of_degree(sample, self.laws, set, degree, degree <= complete) {
+            for form in propose::forms_of_degree(sample, self.laws, set, degree, degree <= complete)
+            {
                 let (form, start) = self.start(form, pool);
                 // What are outliers to one law may be another sheet of a larger one.
                 if start.inliers.iter().sum::<f64>() < 0.95 * sample.rows as f64 {
-                    proposals.push((form.clone(), Weights::even(start.noise.clone(), vec![1.0; sample.rows])));
+                    proposals.push((
+                        form.clone(),
+                        Weights::even(start.noise.clone(), vec![1.0; sample.rows]),
+                    ));
                 }
                 proposals.push((form, start));
             }
@@ -167,7 +185,9 @@ impl<'a> Round<'a> {
         let mut proposals = Vec::new();
         for (column, other) in pairs {
             let judge = Judge { target: Some(column), ..self.judge };
-            for (form, start) in propose::graphs(judge.sample, column, other).map(|form| self.start(form, pool)) {
+            for (form, start) in
+                propose::graphs(judge.sample, column, other).map(|form| self.start(form, pool))
+            {
                 proposals.push((form, Weights { noise: judge.first_noise(&[column]), ..start }));
             }
         }
@@ -176,11 +196,17 @@ impl<'a> Round<'a> {
 
     fn robust(&self, sets: &[Vec<usize>]) -> Vec<Proposal> {
         let (judge, sample) = (self.judge, self.judge.sample);
-        let cases = sets.iter().filter(|set| set.len() < MOST_FOR_CONSENSUS).flat_map(|set| (1..=3).map(move |degree| (set, degree)));
-        let mut forms = Vec::from_iter(cases.flat_map(|(set, degree)| propose::forms_of_degree(sample, self.laws, set, degree, true)));
+        let cases = sets
+            .iter()
+            .filter(|set| set.len() < MOST_FOR_CONSENSUS)
+            .flat_map(|set| (1..=3).map(move |degree| (set, degree)));
+        let mut forms = Vec::from_iter(cases.flat_map(|(set, degree)| {
+            propose::forms_of_degree(sample, self.laws, set, degree, true)
+        }));
         forms.retain(|form| form.terms().len() <= MOST_FOR_CONSENSUS);
         let start = |form: Form| {
-            let law = propose::by_consensus(sample, form.clone(), judge.first_noise(&form.columns()))?;
+            let law =
+                propose::by_consensus(sample, form.clone(), judge.first_noise(&form.columns()))?;
             Some((form, law.weights))
         };
         forms.into_par_iter().with_max_len(1).filter_map(start).collect()
@@ -189,19 +215,30 @@ impl<'a> Round<'a> {
     /// The rows that a law of two terms holds for, if there is one with outliers.
     fn near_a_power_law(&self, sets: &[Vec<usize>]) -> Option<Vec<usize>> {
         let sample = self.judge.sample;
-        let is_signed = |set: &&Vec<usize>| set.len() < MOST_FOR_CONSENSUS && set.iter().all(|&k| sample.columns[k].has_one_sign());
+        let is_signed = |set: &&Vec<usize>| {
+            set.len() < MOST_FOR_CONSENSUS && set.iter().all(|&k| sample.columns[k].has_one_sign())
+        };
         let inliers = propose::power_law_by_consensus(sample, sets.iter().find(is_signed)?)?;
         let rows = Vec::from_iter((0..sample.rows).filter(|&i| inliers[i] > 0.0));
         (1..sample.rows).contains(&rows.len()).then_some(rows)
     }
 
-    fn short(&self, pool: &Pool<'_>, rows: &[usize], thorough: bool) -> Result<Vec<Proposal>, Error> {
+    fn short(
+        &self,
+        pool: &Pool<'_>,
+        rows: &[usize],
+        thorough: bool,
+    ) -> Result<Vec<Proposal>, Error> {
         let known = Vec::from_iter(pool.candidates().iter().take(20).map(|c| c.law.form().clone()));
-        propose::short_laws(&self.judge, self.dependences, rows, &known, thorough, &|| (self.report)(self.judge.max_degree))
+        propose::short_laws(&self.judge, self.dependences, rows, &known, thorough, &|| {
+            (self.report)(self.judge.max_degree)
+        })
     }
 }
 
 /// Whether a law holds on every row to rounding, so that only a shorter one could do better.
 fn is_exact(pool: &Pool<'_>) -> bool {
-    pool.candidates().first().is_some_and(|best| best.is_exact() && best.mixture.share == 0.0 && best.score() > 0.0)
+    pool.candidates()
+        .first()
+        .is_some_and(|best| best.is_exact() && best.mixture.share == 0.0 && best.score() > 0.0)
 }

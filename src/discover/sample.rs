@@ -48,7 +48,8 @@ impl Sample {
     /// These rows, in the same coordinates.
     pub fn select(&self, rows: &[usize]) -> Self {
         let pick = |all: &[f64]| rows.iter().map(|&i| all[i]).collect();
-        let column = |c: &Column| Column { values: pick(&c.values), rarities: pick(&c.rarities), ..*c };
+        let column =
+            |c: &Column| Column { values: pick(&c.values), rarities: pick(&c.rarities), ..*c };
         Self { columns: self.columns.iter().map(column).collect(), rows: rows.len() }
     }
 
@@ -128,7 +129,10 @@ fn decimal_step(sorted: &[f64]) -> f64 {
     let largest = sorted.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
     let top = largest.log10().floor() as i32;
     let divides = |step: &f64| {
-        sorted.iter().map(|x| x / step).all(|q| (q - q.round()).abs() <= 4.0 * f64::EPSILON * q.abs())
+        sorted
+            .iter()
+            .map(|x| x / step)
+            .all(|q| (q - q.round()).abs() <= 4.0 * f64::EPSILON * q.abs())
     };
     let step = (top - 11..=top).rev().map(|power| 10f64.powi(power)).find(divides).unwrap_or(0.0);
     if sorted.windows(2).any(|pair| pair[0] == pair[1]) { step } else { step / 10.0 }

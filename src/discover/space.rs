@@ -94,7 +94,8 @@ impl Space {
         let table = |(s, x): (usize, &[f64])| {
             let mut table = vec![Vec::from_iter(x.iter().map(|x| x - self.center[s]))];
             for e in 1..self.degrees[s] {
-                let mut next = Vec::from_iter(table[e - 1].iter().zip(&table[0]).map(|(a, b)| a * b));
+                let mut next =
+                    Vec::from_iter(table[e - 1].iter().zip(&table[0]).map(|(a, b)| a * b));
                 if let Some(noise) = noise {
                     for (i, next) in next.iter_mut().enumerate() {
                         let deviation = noise.level * noise.scale(self.columns[s], x[i]);
@@ -129,7 +130,8 @@ impl Space {
             add_multiple(&mut values, c, &term);
             rounding.iter_mut().zip(&term).for_each(|(r, t)| *r += CANCELLATION * (c * t).abs());
         }
-        let gradient = Vec::from_iter((0..self.columns.len()).map(|s| self.partial(coefficients, &powers, s)));
+        let gradient =
+            Vec::from_iter((0..self.columns.len()).map(|s| self.partial(coefficients, &powers, s)));
         for (&k, slopes) in self.columns.iter().zip(&gradient) {
             let column = &sample.columns[k];
             let base = 1.0 + (column.origin / column.unit).abs();
@@ -142,7 +144,13 @@ impl Space {
 
     /// The polynomial, or its derivative `by` another slot, as one in `slot` alone: for each
     /// exponent, its coefficient at each row.
-    pub fn along(&self, coefficients: &[f64], powers: &Powers, slot: usize, by: Option<usize>) -> Vec<Vec<f64>> {
+    pub fn along(
+        &self,
+        coefficients: &[f64],
+        powers: &Powers,
+        slot: usize,
+        by: Option<usize>,
+    ) -> Vec<Vec<f64>> {
         let mut sums = vec![vec![0.0; powers.rows]; self.degrees[slot] + 1];
         let mut term = vec![0.0; powers.rows];
         for (monomial, &c) in self.monomials.iter().zip(coefficients) {
@@ -178,7 +186,13 @@ impl Space {
 impl Powers {
     /// Writes the values of a term, or of its derivative `by` a slot, leaving out the factor of
     /// the slot `without`. Returns false, and writes nothing, if the derivative is zero.
-    pub fn write(&self, monomial: &[(usize, usize)], by: Option<usize>, without: Option<usize>, out: &mut [f64]) -> bool {
+    pub fn write(
+        &self,
+        monomial: &[(usize, usize)],
+        by: Option<usize>,
+        without: Option<usize>,
+        out: &mut [f64],
+    ) -> bool {
         let own = |slot: usize| monomial.iter().find(|(s, _)| *s == slot).map(|(_, e)| *e);
         let Some(factor) = by.map_or(Some(1), own) else { return false };
         vectorized(
@@ -206,8 +220,11 @@ impl Jets {
     /// At each row, the variance of the value under noise of level 1.
     pub fn variances(&self, space: &Space, sample: &Sample, noise: &Noise) -> Vec<f64> {
         let mut variances = vec![0.0; sample.rows];
-        for (&k, slopes) in space.columns.iter().zip(&self.gradient).filter(|(k, _)| noise.shape[**k] > 0.0) {
-            for ((v, slope), &x) in variances.iter_mut().zip(slopes).zip(&sample.columns[k].values) {
+        for (&k, slopes) in
+            space.columns.iter().zip(&self.gradient).filter(|(k, _)| noise.shape[**k] > 0.0)
+        {
+            for ((v, slope), &x) in variances.iter_mut().zip(slopes).zip(&sample.columns[k].values)
+            {
                 *v += (slope * noise.scale(k, x)).powi(2);
             }
         }

@@ -49,14 +49,25 @@ impl Task<'_> {
             }
             let (judge, laws) = (self.judge(&system.known), system.laws());
             let report = |degree: usize| (self.report)(degree, laws.len());
-            let pool = Round { judge, laws: &laws, dependences: &dependences, asked: self.max_degree, report: &report }.run()?;
+            let pool = Round {
+                judge,
+                laws: &laws,
+                dependences: &dependences,
+                asked: self.max_degree,
+                report: &report,
+            }
+            .run()?;
             let Some(best) = pool.candidates().first() else { break };
             // A long law that only follows the lumps of a simple shape yields to that shape.
             let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;
-            let shape = pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
+            let shape =
+                pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
             let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
-            let is_law = |f: &Finding| if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) };
-            let finding = contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
+            let is_law = |f: &Finding| {
+                if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }
+            };
+            let finding =
+                contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
             match finding {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
@@ -69,7 +80,10 @@ impl Task<'_> {
     }
 
     fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
-        let (target, max_degree) = (self.target.filter(|_| known.len() == 0), self.max_degree.unwrap_or(super::HIGHEST_DEGREE));
+        let (target, max_degree) = (
+            self.target.filter(|_| known.len() == 0),
+            self.max_degree.unwrap_or(super::HIGHEST_DEGREE),
+        );
         Judge { sample: self.sample, known, given: self.given, target, max_degree }
     }
 
@@ -80,21 +94,43 @@ impl Task<'_> {
         alone.push(self.sample, finding.clone());
         let (law, all) = (&finding.scored.law, self.sample.varying());
         // Beside a law with noise in one column, many of a high degree hold about as well.
-        let is_response = law.noise().only_column().is_some() && law.form().degree() > 2 && !finding.scored.is_exact();
-        if alone.known.len() + 1 >= all.len() || is_response || self.judge(&system.known).target.is_some() {
+        let is_response = law.noise().only_column().is_some()
+            && law.form().degree() > 2
+            && !finding.scored.is_exact();
+        if alone.known.len() + 1 >= all.len()
+            || is_response
+            || self.judge(&system.known).target.is_some()
+        {
             return Ok(alone);
         }
-        let fits = |columns: &[usize]| Form::full(self.sample.columns.len(), columns, law.form().degree(), SIZE_LIMIT.min(self.sample.rows / 2)).is_some();
-        let columns = if law.form().degree() == 1 || fits(&all) { all } else { law.space.columns.clone() };
-        if law.form().degree() > propose::usual_degree(columns.len(), self.sample.rows, self.max_degree) {
+        let fits = |columns: &[usize]| {
+            Form::full(
+                self.sample.columns.len(),
+                columns,
+                law.form().degree(),
+                SIZE_LIMIT.min(self.sample.rows / 2),
+            )
+            .is_some()
+        };
+        let columns =
+            if law.form().degree() == 1 || fits(&all) { all } else { law.space.columns.clone() };
+        if law.form().degree()
+            > propose::usual_degree(columns.len(), self.sample.rows, self.max_degree)
+        {
             return Ok(alone);
         }
-        let weights = Weights::even(self.judge(&alone.known).first_noise(&columns), finding.scored.mixture.inliers.clone());
+        let weights = Weights::even(
+            self.judge(&alone.known).first_noise(&columns),
+            finding.scored.mixture.inliers.clone(),
+        );
         let (mut whole, level) = (system.clone(), residual(self.sample, law, &weights));
         for degree in 1..=law.form().degree() {
             (self.report)(degree, whole.findings.len())?;
-            let forms = propose::family(self.sample, &whole.laws(), &columns, degree, &weights, level)?;
-            if degree == law.form().degree() && forms.len() + whole.findings.len() <= alone.findings.len() {
+            let forms =
+                propose::family(self.sample, &whole.laws(), &columns, degree, &weights, level)?;
+            if degree == law.form().degree()
+                && forms.len() + whole.findings.len() <= alone.findings.len()
+            {
                 break;
             }
             self.admit(&mut whole, forms, &weights)?;
@@ -117,14 +153,22 @@ impl Task<'_> {
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {
             (self.report)(batch[0].degree(), system.findings.len())?;
-            let members: Vec<Finding> = batch.par_iter().with_max_len(1).cloned().filter_map(member).collect();
+            let members: Vec<Finding> =
+                batch.par_iter().with_max_len(1).cloned().filter_map(member).collect();
             for finding in members {
-                if system.findings.iter().any(|old| old.scored.law.form() == finding.scored.law.form()) {
+                if system
+                    .findings
+                    .iter()
+                    .any(|old| old.scored.law.form() == finding.scored.law.form())
+                {
                     continue;
                 }
                 let judge = Judge { target: None, ..self.judge(&system.known) };
                 let has_room = system.known.len() + 1 < self.sample.varying().len();
-                if let Some(cutting) = judge.score(finding.scored.law.clone()).filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN) {
+                if let Some(cutting) = judge
+                    .score(finding.scored.law.clone())
+                    .filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN)
+                {
                     system.known.push(&cutting, self.sample);
                 }
                 system.findings.push(finding);
@@ -152,8 +196,11 @@ impl System {
 fn residual(sample: &Sample, law: &Law, weights: &Weights) -> f64 {
     let jets = law.jets(sample);
     let variances = jets.variances(&law.space, sample, &weights.noise);
-    let total = |value: &dyn Fn(usize) -> f64| (0..sample.rows).filter(|&i| weights.inliers[i] > 0.5).map(value).sum::<f64>();
-    let own = (total(&|i| jets.values[i].powi(2) + jets.rounding[i].powi(2)) / total(&|i| variances[i])).sqrt();
+    let total = |value: &dyn Fn(usize) -> f64| {
+        (0..sample.rows).filter(|&i| weights.inliers[i] > 0.5).map(value).sum::<f64>()
+    };
+    let own = (total(&|i| jets.values[i].powi(2) + jets.rounding[i].powi(2))
+        / total(&|i| variances[i]))
+    .sqrt();
     if weights.noise.kind == Kind::Given { own.max(weights.noise.level) } else { own }
 }
-

@@ -23,18 +23,32 @@ impl<'a> Writer<'a> {
     /// rounding. Then it is a round point among the data, in that law's columns.
     pub fn new(sample: &'a Sample, laws: &[Law]) -> Self {
         let mut center = vec![0.0; sample.columns.len()];
-        let middle = |k: usize| sample.columns[k].origin + sample.columns[k].median * sample.columns[k].unit;
+        let middle =
+            |k: usize| sample.columns[k].origin + sample.columns[k].median * sample.columns[k].unit;
         let spread = |k: usize| sample.columns[k].spread * sample.columns[k].unit;
         for law in laws {
             let (columns, noise) = (&law.space.columns, law.noise());
-            let moved = || columns.iter().copied().filter(|&k| law.form().is_movable(k) || sample.columns[k].origin != 0.0);
-            let growth = |term: &Term| term.powers().filter(|(k, _)| moved().any(|own| own == *k)).map(|(k, e)| (1.0 + middle(k).abs() / spread(k)).powi(e as i32)).product::<f64>();
+            let moved = || {
+                columns
+                    .iter()
+                    .copied()
+                    .filter(|&k| law.form().is_movable(k) || sample.columns[k].origin != 0.0)
+            };
+            let growth = |term: &Term| {
+                term.powers()
+                    .filter(|(k, _)| moved().any(|own| own == *k))
+                    .map(|(k, e)| (1.0 + middle(k).abs() / spread(k)).powi(e as i32))
+                    .product::<f64>()
+            };
             let lost = f64::EPSILON * law.form().terms().iter().map(growth).fold(0.0, f64::max);
-            let share = |&k: &usize| noise.level * noise.scale(k, sample.columns[k].median) / sample.columns[k].spread;
+            let share = |&k: &usize| {
+                noise.level * noise.scale(k, sample.columns[k].median) / sample.columns[k].spread
+            };
             if lost > (SAFE.0 * columns.iter().map(share).fold(0.0, f64::max)).max(SAFE.1) {
                 for k in moved().filter(|&k| middle(k).abs() > 10.0 * spread(k)) {
                     let origin = sample.columns[k].origin;
-                    center[k] = if origin == 0.0 { round_value(middle(k), spread(k)) } else { origin };
+                    center[k] =
+                        if origin == 0.0 { round_value(middle(k), spread(k)) } else { origin };
                 }
             }
         }
@@ -42,9 +56,14 @@ impl<'a> Writer<'a> {
     }
 
     /// The polynomial with these coefficients of the law's centred terms, in the caller's units.
-    fn rewritten(&self, law: &Law, coefficients: impl Iterator<Item = f64>) -> Result<Polynomial, Error> {
+    fn rewritten(
+        &self,
+        law: &Law,
+        coefficients: impl Iterator<Item = f64>,
+    ) -> Result<Polynomial, Error> {
         let (space, terms) = (&law.space, law.form().terms());
-        let (mut center, overflow) = (self.center.to_vec(), Error::Overflow { degree: space.form.degree() });
+        let (mut center, overflow) =
+            (self.center.to_vec(), Error::Overflow { degree: space.form.degree() });
         for (&k, own) in space.columns.iter().zip(&space.center) {
             center[k] = self.sample.columns[k].origin + own * self.sample.columns[k].unit;
         }
@@ -52,10 +71,17 @@ impl<'a> Writer<'a> {
         let mut scaled = Vec::with_capacity(terms.len());
         for (term, c) in terms.iter().zip(coefficients) {
             let power = |k: usize| leading.exponents()[k] as i32 - term.exponents()[k] as i32;
-            let unit: f64 = space.columns.iter().map(|&k| self.sample.columns[k].unit.powi(power(k))).product();
+            let unit: f64 =
+                space.columns.iter().map(|&k| self.sample.columns[k].unit.powi(power(k))).product();
             scaled.push(if unit.is_normal() { c * unit } else { return Err(overflow) });
         }
-        Polynomial::from_parts(terms[..terms.len() - 1].into(), leading.clone(), scaled, center.into())?.around(&self.center)
+        Polynomial::from_parts(
+            terms[..terms.len() - 1].into(),
+            leading.clone(),
+            scaled,
+            center.into(),
+        )?
+        .around(&self.center)
     }
 
     /// The law as a polynomial with leading coefficient 1.
@@ -71,31 +97,67 @@ impl<'a> Writer<'a> {
         let top = &rows[rows.len() - 1];
         let mut standard_errors = vec![0.0f64; polynomial.coefficients().len()];
         for j in 1..top.len() {
-            let part = self.rewritten(law, rows.iter().map(|row| (row[j] - row[0] / top[0] * top[j]) / top[0]))?;
+            let part = self.rewritten(
+                law,
+                rows.iter().map(|row| (row[j] - row[0] / top[0] * top[j]) / top[0]),
+            )?;
             let same_terms = part.coefficients().len() == standard_errors.len();
             for ((error, term), at) in standard_errors.iter_mut().zip(polynomial.terms()).zip(0..) {
-                *error = error.hypot(if same_terms { part.coefficients()[at] } else { part.coefficient(term) });
+                *error = error.hypot(if same_terms {
+                    part.coefficients()[at]
+                } else {
+                    part.coefficient(term)
+                });
             }
         }
         // A coefficient that is tied to the leading one has no error either.
         let is_fixed = |term: &Term| term == polynomial.leading_term() || law.form().is_tied(term);
-        standard_errors.iter_mut().zip(polynomial.terms()).filter(|(_, term)| is_fixed(term)).for_each(|(error, _)| *error = 0.0);
-        let inliers = Vec::from_iter((0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5));
+        standard_errors
+            .iter_mut()
+            .zip(polynomial.terms())
+            .filter(|(_, term)| is_fixed(term))
+            .for_each(|(error, _)| *error = 0.0);
+        let inliers =
+            Vec::from_iter((0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5));
         let rms_distance = self.distance(law, &self.sample.select(&inliers));
         let digits = self.digits(&polynomial, &inliers);
-        let equation = Equation { polynomial, standard_errors, rms_distance, digits, evidence: Evidence::Weak, margin: None, rival: None };
-        (rms_distance.is_finite() && length(&equation.standard_errors).is_finite()).then_some(equation).ok_or(overflow)
+        let equation = Equation {
+            polynomial,
+            standard_errors,
+            rms_distance,
+            digits,
+            evidence: Evidence::Weak,
+            margin: None,
+            rival: None,
+        };
+        (rms_distance.is_finite() && length(&equation.standard_errors).is_finite())
+            .then_some(equation)
+            .ok_or(overflow)
     }
 
     /// The equation of a column that holds one value, up to a standard deviation of `scatter`.
     pub fn level(&self, k: usize, mean: f64, scatter: f64) -> Result<Equation, Error> {
         let one = Term::one(self.center.len());
-        let polynomial = Polynomial::collect([(one.times(k), 1.0), (one, self.center[k] - mean)], self.center.clone())?;
+        let polynomial = Polynomial::collect(
+            [(one.times(k), 1.0), (one, self.center[k] - mean)],
+            self.center.clone(),
+        )?;
         let mut standard_errors = vec![scatter / (self.sample.rows as f64).sqrt(), 0.0];
         standard_errors.drain(..2 - polynomial.coefficients().len());
-        let is_near = |digits: &usize| (crate::polynomial::rounded(mean, *digits) - mean).hypot(scatter) <= AS_PRINTED * scatter + 4.0 * f64::EPSILON * mean.abs();
+        let is_near = |digits: &usize| {
+            (crate::polynomial::rounded(mean, *digits) - mean).hypot(scatter)
+                <= AS_PRINTED * scatter + 4.0 * f64::EPSILON * mean.abs()
+        };
         let digits = (3..17).find(is_near).unwrap_or(17);
-        Ok(Equation { polynomial, standard_errors, rms_distance: scatter, digits, evidence: Evidence::Weak, margin: None, rival: None })
+        Ok(Equation {
+            polynomial,
+            standard_errors,
+            rms_distance: scatter,
+            digits,
+            evidence: Evidence::Weak,
+            margin: None,
+            rival: None,
+        })
     }
 
     /// The RMS distance from the rows to the zero set. One Newton step falls short of a curved
@@ -106,10 +168,18 @@ impl<'a> Writer<'a> {
         for _ in 0..2 {
             let jets = law.jets(&moved);
             for (i, step) in steps.iter_mut().enumerate() {
-                let normal = Vec::from_iter(columns.iter().zip(&jets.gradient).map(|(&k, slopes)| slopes[i] / rows.columns[k].unit));
+                let normal = Vec::from_iter(
+                    columns
+                        .iter()
+                        .zip(&jets.gradient)
+                        .map(|(&k, slopes)| slopes[i] / rows.columns[k].unit),
+                );
                 let slope = length(&normal).max(f64::MIN_POSITIVE);
                 // Near a critical point a step is far too long. No row is farther than the data is wide.
-                let reach = columns.iter().map(|&k| rows.columns[k].spread * rows.columns[k].unit).fold(0.0, f64::max);
+                let reach = columns
+                    .iter()
+                    .map(|&k| rows.columns[k].spread * rows.columns[k].unit)
+                    .fold(0.0, f64::max);
                 let way = (jets.values[i] / slope).clamp(-reach, reach);
                 for ((&k, part), total) in columns.iter().zip(normal).zip(step) {
                     *total += way * (part / slope);
@@ -122,7 +192,9 @@ impl<'a> Writer<'a> {
 
     /// The fewest significant digits with which the equation still holds as it was fitted.
     pub fn digits(&self, g: &Polynomial, inliers: &[usize]) -> usize {
-        let point = |&i: &usize| self.sample.columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect();
+        let point = |&i: &usize| {
+            self.sample.columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect()
+        };
         g.faithful_digits(&Vec::from_iter(inliers.iter().take(CHECKED_POINTS).map(point)), 3)
     }
 }

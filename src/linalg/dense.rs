@@ -30,8 +30,16 @@ pub(crate) fn gram(a: MatRef<'_, f64>) -> Mat<f64> {
 pub(crate) fn factor_of_gram(gram: &Mat<f64>, shift: f64) -> Option<Triangle> {
     let (size, mut lower, mut r) = (gram.nrows(), gram.clone(), Triangle::zeros(gram.nrows()));
     (0..size).for_each(|j| lower[(j, j)] *= 1.0 + shift);
-    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
-    cholesky_in_place(lower.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut memory), Default::default()).ok()?;
+    let mut memory =
+        MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
+    cholesky_in_place(
+        lower.as_mut(),
+        Default::default(),
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
+    .ok()?;
     for j in 0..size {
         r.column_mut(j).iter_mut().zip(lower.row(j).iter()).for_each(|(x, entry)| *x = *entry);
     }

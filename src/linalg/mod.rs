@@ -15,7 +15,9 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use dense::{dominant_vector, factor_of_gram, eigen, gram, product, symmetric_eigen, thin_svd};
+pub(crate) use dense::{
+    dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
+};
 use minima::Minimum;
 pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};

@@ -182,7 +182,12 @@ impl Pencil {
     /// It is the factor by which errors in MᵀM grow in the residual.
     pub fn cancellation(&self, column: &Vanishing, length: f64) -> f64 {
         let lengths = self.lengths[..column.direction.len() - 1].iter().chain([&length]);
-        column.direction.iter().zip(lengths).map(|(c, length)| (c * length / column.remainder).powi(2)).sum()
+        column
+            .direction
+            .iter()
+            .zip(lengths)
+            .map(|(c, length)| (c * length / column.remainder).powi(2))
+            .sum()
     }
 
     /// The largest such ratio over all combinations of the kept columns, by power iteration.

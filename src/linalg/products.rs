@@ -12,9 +12,9 @@ use crate::Error;
 pub(crate) const TILE: (usize, usize) = (3, 4);
 const SUMS: usize = TILE.0 * TILE.1;
 /// The doubles in a block, which is to fit the second-level cache.
-const BLOCK: usize = 24_000;
+const BLOCK: usize = 48_000;
 /// The least and the most cache lines in a column of a block.
-const LINES: (usize, usize) = (7, 25);
+const LINES: (usize, usize) = (11, 47);
 /// No more rows are summed one after another, which bounds the rounding.
 const LEAF_ROWS: usize = 8192;
 /// The first halvings buy threads, and go down to this many rows.
@@ -28,7 +28,12 @@ pub(crate) struct Tile {
 
 /// The products of each tile, row by row. As in [`triangular_factor`](super::triangular_factor),
 /// `fill` writes the matrix, and the bits do not depend on the threads.
-pub(crate) fn inner_products(rows: Range<usize>, width: usize, tiles: &[Tile], fill: &Fill<'_>) -> Result<Vec<f64>, Error> {
+pub(crate) fn inner_products(
+    rows: Range<usize>,
+    width: usize,
+    tiles: &[Tile],
+    fill: &Fill<'_>,
+) -> Result<Vec<f64>, Error> {
     let leaf = (rows.len().div_ceil(4)).clamp(THREAD_ROWS, LEAF_ROWS);
     subtree(rows, leaf, &|rows| Arch::new().dispatch(Leaf { rows, width, tiles, fill }))
 }
@@ -40,7 +45,10 @@ fn subtree(rows: Range<usize>, leaf: usize, sums: &Sums<'_>) -> Result<Vec<f64>,
         return sums(rows);
     }
     let middle = rows.start + rows.len() / 2;
-    let (top, bottom) = rayon::join(|| subtree(rows.start..middle, leaf, sums), || subtree(middle..rows.end, leaf, sums));
+    let (top, bottom) = rayon::join(
+        || subtree(rows.start..middle, leaf, sums),
+        || subtree(middle..rows.end, leaf, sums),
+    );
     let mut top = top?;
     add_multiple(&mut top, 1.0, &bottom?);
     Ok(top)
@@ -85,10 +93,21 @@ impl WithSimd for Leaf<'_> {
 
 #[inline(always)]
 #[expect(clippy::needless_range_loop, reason = "the indices name registers")]
-fn add_tile<S: Simd>(simd: S, block: &[S::f64s], len: usize, tile: &Tile, total: &mut [S::f64s; SUMS]) {
+fn add_tile<S: Simd>(
+    simd: S,
+    block: &[S::f64s],
+    len: usize,
+    tile: &Tile,
+    total: &mut [S::f64s; SUMS],
+) {
     let column = |j: usize| &block[j * len..][..len];
     let left = [column(tile.left[0]), column(tile.left[1]), column(tile.left[2])];
-    let right = [column(tile.right[0]), column(tile.right[1]), column(tile.right[2]), column(tile.right[3])];
+    let right = [
+        column(tile.right[0]),
+        column(tile.right[1]),
+        column(tile.right[2]),
+        column(tile.right[3]),
+    ];
     let mut sums = [simd.splat_f64s(0.0); SUMS];
     for i in 0..len {
         let x = [left[0][i], left[1][i], left[2][i]];

@@ -38,4 +38,3 @@ impl Model {
 fn failure(path: &Path, action: &str, cause: &io::Error) -> Error {
     Error::File { path: path.into(), cause: format!("cannot {action} the model: {cause}") }
 }
-

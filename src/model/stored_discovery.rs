@@ -148,20 +148,47 @@ impl StoredDiscovery {
         })?;
         let centered = equations.first().and_then(|first| first.centered.as_ref());
         let center: Arc<[f64]> = centered.map_or(vec![0.0; n], |form| form.center.clone()).into();
-        let checked = |(i, stored): (usize, StoredEquation)| stored.checked(i, &center, n, evidence);
+        let checked =
+            |(i, stored): (usize, StoredEquation)| stored.checked(i, &center, n, evidence);
         let equations: Vec<Equation> =
             equations.into_iter().enumerate().map(checked).collect::<Result<_, _>>()?;
         let terms: HashSet<&Term> = equations.iter().flat_map(|g| g.terms()).collect();
         check_entries(equations.len(), terms.len())?;
         check_entries(terms.len(), n * HIGHEST_DEGREE)?;
         let complete_degree = self.complete_degree.unwrap_or(max_degree);
-        Ok(Discovery { equations, center, noise, evidence, max_degree, complete_degree, noise_model, column_noise, outliers, dimension })
+        Ok(Discovery {
+            equations,
+            center,
+            noise,
+            evidence,
+            max_degree,
+            complete_degree,
+            noise_model,
+            column_noise,
+            outliers,
+            dimension,
+        })
     }
 }
 
 impl StoredEquation {
-    fn checked(self, i: usize, center: &Arc<[f64]>, n: usize, overall: Evidence) -> Result<Equation, Error> {
-        let Self { terms, coefficients, centered, standard_errors, rms_distance, digits, margin, .. } = self;
+    fn checked(
+        self,
+        i: usize,
+        center: &Arc<[f64]>,
+        n: usize,
+        overall: Evidence,
+    ) -> Result<Equation, Error> {
+        let Self {
+            terms,
+            coefficients,
+            centered,
+            standard_errors,
+            rms_distance,
+            digits,
+            margin,
+            ..
+        } = self;
         let wrong = |what: &str| format!("`equations[{i}]` {what}");
         let polynomial = |form: Centered| {
             require(form.center.len() == n, || wrong("has a centre of the wrong length"))?;

@@ -41,7 +41,12 @@ pub fn zero_curves(
     }
 }
 
-pub(super) fn draw(cloud: &Cloud<'_>, dots: &Dots, polynomials: &[Polynomial], names: &[String]) -> Result<String, Error> {
+pub(super) fn draw(
+    cloud: &Cloud<'_>,
+    dots: &Dots,
+    polynomials: &[Polynomial],
+    names: &[String],
+) -> Result<String, Error> {
     let ([x, y], mut legend, mut curves) = (window(cloud)?, dots.legend.clone(), Vec::new());
     for (g, colour) in polynomials.iter().zip(COLOURS.into_iter().cycle()) {
         legend.push((colour, dots.equation(g, names)?));
@@ -97,4 +102,3 @@ fn trace(g: &Polynomial, x: &Range<f64>, y: &Range<f64>) -> Result<Vec<Vec<(f64,
     }
     Ok(pieces)
 }
-

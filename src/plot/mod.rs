@@ -51,8 +51,14 @@ type Drawn = Result<(), Box<dyn std::error::Error>>;
 /// assert!(svg.contains("offset"));
 /// # Ok::<(), vanishing_ideal::Error>(())
 /// ```
-pub fn fit(points: impl Points, polynomials: impl IntoIterator<Item = impl AsRef<Polynomial>>, outliers: &[usize], names: &[impl AsRef<str>]) -> Result<String, Error> {
-    let polynomials: Vec<Polynomial> = polynomials.into_iter().map(|g| g.as_ref().clone()).collect();
+pub fn fit(
+    points: impl Points,
+    polynomials: impl IntoIterator<Item = impl AsRef<Polynomial>>,
+    outliers: &[usize],
+    names: &[impl AsRef<str>],
+) -> Result<String, Error> {
+    let polynomials: Vec<Polynomial> =
+        polynomials.into_iter().map(|g| g.as_ref().clone()).collect();
     let cloud = Cloud::new(&points)?;
     let (names, dots) = (checked_names(names, cloud.extents.len())?, Dots::new(&cloud, outliers));
     match names.len() {
@@ -72,14 +78,24 @@ struct Dots {
 impl Dots {
     fn new(cloud: &Cloud<'_>, outliers: &[usize]) -> Self {
         let thinned = outliers.iter().copied().step_by(outliers.len().div_ceil(MOST_POINTS).max(1));
-        let mut rows = Vec::from_iter((0..cloud.count).step_by(cloud.count.div_ceil(MOST_POINTS)).chain(thinned.filter(|&row| row < cloud.count)));
+        let mut rows = Vec::from_iter(
+            (0..cloud.count)
+                .step_by(cloud.count.div_ceil(MOST_POINTS))
+                .chain(thinned.filter(|&row| row < cloud.count)),
+        );
         rows.sort_unstable();
         rows.dedup();
-        let selection = if rows.len() < cloud.count { format!("{} of ", rows.len()) } else { String::new() };
+        let selection =
+            if rows.len() < cloud.count { format!("{} of ", rows.len()) } else { String::new() };
         let mut legend = vec![(BLACK, format!("{selection}{} points", cloud.count))];
-        legend.extend((!outliers.is_empty()).then(|| (RED, format!("× outliers: {}", outliers.len()))));
+        legend.extend(
+            (!outliers.is_empty()).then(|| (RED, format!("× outliers: {}", outliers.len()))),
+        );
         Self {
-            points: rows.iter().map(|&row| cloud.source.read_row(row, cloud.extents.len())).collect(),
+            points: rows
+                .iter()
+                .map(|&row| cloud.source.read_row(row, cloud.extents.len()))
+                .collect(),
             is_outlier: rows.iter().map(|row| outliers.binary_search(row).is_ok()).collect(),
             rows,
             legend,
@@ -88,13 +104,20 @@ impl Dots {
 
     /// The legend's line for a polynomial.
     fn equation(&self, g: &Polynomial, names: &[String]) -> Result<String, Error> {
-        let inliers = self.points.iter().zip(&self.is_outlier).filter(|(_, is_outlier)| !**is_outlier);
+        let inliers =
+            self.points.iter().zip(&self.is_outlier).filter(|(_, is_outlier)| !**is_outlier);
         let inliers = Vec::from_iter(inliers.map(|(point, _)| &point[..]));
         Ok(format!("0 = {}", g.display().names(names)?.faithful_to(inliers)?))
     }
 
     /// Draws the grid, the curves, and on top of them the points at these places.
-    fn draw(&self, area: &Area<'_>, axes: [(&str, Range<f64>); 2], curves: Vec<Curve>, places: &[(f64, f64)]) -> Drawn {
+    fn draw(
+        &self,
+        area: &Area<'_>,
+        axes: [(&str, Range<f64>); 2],
+        curves: Vec<Curve>,
+        places: &[(f64, f64)],
+    ) -> Drawn {
         let [(x_name, x), (y_name, y)] = axes;
         let mut chart = chart(area).build_cartesian_2d(x.clone(), y.clone())?;
         let (x_label, y_label) = (|v: &f64| tick(*v, &x), |v: &f64| tick(*v, &y));
@@ -107,9 +130,17 @@ impl Dots {
             .y_desc(label(y_name))
             .label_style(("sans-serif", 15))
             .draw()?;
-        chart.draw_series(curves.into_iter().map(|(c, colour)| PathElement::new(c, colour.stroke_width(2))))?;
+        chart.draw_series(
+            curves.into_iter().map(|(c, colour)| PathElement::new(c, colour.stroke_width(2))),
+        )?;
         let (radius, ink) = if places.len() > 300 { (2.0, 0.35) } else { (3.0, 0.85) };
-        let those = |outliers: bool| places.iter().zip(&self.is_outlier).filter(move |(_, is)| **is == outliers).map(|(p, _)| *p);
+        let those = |outliers: bool| {
+            places
+                .iter()
+                .zip(&self.is_outlier)
+                .filter(move |(_, is)| **is == outliers)
+                .map(|(p, _)| *p)
+        };
         chart.draw_series(those(false).map(|p| Circle::new(p, radius, BLACK.mix(ink).filled())))?;
         chart.draw_series(those(true).map(|p| Cross::new(p, 4, RED.stroke_width(1))))?;
         Ok(())

@@ -60,4 +60,3 @@ pub fn path(intervals: &[Interval]) -> Result<String, Error> {
         Ok(())
     })
 }
-

@@ -59,7 +59,9 @@ impl Frame {
         vectorized(
             #[inline(always)]
             || {
-                for ((x, center), &exponent) in coordinates.chunks_mut(len).zip(&self.center).zip(&self.exponents) {
+                for ((x, center), &exponent) in
+                    coordinates.chunks_mut(len).zip(&self.center).zip(&self.exponents)
+                {
                     let unit = power_of_two(-exponent);
                     x.iter_mut().for_each(|x| *x = (*x - center) * unit);
                 }

@@ -51,7 +51,12 @@ impl Polynomial {
     /// ```
     pub fn display(&self) -> PolynomialDisplay<'_> {
         let names = default_names(self.center().len());
-        PolynomialDisplay { polynomial: Cow::Borrowed(self), names, syntax: Syntax::default(), digits: 3 }
+        PolynomialDisplay {
+            polynomial: Cow::Borrowed(self),
+            names,
+            syntax: Syntax::default(),
+            digits: 3,
+        }
     }
 }
 
@@ -132,7 +137,8 @@ impl PolynomialDisplay<'_> {
 
     /// The sum of ascending terms, from the largest down.
     pub(super) fn sum(&self, pairs: &[(Term, f64)], digits: Option<usize>) -> String {
-        let (variables, descending) = (self.variables(), Vec::from_iter(pairs.iter().rev().filter(|(_, c)| *c != 0.0)));
+        let (variables, descending) =
+            (self.variables(), Vec::from_iter(pairs.iter().rev().filter(|(_, c)| *c != 0.0)));
         let signed = |(j, (term, c)): (usize, &&(Term, f64))| {
             let sign = match (j == 0, *c < 0.0) {
                 (true, false) => "",
@@ -140,17 +146,20 @@ impl PolynomialDisplay<'_> {
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            let (mut factors, number) = (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
+            let (mut factors, number) =
+                (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
             if factors.is_empty() || number != "1" {
                 factors.insert(0, number);
             }
             sign.to_string() + &factors.join(if self.syntax == Syntax::Latex { " " } else { "*" })
         };
-        let flat = |group: &[&(Term, f64)]| group.iter().enumerate().map(signed).collect::<String>();
+        let flat =
+            |group: &[&(Term, f64)]| group.iter().enumerate().map(signed).collect::<String>();
         match descending.len() {
             0 => "0".into(),
             count if count > GROUP && self.syntax == Syntax::SymPy => {
-                Vec::from_iter(descending.chunks(GROUP).map(|group| format!("({})", flat(group)))).join(" + ")
+                Vec::from_iter(descending.chunks(GROUP).map(|group| format!("({})", flat(group))))
+                    .join(" + ")
             }
             _ => flat(&descending),
         }

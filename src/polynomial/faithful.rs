@@ -39,14 +39,19 @@ impl PolynomialDisplay<'_> {
         }
         let reach = cloud.reach(g.center());
         let unit = |k: usize| if reach[k] > 0.0 { reach[k] } else { 1.0 };
-        let size = |(term, c): (&Term, f64)| term.powers().fold(c.abs(), |size, (k, e)| size * unit(k).powi(e as i32));
+        let size = |(term, c): (&Term, f64)| {
+            term.powers().fold(c.abs(), |size, (k, e)| size * unit(k).powi(e as i32))
+        };
         let least = ROUNDING * g.pairs().map(size).fold(0.0, f64::max);
-        let kept = g.pairs().map(|pair| if size(pair) < least && least.is_finite() { 0.0 } else { pair.1 });
+        let kept = g
+            .pairs()
+            .map(|pair| if size(pair) < least && least.is_finite() { 0.0 } else { pair.1 });
         let short = g.with(kept.collect(), g.center().into())?;
         let rows = (0..cloud.count).step_by(cloud.count.div_ceil(CHECKED_POINTS));
         let rows = Vec::from_iter(rows.map(|row| cloud.source.read_row(row, n)));
         let yardstick = Yardstick::new(g, &rows);
-        let polynomial = if yardstick.as_ref().is_some_and(|y| y.accepts(&short)) { short } else { g.clone() };
+        let polynomial =
+            if yardstick.as_ref().is_some_and(|y| y.accepts(&short)) { short } else { g.clone() };
         let digits = yardstick.map_or(17, |yardstick| yardstick.digits(&polynomial, 4));
         Ok(Self { polynomial: Cow::Owned(polynomial), digits, ..self })
     }
@@ -70,20 +75,31 @@ impl<'a> Yardstick<'a> {
     fn new(g: &Polynomial, points: &'a [Vec<f64>]) -> Option<Self> {
         let (values, gradient) = (g.evaluate(points).ok()?, g.gradient(points).ok()?);
         let extents = Cloud::new(&points).ok()?.extents;
-        let spreads = Vec::from_iter(extents.iter().map(|e| if e.max > e.min { (e.max - e.min) / 4.0 } else { e.max.abs().max(1e-100) }));
+        let spreads =
+            Vec::from_iter(extents.iter().map(|e| {
+                if e.max > e.min { (e.max - e.min) / 4.0 } else { e.max.abs().max(1e-100) }
+            }));
         let occurs = |k: &usize| gradient.column(*k).amax() > 0.0;
-        let narrowest = (0..spreads.len()).filter(occurs).map(|k| spreads[k]).fold(f64::MAX, f64::min);
+        let narrowest =
+            (0..spreads.len()).filter(occurs).map(|k| spreads[k]).fold(f64::MAX, f64::min);
         let metric = |units: Vec<f64>| {
-            let slope = |i: usize| length(&Vec::from_iter(gradient.row(i).iter().zip(&units).map(|(s, u)| s * u)));
+            let slope = |i: usize| {
+                length(&Vec::from_iter(gradient.row(i).iter().zip(&units).map(|(s, u)| s * u)))
+            };
             let slopes = Vec::from_iter((0..points.len()).map(slope));
             let allowed = (AS_PRINTED * distance(values.as_slice(), &slopes)).max(NEAR_ENOUGH);
             (slopes, allowed)
         };
-        Some(Self { points, metrics: [vec![narrowest; spreads.len()], spreads.clone()].map(metric) })
+        Some(Self {
+            points,
+            metrics: [vec![narrowest; spreads.len()], spreads.clone()].map(metric),
+        })
     }
 
     fn accepts(&self, g: &Polynomial) -> bool {
-        let is_near = |values: &[f64]| self.metrics.iter().all(|(slopes, allowed)| distance(values, slopes) <= *allowed);
+        let is_near = |values: &[f64]| {
+            self.metrics.iter().all(|(slopes, allowed)| distance(values, slopes) <= *allowed)
+        };
         g.evaluate(self.points).is_ok_and(|values| is_near(values.as_slice()))
     }
 
@@ -97,6 +113,7 @@ impl<'a> Yardstick<'a> {
 }
 
 fn distance(values: &[f64], slopes: &[f64]) -> f64 {
-    let each = Vec::from_iter(values.iter().zip(slopes).filter(|(_, s)| **s > 0.0).map(|(g, s)| g / s));
+    let each =
+        Vec::from_iter(values.iter().zip(slopes).filter(|(_, s)| **s > 0.0).map(|(g, s)| g / s));
     length(&each) / (each.len().max(1) as f64).sqrt()
 }

@@ -16,8 +16,8 @@ use foldhash::HashMap;
 pub(crate) use display::checked_names;
 #[cfg(feature = "serde")]
 pub(crate) use display::default_names;
-pub(crate) use display::{number, rounded};
 pub use display::{PolynomialDisplay, Syntax};
+pub(crate) use display::{number, rounded};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;

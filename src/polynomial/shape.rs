@@ -54,7 +54,9 @@ impl Polynomial {
         // g = xᵀA x + b·x + c.
         let (mut a, mut b, mut c) = (DMatrix::<f64>::zeros(n, n), DVector::<f64>::zeros(n), 0.0);
         for (term, coefficient) in pairs {
-            let slots = term.powers().flat_map(|(k, e)| std::iter::repeat_n(variables.partition_point(|&own| own < k), e as usize));
+            let slots = term.powers().flat_map(|(k, e)| {
+                std::iter::repeat_n(variables.partition_point(|&own| own < k), e as usize)
+            });
             match Vec::from_iter(slots)[..] {
                 [i, j] => {
                     a[(i, j)] += coefficient / unit / 2.0;
@@ -73,12 +75,20 @@ impl Polynomial {
             let middle = a.clone().cholesky()?.solve(&b) / -2.0;
             let height = -c - b.dot(&middle) / 2.0;
             let is_round = a == DMatrix::identity(n, n);
-            let (values, vectors) = crate::linalg::symmetric_eigen(faer::MatRef::from_column_major_slice(a.as_slice(), n, n))?;
+            let (values, vectors) = crate::linalg::symmetric_eigen(
+                faer::MatRef::from_column_major_slice(a.as_slice(), n, n),
+            )?;
             let radii = values.iter().rev().map(|value| (height / value).sqrt()).collect();
             let axes = (0..n).rev().map(|j| pointing_forward(vectors.col_as_slice(j))).collect();
-            (if is_round { ShapeKind::Sphere } else { ShapeKind::Ellipsoid }, middle + origin, radii, axes)
+            (
+                if is_round { ShapeKind::Sphere } else { ShapeKind::Ellipsoid },
+                middle + origin,
+                radii,
+                axes,
+            )
         };
-        let is_real = radii.iter().all(|radius: &f64| radius.is_normal()) && center.iter().all(|x| x.is_finite());
+        let is_real = radii.iter().all(|radius: &f64| radius.is_normal())
+            && center.iter().all(|x| x.is_finite());
         is_real.then(|| Shape { kind, variables, center: center.as_slice().to_vec(), radii, axes })
     }
 }
@@ -124,21 +134,44 @@ impl Shape {
 impl std::fmt::Display for Shape {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let digits = f.precision().unwrap_or(6);
-        let signed = |x: f64, digits: usize| format!("{}{}", if x < 0.0 { "-" } else { "" }, number(x.abs(), Some(digits)));
-        let list = |values: &[f64], digits: usize| Vec::from_iter(values.iter().map(|&x| signed(x, digits))).join(", ");
+        let signed = |x: f64, digits: usize| {
+            format!("{}{}", if x < 0.0 { "-" } else { "" }, number(x.abs(), Some(digits)))
+        };
+        let list = |values: &[f64], digits: usize| {
+            Vec::from_iter(values.iter().map(|&x| signed(x, digits))).join(", ")
+        };
         let name = |in_plane, in_space| if self.variables.len() == 2 { in_plane } else { in_space };
         // The centre is placed as finely as the radii are, however far out it lies.
-        let remoteness = crate::linalg::length(&self.center) / self.radii.last().unwrap_or(&f64::INFINITY);
+        let remoteness =
+            crate::linalg::length(&self.center) / self.radii.last().unwrap_or(&f64::INFINITY);
         let center = list(&self.center, digits + remoteness.log10().clamp(0.0, 16.0) as usize);
         match self.kind {
             ShapeKind::Plane => {
                 let offset = signed(crate::linalg::dot(&self.axes[0], &self.center), digits);
-                write!(f, "{} with normal ({}) and offset {offset}", name("line", "plane"), list(&self.axes[0], digits))
+                write!(
+                    f,
+                    "{} with normal ({}) and offset {offset}",
+                    name("line", "plane"),
+                    list(&self.axes[0], digits)
+                )
             }
-            ShapeKind::Sphere => write!(f, "{} with centre ({center}) and radius {}", name("circle", "sphere"), signed(self.radii[0], digits)),
+            ShapeKind::Sphere => write!(
+                f,
+                "{} with centre ({center}) and radius {}",
+                name("circle", "sphere"),
+                signed(self.radii[0], digits)
+            ),
             ShapeKind::Ellipsoid => {
-                let axes = Vec::from_iter(self.axes.iter().map(|axis| format!("({})", list(axis, digits.min(4))))).join(", ");
-                write!(f, "{} with centre ({center}), radii {} and axes {axes}", name("ellipse", "ellipsoid"), list(&self.radii, digits))
+                let axes = Vec::from_iter(
+                    self.axes.iter().map(|axis| format!("({})", list(axis, digits.min(4)))),
+                )
+                .join(", ");
+                write!(
+                    f,
+                    "{} with centre ({center}), radii {} and axes {axes}",
+                    name("ellipse", "ellipsoid"),
+                    list(&self.radii, digits)
+                )
             }
         }
     }

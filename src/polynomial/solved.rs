@@ -21,17 +21,30 @@ impl PolynomialDisplay<'_> {
         let pairs = Vec::from_iter(self.polynomial.pairs().filter(|(_, c)| *c != 0.0));
         let n = self.polynomial.center().len();
         // The one power of a variable, and the number of terms that hold it.
-        let occurrence = |k: usize| {
-            let exponents = Vec::from_iter(pairs.iter().map(|(term, _)| term.exponents()[k]).filter(|&e| e > 0));
-            let power = *exponents.first()?;
-            (exponents.iter().all(|&e| e == power) && exponents.len() < pairs.len()).then_some((k, power, exponents.len()))
+        let occurrence =
+            |k: usize| {
+                let exponents = Vec::from_iter(
+                    pairs.iter().map(|(term, _)| term.exponents()[k]).filter(|&e| e > 0),
+                );
+                let power = *exponents.first()?;
+                (exponents.iter().all(|&e| e == power) && exponents.len() < pairs.len())
+                    .then_some((k, power, exponents.len()))
+            };
+        let linear = || {
+            (0..n)
+                .rev()
+                .filter_map(occurrence)
+                .filter(|(_, power, _)| *power == 1)
+                .min_by_key(|(.., count)| *count)
         };
-        let linear = || (0..n).rev().filter_map(occurrence).filter(|(_, power, _)| *power == 1).min_by_key(|(.., count)| *count);
         let (k, power, _) = variable.filter(|&k| k < n).and_then(occurrence).or_else(linear)?;
 
-        let (holding, rest): (Vec<_>, Vec<_>) = pairs.into_iter().partition(|(term, _)| term.exponents()[k] > 0);
+        let (holding, rest): (Vec<_>, Vec<_>) =
+            pairs.into_iter().partition(|(term, _)| term.exponents()[k] > 0);
         let unit = holding.last()?.1;
-        let with_power = |term: &Term, e: u32| Term::new((0..n).map(|l| if l == k { e } else { term.exponents()[l] }));
+        let with_power = |term: &Term, e: u32| {
+            Term::new((0..n).map(|l| if l == k { e } else { term.exponents()[l] }))
+        };
         let below = Vec::from_iter(holding.iter().map(|(term, c)| (with_power(term, 0), c / unit)));
         let above = Vec::from_iter(rest.iter().map(|(term, c)| ((*term).clone(), -c / unit)));
         if !above.iter().chain(&below).all(|(_, c)| c.is_normal()) {
@@ -39,14 +52,20 @@ impl PolynomialDisplay<'_> {
         }
         // Dividing rounds once more.
         let digits = self.default_digits().map(|digits| digits + usize::from(unit.abs() != 1.0));
-        let left = powers(&with_power(&Term::one(n), power), &self.variables(), self.syntax).concat();
+        let left =
+            powers(&with_power(&Term::one(n), power), &self.variables(), self.syntax).concat();
         let (top, bottom) = (self.sum(&above, digits), self.sum(&below, digits));
-        let bracketed = |text: String, is_needed: bool| if is_needed { format!("({text})") } else { text };
+        let bracketed =
+            |text: String, is_needed: bool| if is_needed { format!("({text})") } else { text };
         let is_product = below.len() > 1 || below[0].0.powers().count() > 1;
         Some(match self.syntax {
             _ if bottom == "1" => format!("{left} = {top}"),
             Syntax::Latex => format!("{left} = \\frac{{{top}}}{{{bottom}}}"),
-            _ => format!("{left} = {}/{}", bracketed(top, above.len() > 1), bracketed(bottom, is_product)),
+            _ => format!(
+                "{left} = {}/{}",
+                bracketed(top, above.len() > 1),
+                bracketed(bottom, is_product)
+            ),
         })
     }
 }

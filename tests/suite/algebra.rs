@@ -151,11 +151,15 @@ fn zeros_far_from_the_origin_are_right_or_refused() {
     let line = |count: usize| DMatrix::from_fn(count, 1, |i, _| i as f64 + 1.0);
     let grid = DMatrix::from_fn(100, 2, |i, k| [i / 10, i % 10][k] as f64);
     for points in [grid, line(17)] {
-        let [plain, centred] = [false, true].map(|center| miss(&prebasis(Abm::new(0.0).center(center), &points), &points));
+        let [plain, centred] = [false, true]
+            .map(|center| miss(&prebasis(Abm::new(0.0).center(center), &points), &points));
         assert!(plain < 1e-6, "{plain}, and {centred} if centred");
     }
     for count in [25, 60] {
         let prebasis = prebasis(Abm::new(0.0), &line(count));
-        assert!(matches!(prebasis.zeros(), Err(Error::UnreliableZeros(_))) || miss(&prebasis, &line(count)) < 1e-2);
+        assert!(
+            matches!(prebasis.zeros(), Err(Error::UnreliableZeros(_)))
+                || miss(&prebasis, &line(count)) < 1e-2
+        );
     }
 }

@@ -213,20 +213,31 @@ fn the_real_files_are_read_as_they_are() {
 
 #[test]
 fn discover_says_what_an_equation_means() {
-    let rows = (1..40).map(f64::from).map(|t| format!("{t},{}\n", 4.9 * t * t + if t == 7.0 { 900.0 } else { 0.0 }));
+    let rows = (1..40)
+        .map(f64::from)
+        .map(|t| format!("{t},{}\n", 4.9 * t * t + if t == 7.0 { 900.0 } else { 0.0 }));
     let table = "t,h\n".to_string() + &rows.collect::<String>();
     let out = run("discover - --target h", &table).out;
-    assert!(out.contains("\n    h = 4.9*t^2\n") && out.contains("by data row from 1: 7\n"), "{out}");
+    assert!(
+        out.contains("\n    h = 4.9*t^2\n") && out.contains("by data row from 1: 7\n"),
+        "{out}"
+    );
     assert!(run("discover - --syntax sympy", &table).out.starts_with("t**2 - 0.2040816"));
     assert_eq!(run("fit - --eps 0.1 --syntax singular", SIX).out.lines().count(), 5);
 }
 
 #[test]
 fn long_output_is_cut_and_says_how_to_get_all() {
-    let cloud: String = crate::common::gaussian(70, 3, 0).row_iter().map(|p| format!("{},{},{}\n", p[0], p[1], p[2])).collect();
+    let cloud: String = crate::common::gaussian(70, 3, 0)
+        .row_iter()
+        .map(|p| format!("{},{},{}\n", p[0], p[1], p[2]))
+        .collect();
     for command in ["fit - --eps 0", "path - --max-degree 5"] {
         let [short, all] = ["", " --all"].map(|flag| run(&format!("{command}{flag}"), &cloud).out);
-        assert!(short.contains("--all") && short.lines().count() < 100 && short.len() < all.len(), "{short}");
+        assert!(
+            short.contains("--all") && short.lines().count() < 100 && short.len() < all.len(),
+            "{short}"
+        );
     }
 }
 
@@ -249,13 +260,22 @@ fn outputs_keep_logs_and_links() {
         for stream in ["stdout", "stderr"] {
             std::fs::write(path("log"), "earlier\n").unwrap();
             let log = std::fs::File::options().append(true).open(path("log")).unwrap();
-            let mut command = command(&folder, &format!("fit t.csv --eps 0.1 {flag} /dev/{stream}"));
-            let command = if stream == "stdout" { command.stdout(log) } else { command.stderr(log) };
+            let mut command =
+                command(&folder, &format!("fit t.csv --eps 0.1 {flag} /dev/{stream}"));
+            let command =
+                if stream == "stdout" { command.stdout(log) } else { command.stderr(log) };
             assert!(command.output().unwrap().status.success());
-            assert!(std::fs::read_to_string(path("log")).unwrap().starts_with(&format!("earlier\n{start}")));
+            assert!(
+                std::fs::read_to_string(path("log"))
+                    .unwrap()
+                    .starts_with(&format!("earlier\n{start}"))
+            );
         }
         std::os::unix::fs::symlink("absent", path("link")).unwrap();
         assert_eq!(vanish(&folder, &format!("fit t.csv --eps 0.1 {flag} link"), "").status, 0);
-        assert!(path("link").is_symlink() && std::fs::read_to_string(path("absent")).unwrap().starts_with(start));
+        assert!(
+            path("link").is_symlink()
+                && std::fs::read_to_string(path("absent")).unwrap().starts_with(start)
+        );
     }
 }

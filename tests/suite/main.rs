@@ -11,9 +11,9 @@ mod exact;
 mod input;
 #[path = "../../examples/support/laws.rs"]
 mod laws;
+mod meaning;
 #[cfg(feature = "serde")]
 mod model;
-mod meaning;
 mod oracle;
 mod paper;
 mod path;

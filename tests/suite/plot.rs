@@ -65,10 +65,14 @@ fn points_lie_on_top_and_outliers_are_marked() {
     let ring = polynomial(&[([2, 0], 1.0), ([0, 2], 1.0), ([0, 0], -1.0)]);
     let plane = polynomial(&[([1, 0, 0], 1.0), ([0, 0, 1], -1.0)]);
     let flat = plot::fit(circle(9, 0.01, 0), [ring], &[4], &["x", "y"]).unwrap();
-    let wide = plot::fit(crate::common::gaussian(9, 3, 0), [plane], &[4], &["x", "y", "z"]).unwrap();
+    let wide =
+        plot::fit(crate::common::gaussian(9, 3, 0), [plane], &[4], &["x", "y", "z"]).unwrap();
     for svg in [&flat, &wide] {
-        let curve = svg.lines().position(|line| line.starts_with("<polyline") && line.contains("#0072B2"));
-        assert!(curve.is_some() && curve < svg.lines().position(|line| line.starts_with("<circle")));
+        let curve =
+            svg.lines().position(|line| line.starts_with("<polyline") && line.contains("#0072B2"));
+        assert!(
+            curve.is_some() && curve < svg.lines().position(|line| line.starts_with("<circle"))
+        );
         assert!(svg.matches("<circle").count() == 8 && svg.contains("outliers: 1"));
     }
     assert!(wide.contains("offset"));

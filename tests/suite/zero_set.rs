@@ -162,7 +162,8 @@ fn projection_converges_only_at_nearest_points() {
     let feet = ellipse.project([[1.0, 0.0], [1.8, 0.0], [3e9, 4e9]]).unwrap();
     assert_eq!(feet.converged(), [true; 3]);
     // From far away, the nearest point has its normal (x, 4y) along the way.
-    let expected = dmatrix![4.0 / 3.0, 5f64.sqrt() / 3.0; 2.0, 0.0; 6.0 / 13f64.sqrt(), 2.0 / 13f64.sqrt()];
+    let expected =
+        dmatrix![4.0 / 3.0, 5f64.sqrt() / 3.0; 2.0, 0.0; 6.0 / 13f64.sqrt(), 2.0 / 13f64.sqrt()];
     assert_relative_eq!(feet.points().abs(), expected, epsilon = 1e-4);
 }
 
@@ -177,6 +178,9 @@ fn a_progress_function_may_use_rayon() {
             std::ops::ControlFlow::Continue(())
         };
         let settings = Abm::new(0.0).max_degree(2);
-        assert_eq!(pool.install(|| settings.fit_with_progress(&points, watch)), settings.fit(&points));
+        assert_eq!(
+            pool.install(|| settings.fit_with_progress(&points, watch)),
+            settings.fit(&points)
+        );
     }
 }

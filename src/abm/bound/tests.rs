@@ -6,13 +6,19 @@ use rand_distr::StandardNormal;
 
 use crate::{Abm, Basis, Candidates, Normalization, Polynomial, Term};
 
-const NORMALIZATIONS: [Normalization; 4] = [Normalization::Coefficient, Normalization::GradientWeighted, Normalization::GradientWeightedUnscaled, Normalization::Gradient];
+const NORMALIZATIONS: [Normalization; 4] = [
+    Normalization::Coefficient,
+    Normalization::GradientWeighted,
+    Normalization::GradientWeightedUnscaled,
+    Normalization::Gradient,
+];
 
 /// Two free columns, and two that follow from them with noise of their own, which may be none.
 fn points(rng: &mut StdRng) -> DMatrix<f64> {
     let mut pick = |choices: &[f64]| choices[rng.random_range(0..choices.len())];
     let noises = [pick(&[0.1, 1e-2, 1e-3]), pick(&[1.0, 0.03, 3e-3, 1e-4, 1e-7, 0.0])];
-    let (shift, tails, unit) = (pick(&[0.0, 0.0, 1.0, 30.0]), pick(&[0.0, 0.0, 0.7]), pick(&[1.0, 0.2, 7.0]));
+    let (shift, tails, unit) =
+        (pick(&[0.0, 0.0, 1.0, 30.0]), pick(&[0.0, 0.0, 0.7]), pick(&[1.0, 0.2, 7.0]));
     let mut points = DMatrix::from_fn(3000, 4, |_, _| rng.sample::<f64, _>(StandardNormal));
     for mut p in points.row_iter_mut() {
         let [x, y] = [p[0], p[1]].map(|t| 0.5 * t * (tails * t.abs()).exp());
@@ -23,12 +29,22 @@ fn points(rng: &mut StdRng) -> DMatrix<f64> {
 
 /// The oracle's agreement.
 fn assert_agree(ours: &Basis, theirs: &Basis, points: &DMatrix<f64>) {
-    assert_eq!((ours.order_terms(), ours.counts_by_degree()), (theirs.order_terms(), theirs.counts_by_degree()));
-    approx::assert_relative_eq!(ours.tolerance_range().end, theirs.tolerance_range().end, max_relative = 1e-6);
-    let size = |term: &Term| Polynomial::new([(term.clone(), 1.0)]).unwrap().evaluate(points).unwrap().norm();
+    assert_eq!(
+        (ours.order_terms(), ours.counts_by_degree()),
+        (theirs.order_terms(), theirs.counts_by_degree())
+    );
+    approx::assert_relative_eq!(
+        ours.tolerance_range().end,
+        theirs.tolerance_range().end,
+        max_relative = 1e-6
+    );
+    let size = |term: &Term| {
+        Polynomial::new([(term.clone(), 1.0)]).unwrap().evaluate(points).unwrap().norm()
+    };
     let sizes = Vec::from_iter(ours.order_terms().iter().map(size));
     for (g, h) in ours.polynomials().iter().zip(theirs.polynomials()) {
-        let sizes = sizes[..g.coefficients().len() - 1].iter().copied().chain([size(g.leading_term())]);
+        let sizes =
+            sizes[..g.coefficients().len() - 1].iter().copied().chain([size(g.leading_term())]);
         let (mut length, mut error) = (0f64, 0f64);
         for ((a, b), size) in g.coefficients().iter().zip(h.coefficients()).zip(sizes) {
             (length, error) = (length.hypot(b * size), error.hypot((a - b) * size));
@@ -47,7 +63,9 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
         let (points, kind) = (points(&mut rng), case % 4);
         let power = [1, 2, 1, 3, 2, 4, 1, 5, 2, 6, 3, 7, 8, 9, 10, 11, 12][case % 17];
         let candidates = if rng.random() { Candidates::Border } else { Candidates::Corners };
-        let at = |eps: f64| Abm::new(eps).normalization(NORMALIZATIONS[kind]).candidates(candidates).max_degree(3);
+        let at = |eps: f64| {
+            Abm::new(eps).normalization(NORMALIZATIONS[kind]).candidates(candidates).max_degree(3)
+        };
         let both = |settings: Abm| {
             let columns = settings.columns(Arc::new(&points)).unwrap();
             (settings.by_moments(&columns, None).unwrap(), settings.by_qr(columns, None).unwrap())
@@ -57,7 +75,12 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
         let Some(quick) = quick else { continue };
         assert_agree(&quick, &exact, &points);
         let range = exact.tolerance_range();
-        for eps in [range.start, range.end.next_down(), range.start * (1.0 + 1e-5), range.end * (1.0 - 1e-5)] {
+        for eps in [
+            range.start,
+            range.end.next_down(),
+            range.start * (1.0 + 1e-5),
+            range.end * (1.0 - 1e-5),
+        ] {
             if let (Some(quick), exact) = both(at(eps)) {
                 assert_agree(&quick, &exact, &points);
             }

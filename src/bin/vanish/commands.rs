@@ -54,10 +54,14 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         }
     };
     let settings = arguments.max_degree.into_iter().fold(settings, Discover::max_degree);
-    let target = arguments.target.as_ref().map(|name| table.position(name)).transpose().or_else(fail)?;
+    let target =
+        arguments.target.as_ref().map(|name| table.position(name)).transpose().or_else(fail)?;
     let settings = target.into_iter().fold(settings, Discover::target);
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
-    let slow = progress::if_slow(&bar, "still searching; --target, --max-degree or fewer --columns shorten the search".into());
+    let slow = progress::if_slow(
+        &bar,
+        "still searching; --target, --max-degree or fewer --columns shorten the search".into(),
+    );
     let found = settings.fit_with_progress(table.points(), |progress| {
         bar.set_message(format!("searching, {} equations so far", progress.done()));
         ControlFlow::Continue(())
@@ -124,7 +128,8 @@ pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failur
         ),
     };
     let header = (input.header || input.no_header).then_some(input.header);
-    let choices = Choices { lists: &input.columns, variables, header, drop_missing: input.drop_missing };
+    let choices =
+        Choices { lists: &input.columns, variables, header, drop_missing: input.drop_missing };
     let table = (source.map_err(|error| format!("cannot open it: {error}")))
         .and_then(|source| table::read(bar.wrap_read(source), &choices))
         .or_else(|message| fail(format!("{name}: {message}")))?;
@@ -135,7 +140,11 @@ pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failur
 
 /// Reads the table, and refuses before the work what could not be delivered after it.
 fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
-    outputs::check(&input.file, &[&output.save, &output.plot], output.json || output.syntax.is_some())?;
+    outputs::check(
+        &input.file,
+        &[&output.save, &output.plot],
+        output.json || output.syntax.is_some(),
+    )?;
     let table = read(input, None)?;
     if output.plot.is_some() && table.names.len() < 2 {
         return fail("--plot needs 2 columns or more, not 1".into());
@@ -144,7 +153,13 @@ fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
 }
 
 /// Saves, draws and prints as asked.
-fn deliver(model: Model, table: &Table, target: Option<usize>, output: &Output, out: &mut impl Write) -> Result<(), Failure> {
+fn deliver(
+    model: Model,
+    table: &Table,
+    target: Option<usize>,
+    output: &Output,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
     let model = if table.named { model.with_names(&table.names)? } else { model };
     if let Some(file) = &output.save {
         outputs::write(file, "save the model", &model.to_json()?, out)?;
@@ -152,15 +167,23 @@ fn deliver(model: Model, table: &Table, target: Option<usize>, output: &Output, 
     if let Some(file) = &output.plot {
         let corners = model.basis().into_iter().flat_map(Basis::corner_polynomials);
         let equations = model.discovery().into_iter().flat_map(Discovery::equations);
-        let curves: Vec<&Polynomial> = corners.map(|g| &**g).chain(equations.map(|g| &**g)).collect();
+        let curves: Vec<&Polynomial> =
+            corners.map(|g| &**g).chain(equations.map(|g| &**g)).collect();
         let outliers = model.discovery().map_or(&[][..], Discovery::outliers);
-        outputs::write(file, "write the plot", &plot::fit(table.points(), curves, outliers, &table.names)?, out)?;
+        outputs::write(
+            file,
+            "write the plot",
+            &plot::fit(table.points(), curves, outliers, &table.names)?,
+            out,
+        )?;
     }
     match (model.basis(), model.discovery(), output.syntax) {
         _ if outputs::is_dash(&output.save) || outputs::is_dash(&output.plot) => Ok(()),
         (.., Some(syntax)) => report::export(&model, table, syntax, out),
         (Some(basis), ..) if !output.json => report::basis(basis, table, output.all, out),
-        (_, Some(found), _) if !output.json => report::discovery(found, table, target, output.all, out),
+        (_, Some(found), _) if !output.json => {
+            report::discovery(found, table, target, output.all, out)
+        }
         _ => Ok(out.write_all(model.to_json()?.as_bytes())?),
     }
 }

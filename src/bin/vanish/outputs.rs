@@ -19,15 +19,23 @@ pub fn is_dash(target: &Option<PathBuf>) -> bool {
 /// No output may overwrite the table or another output, and each needs its folder.
 pub fn check(table: &Path, targets: &[&Option<PathBuf>], prints_data: bool) -> Result<(), Failure> {
     if targets.iter().filter(|target| is_dash(target)).count() + usize::from(prints_data) > 1 {
-        return fail("only one result can go to standard output; give a file's name in place of -".into());
+        return fail(
+            "only one result can go to standard output; give a file's name in place of -".into(),
+        );
     }
     let mut taken = Vec::from_iter(table.canonicalize());
     for target in targets.iter().copied().filter(|target| !is_dash(target)).flatten() {
         let name = target.display();
         match destination(target).map(|path| path.canonicalize().unwrap_or(path)) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return fail(format!("{name}: its folder does not exist")),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                return fail(format!("{name}: its folder does not exist"));
+            }
             Err(error) => return fail(format!("{name}: {error}")),
-            Ok(path) if taken.contains(&path) => return fail(format!("{name}: it is the table or another output; choose a new name")),
+            Ok(path) if taken.contains(&path) => {
+                return fail(format!(
+                    "{name}: it is the table or another output; choose a new name"
+                ));
+            }
             Ok(path) => taken.push(path),
         }
     }
@@ -39,7 +47,8 @@ pub fn write(target: &Path, action: &str, text: &str, out: &mut impl Write) -> R
     if target.as_os_str() == "-" || is_standard_output(target) {
         return Ok(out.write_all(text.as_bytes())?);
     }
-    uninterrupted(|| replace(target, text.as_bytes())).or_else(|error| fail(format!("{}: cannot {action}: {error}", target.display())))
+    uninterrupted(|| replace(target, text.as_bytes()))
+        .or_else(|error| fail(format!("{}: cannot {action}: {error}", target.display())))
 }
 
 #[cfg(unix)]
@@ -66,7 +75,9 @@ fn uninterrupted(work: impl FnOnce() -> std::io::Result<()>) -> std::io::Result<
     // Hooks that are taken away leave their signal ignored, so the latest ones stay.
     static EARLIER: std::sync::Mutex<Vec<signal_hook::SigId>> = std::sync::Mutex::new(Vec::new());
     if let Ok(mut earlier) = EARLIER.lock() {
-        std::mem::replace(&mut *earlier, hooks).into_iter().for_each(|hook| _ = low_level::unregister(hook));
+        std::mem::replace(&mut *earlier, hooks)
+            .into_iter()
+            .for_each(|hook| _ = low_level::unregister(hook));
     }
     let result = work();
     ends_at_once.store(true, Ordering::SeqCst);

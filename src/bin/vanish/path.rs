@@ -26,7 +26,9 @@ pub fn run(arguments: &arguments::Path, out: &mut impl Write) -> Result<(), Fail
             bar.suspend(|| print(&interval, count, arguments, out))?;
         }
         let range = interval.tolerance_range();
-        if arguments.plot.is_some() && drawn.last().is_none_or(|last| range.end > VISIBLE * last.tolerance_range().end) {
+        if arguments.plot.is_some()
+            && drawn.last().is_none_or(|last| range.end > VISIBLE * last.tolerance_range().end)
+        {
             drawn.push(interval);
         }
         count += 1;
@@ -38,14 +40,21 @@ pub fn run(arguments: &arguments::Path, out: &mut impl Write) -> Result<(), Fail
         writeln!(out, "\n]}}")?;
     }
     walked?;
-    arguments.plot.iter().try_for_each(|file| outputs::write(file, "write the plot", &plot::path(&drawn)?, out))
+    arguments
+        .plot
+        .iter()
+        .try_for_each(|file| outputs::write(file, "write the plot", &plot::path(&drawn)?, out))
 }
 
 fn is_complete(arguments: &arguments::Path) -> bool {
     arguments.all || arguments.json
 }
 
-fn walk(arguments: &arguments::Path, table: &Table, mut visit: impl FnMut(Interval) -> Result<(), Failure>) -> Result<(), Failure> {
+fn walk(
+    arguments: &arguments::Path,
+    table: &Table,
+    mut visit: impl FnMut(Interval) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let start = |eps: f64| arguments.settings.at(eps).path(table.points());
     let (mut path, mut count) = (start(arguments.eps)?, 0);
     while let Some(interval) = path.next().transpose()? {
@@ -62,7 +71,12 @@ fn walk(arguments: &arguments::Path, table: &Table, mut visit: impl FnMut(Interv
     Ok(())
 }
 
-fn print(interval: &Interval, number: usize, arguments: &arguments::Path, out: &mut impl Write) -> Result<(), Failure> {
+fn print(
+    interval: &Interval,
+    number: usize,
+    arguments: &arguments::Path,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
     #[derive(serde::Serialize)]
     struct Entry<'a> {
         tolerance_range: [f64; 2],
@@ -72,17 +86,34 @@ fn print(interval: &Interval, number: usize, arguments: &arguments::Path, out: &
     let (range, counts) = (interval.tolerance_range(), interval.corner_counts_by_degree());
     if arguments.json {
         let order_terms = interval.order_terms().iter().map(Term::exponents).collect();
-        let entry = Entry { tolerance_range: [range.start, range.end], order_terms, corner_counts_by_degree: counts };
+        let entry = Entry {
+            tolerance_range: [range.start, range.end],
+            order_terms,
+            corner_counts_by_degree: counts,
+        };
         writeln!(out, "{}", if number == 0 { "{\"intervals\":[" } else { "," })?;
         serde_json::to_writer(&mut *out, &entry).map_err(std::io::Error::from)?;
     } else {
         if number == 0 {
-            writeln!(out, "{:<28} {:>11}  corner polynomials of degree 1, 2, …", "tolerance range", "order terms")?;
+            writeln!(
+                out,
+                "{:<28} {:>11}  corner polynomials of degree 1, 2, …",
+                "tolerance range", "order terms"
+            )?;
         } else if number == IN_A_ROW && !is_complete(arguments) {
-            writeln!(out, "From here on, the tolerance at least doubles from line to line; --all prints every interval.")?;
+            writeln!(
+                out,
+                "From here on, the tolerance at least doubles from line to line; --all prints every interval."
+            )?;
         }
         let counts = Vec::from_iter(counts.iter().skip(1).map(usize::to_string));
-        writeln!(out, "{:<28} {:>11}  {}", range_text(&range, 6), interval.order_terms().len(), counts.join(", "))?;
+        writeln!(
+            out,
+            "{:<28} {:>11}  {}",
+            range_text(&range, 6),
+            interval.order_terms().len(),
+            counts.join(", ")
+        )?;
     }
     Ok(out.flush()?)
 }

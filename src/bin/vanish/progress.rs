@@ -23,7 +23,9 @@ pub fn if_slow(bar: &ProgressBar, note: String) -> Sender<()> {
     let ((guard, dropped), bar) = (mpsc::channel(), bar.downgrade());
     // Without a thread there is only no note.
     let _ = std::thread::Builder::new().spawn(move || {
-        if dropped.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) && let Some(bar) = bar.upgrade() {
+        if dropped.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout)
+            && let Some(bar) = bar.upgrade()
+        {
             bar.suspend(|| crate::tell(format_args!("note: {note}")));
         }
     });

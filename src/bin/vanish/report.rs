@@ -36,10 +36,16 @@ impl Shears {
     }
 
     fn sum(&mut self, text: String) -> String {
-        let signs = Vec::from_iter(text.match_indices(' ').map(|(at, _)| at).filter(|&at| text[at..].starts_with(" + ") || text[at..].starts_with(" - ")));
+        let signs = Vec::from_iter(
+            text.match_indices(' ')
+                .map(|(at, _)| at)
+                .filter(|&at| text[at..].starts_with(" + ") || text[at..].starts_with(" - ")),
+        );
         match self.keep(signs.len() + 1, TERMS) {
             kept if kept > signs.len() => text,
-            kept => format!("{} + … ({} more terms)", &text[..signs[kept - 1]], signs.len() + 1 - kept),
+            kept => {
+                format!("{} + … ({} more terms)", &text[..signs[kept - 1]], signs.len() + 1 - kept)
+            }
         }
     }
 
@@ -56,14 +62,22 @@ pub fn basis(basis: &Basis, table: &Table, all: bool, out: &mut impl Write) -> W
     let corners: Vec<&BasisPolynomial> = basis.corner_polynomials().collect();
     let is_corner = |g: &&BasisPolynomial| corners.iter().any(|c| std::ptr::eq(*c, *g));
     let others = Vec::from_iter(basis.polynomials().iter().filter(|g| !is_corner(g)));
-    for (title, polynomials, most) in [("Corner polynomials", &corners, POLYNOMIALS), ("Other polynomials", &others, POLYNOMIALS / 4)] {
+    for (title, polynomials, most) in [
+        ("Corner polynomials", &corners, POLYNOMIALS),
+        ("Other polynomials", &others, POLYNOMIALS / 4),
+    ] {
         if !polynomials.is_empty() {
             writeln!(out, "{title} ({}):", polynomials.len())?;
         }
         let kept = shears.keep(polynomials.len(), most);
         for g in &polynomials[..kept] {
             let text = g.display().names(&table.names)?.faithful_to(table.points())?;
-            writeln!(out, "  {} = 0    (residual {:.2e})", shears.sum(text.to_string()), g.residual())?;
+            writeln!(
+                out,
+                "  {} = 0    (residual {:.2e})",
+                shears.sum(text.to_string()),
+                g.residual()
+            )?;
         }
         if kept < polynomials.len() {
             writeln!(out, "  … and {} more", polynomials.len() - kept)?;
@@ -93,7 +107,13 @@ pub fn range_text(range: &Range<f64>, decimals: usize) -> String {
     format!("[{:.decimals$e}, {:.decimals$e})", range.start, range.end)
 }
 
-pub fn discovery(found: &Discovery, table: &Table, target: Option<usize>, all: bool, out: &mut impl Write) -> Written {
+pub fn discovery(
+    found: &Discovery,
+    table: &Table,
+    target: Option<usize>,
+    all: bool,
+    out: &mut impl Write,
+) -> Written {
     let mut shears = Shears { all, has_cut: false };
     let noisy = if let NoiseModel::OneColumn(k) = found.noise_model() { Some(k) } else { None };
     let (count, degree) = (found.equations().len(), found.complete_degree());
@@ -107,9 +127,17 @@ pub fn discovery(found: &Discovery, table: &Table, target: Option<usize>, all: b
     match found.evidence() {
         Evidence::None if degree == 0 => {
             let needed = table.names.len() + 2;
-            return Ok(writeln!(out, "No relation found: degree 1 needs {needed} distinct rows and a --max-degree above 0.")?);
+            return Ok(writeln!(
+                out,
+                "No relation found: degree 1 needs {needed} distinct rows and a --max-degree above 0."
+            )?);
         }
-        Evidence::None => return Ok(writeln!(out, "No relation found: no short law, and none up to degree {degree}.")?),
+        Evidence::None => {
+            return Ok(writeln!(
+                out,
+                "No relation found: no short law, and none up to degree {degree}."
+            )?);
+        }
         Evidence::Exact => writeln!(out, "Exact to rounding; there is no noise.")?,
         _ => writeln!(out, "{}", noise(found, table, &mut shears))?,
     }
@@ -117,13 +145,20 @@ pub fn discovery(found: &Discovery, table: &Table, target: Option<usize>, all: b
         writeln!(out, "The zero set has dimension {dimension}, in {} columns.", table.names.len())?;
     }
     if !found.outliers().is_empty() {
-        let rows = shears.list(found.outliers().iter().map(|&point| table.row_number(point).to_string()));
+        let rows =
+            shears.list(found.outliers().iter().map(|&point| table.row_number(point).to_string()));
         writeln!(out, "Outliers ({}), by data row from 1: {rows}", found.outliers().len())?;
     }
     shears.finish(out)
 }
 
-fn equation(g: &Equation, table: &Table, response: Option<usize>, shears: &mut Shears, out: &mut impl Write) -> Written {
+fn equation(
+    g: &Equation,
+    table: &Table,
+    response: Option<usize>,
+    shears: &mut Shears,
+    out: &mut impl Write,
+) -> Written {
     let (text, shape) = (g.display().names(&table.names)?, g.shape());
     writeln!(out, "{} = 0", shears.sum(text.to_string()))?;
     let is_round = shape.as_ref().is_some_and(|shape| shape.normal().is_none());
@@ -137,8 +172,18 @@ fn equation(g: &Equation, table: &Table, response: Option<usize>, shears: &mut S
     if g.evidence() == Evidence::Exact {
         return Ok(());
     }
-    let errors = shears.list(g.standard_errors().iter().rev().map(|&error| if error == 0.0 { "0".into() } else { format!("{error:.1e}") }));
-    writeln!(out, "    {} evidence; RMS distance {:.2e}; standard errors {errors}", g.evidence(), g.rms_distance())?;
+    let errors = shears.list(
+        g.standard_errors()
+            .iter()
+            .rev()
+            .map(|&error| if error == 0.0 { "0".into() } else { format!("{error:.1e}") }),
+    );
+    writeln!(
+        out,
+        "    {} evidence; RMS distance {:.2e}; standard errors {errors}",
+        g.evidence(),
+        g.rms_distance()
+    )?;
     if let Some(rival) = g.rival() {
         let text = shears.sum(rival.display().names(&table.names)?.to_string());
         writeln!(out, "    nearest rival, {:.1} nats behind: {text}", rival.margin())?;
@@ -148,11 +193,20 @@ fn equation(g: &Equation, table: &Table, response: Option<usize>, shears: &mut S
 
 fn noise(found: &Discovery, table: &Table, shears: &mut Shears) -> String {
     let levels = table.names.iter().zip(found.column_noise()).filter(|(_, level)| **level > 0.0);
-    let mut each = || shears.list(Vec::from_iter(levels.clone().map(|(name, level)| format!("{level:.1e} in {name}"))).into_iter());
+    let mut each = || {
+        shears.list(
+            Vec::from_iter(levels.clone().map(|(name, level)| format!("{level:.1e} in {name}")))
+                .into_iter(),
+        )
+    };
     match found.noise_model() {
-        NoiseModel::Equal => format!("The noise is about {:.1e}, equal in all columns.", found.noise()),
+        NoiseModel::Equal => {
+            format!("The noise is about {:.1e}, equal in all columns.", found.noise())
+        }
         NoiseModel::OneColumn(_) => format!("The noise is in one column: about {}.", each()),
-        NoiseModel::Relative => format!("The noise is relative to the values: typically {}.", each()),
+        NoiseModel::Relative => {
+            format!("The noise is relative to the values: typically {}.", each())
+        }
         _ => format!("The noise differs by column: about {}.", each()),
     }
 }
@@ -161,14 +215,25 @@ fn noise(found: &Discovery, table: &Table, shears: &mut Shears) -> String {
 pub fn export(model: &Model, table: &Table, syntax: Syntax, out: &mut impl Write) -> Written {
     let mut texts = Vec::<PolynomialDisplay<'_>>::new();
     for g in model.basis().into_iter().flat_map(Basis::polynomials) {
-        texts.push(if syntax == Syntax::Latex { g.display().faithful_to(table.points())? } else { g.display() });
+        texts.push(if syntax == Syntax::Latex {
+            g.display().faithful_to(table.points())?
+        } else {
+            g.display()
+        });
     }
-    texts.extend(model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display));
+    texts.extend(
+        model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display),
+    );
     if texts.is_empty() {
         tell("note: there is no equation to print");
     }
     for text in texts {
-        writeln!(out, "{}{}", text.names(&table.names)?.syntax(syntax), if syntax == Syntax::Latex { " = 0" } else { "" })?;
+        writeln!(
+            out,
+            "{}{}",
+            text.names(&table.names)?.syntax(syntax),
+            if syntax == Syntax::Latex { " = 0" } else { "" }
+        )?;
     }
     Ok(())
 }

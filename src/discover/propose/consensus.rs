@@ -44,14 +44,25 @@ pub(in crate::discover) fn by_consensus(sample: &Sample, form: Form, noise: Nois
 
 /// The rows near the best hyperplane in the logarithms of these columns, as weights of 0 and 1.
 /// `None` if no hyperplane is near half of the rows.
-pub(in crate::discover) fn power_law_by_consensus(sample: &Sample, columns: &[usize]) -> Option<Vec<f64>> {
-    let logarithm = |&k: &usize| sample.columns[k].values.iter().map(|x| x.abs().max(1e-300).ln()).collect();
-    let mut logarithms = centered(&Vec::from_iter(columns.iter().map(logarithm)), &vec![1.0; sample.rows]);
+pub(in crate::discover) fn power_law_by_consensus(
+    sample: &Sample,
+    columns: &[usize],
+) -> Option<Vec<f64>> {
+    let logarithm =
+        |&k: &usize| sample.columns[k].values.iter().map(|x| x.abs().max(1e-300).ln()).collect();
+    let mut logarithms =
+        centered(&Vec::from_iter(columns.iter().map(logarithm)), &vec![1.0; sample.rows]);
     for j in 0..columns.len() {
         let spread = rms(logarithms.col_as_slice(j));
         scale(logarithms.col_as_slice_mut(j), 1.0 / spread);
     }
-    let values = |rows: usize| Mat::from_fn(rows, columns.len() + 1, |i, j| if j == 0 { 1.0 } else { logarithms[(i, j - 1)] });
+    let values = |rows: usize| {
+        Mat::from_fn(
+            rows,
+            columns.len() + 1,
+            |i, j| if j == 0 { 1.0 } else { logarithms[(i, j - 1)] },
+        )
+    };
     let rows = sample.rows.min(ROWS);
     let best = best_draw(&values(rows), |c| vec![dot(&c[1..], &c[1..]); rows])?;
     let offsets = combine(&values(sample.rows), best.iter().copied());
@@ -75,7 +86,9 @@ fn best_draw(values: &Mat<f64>, variances: impl Fn(&[f64]) -> Vec<f64>) -> Optio
         for step in 0..size {
             let row = (scramble((draw * size + step) as u64) >> 32) as usize % rows;
             // What is left of a last, arbitrary vector is orthogonal to all rows drawn.
-            let entry = |j: usize| if step + 1 < size { values[(row, j)] } else { ((j * j + 1) as f64).sin() };
+            let entry = |j: usize| {
+                if step + 1 < size { values[(row, j)] } else { ((j * j + 1) as f64).sin() }
+            };
             let mut vector = Vec::from_iter((0..size).map(entry));
             for unit in basis.iter().chain(&basis) {
                 let along = dot(unit, &vector);
@@ -86,7 +99,10 @@ fn best_draw(values: &Mat<f64>, variances: impl Fn(&[f64]) -> Vec<f64>) -> Optio
             basis.push(vector);
         }
         let c = basis.pop()?;
-        let squares = combine(values, c.iter().copied()).into_iter().zip(variances(&c)).map(|(g, v)| g * g / v);
+        let squares = combine(values, c.iter().copied())
+            .into_iter()
+            .zip(variances(&c))
+            .map(|(g, v)| g * g / v);
         Some((quantile(squares, share), c)).filter(|(square, _)| square.is_finite())
     };
     (0..draws).filter_map(fit).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, c)| c)

@@ -18,7 +18,11 @@ const HIGHEST_GRAPH: usize = 10;
 const PRICES: [f64; 7] = [10.0, 20.0, 50.0, 200.0, 1e3, 1e4, 1e6];
 
 /// The degree up to which all terms are tried, and the highest that `asked` for can be.
-pub(in crate::discover) fn usual_degree(columns: usize, rows: usize, asked: Option<usize>) -> usize {
+pub(in crate::discover) fn usual_degree(
+    columns: usize,
+    rows: usize,
+    asked: Option<usize>,
+) -> usize {
     let highest = asked.unwrap_or(if columns <= 2 { 8 } else { 6 });
     let (mut degree, mut size) = (0, 1);
     while degree < highest {
@@ -36,9 +40,19 @@ pub(in crate::discover) fn usual_degree(columns: usize, rows: usize, asked: Opti
 /// The terms up to `degree` in these columns, less the multiples of the known laws. Where those
 /// are too many for the rows, there remain the terms of that degree alone, the terms without a
 /// square, and the sphere.
-pub(in crate::discover) fn forms_of_degree(sample: &Sample, known: &[Law], columns: &[usize], degree: usize, complete: bool) -> Vec<Form> {
-    let Some(all) = Form::full(sample.columns.len(), columns, degree, SIZE_LIMIT) else { return Vec::new() };
-    let Some(form) = Reduction::new(sample, known).without_multiples(&all) else { return Vec::new() };
+pub(in crate::discover) fn forms_of_degree(
+    sample: &Sample,
+    known: &[Law],
+    columns: &[usize],
+    degree: usize,
+    complete: bool,
+) -> Vec<Form> {
+    let Some(all) = Form::full(sample.columns.len(), columns, degree, SIZE_LIMIT) else {
+        return Vec::new();
+    };
+    let Some(form) = Reduction::new(sample, known).without_multiples(&all) else {
+        return Vec::new();
+    };
     let mut forms = Vec::from_iter(form.rounded());
     if complete || degree <= 2 && form.terms().len() <= sample.rows {
         forms.push(form);
@@ -48,16 +62,26 @@ pub(in crate::discover) fn forms_of_degree(sample: &Sample, known: &[Law], colum
             form.filtered(|j| terms[j].degree() == degree),
             form.filtered(|j| terms[j].powers().all(|(_, e)| e == 1)),
         ];
-        forms.extend(parts.into_iter().filter(|part| part.terms().len() < USUAL_SIZE.min(sample.rows)));
+        forms.extend(
+            parts.into_iter().filter(|part| part.terms().len() < USUAL_SIZE.min(sample.rows)),
+        );
     }
     forms
 }
 
 /// `column` as a polynomial in `other`, of each degree that the rows allow.
-pub(in crate::discover) fn graphs(sample: &Sample, column: usize, other: usize) -> impl Iterator<Item = Form> {
-    let term = move |variables: usize, exponents: [u32; 2]| spread_out(variables, &[column, other], &exponents);
+pub(in crate::discover) fn graphs(
+    sample: &Sample,
+    column: usize,
+    other: usize,
+) -> impl Iterator<Item = Form> {
+    let term = move |variables: usize, exponents: [u32; 2]| {
+        spread_out(variables, &[column, other], &exponents)
+    };
     let (n, highest) = (sample.columns.len(), HIGHEST_GRAPH.min(sample.rows / 2) as u32);
-    (2..=highest).map(move |degree| Form::new((0..=degree).map(|e| term(n, [0, e])).chain([term(n, [1, 0])])))
+    (2..=highest).map(move |degree| {
+        Form::new((0..=degree).map(|e| term(n, [0, e])).chain([term(n, [1, 0])]))
+    })
 }
 
 /// Subsets of a law's terms. Far from the origin a term takes its divisors with it when it goes,
@@ -66,7 +90,9 @@ pub(in crate::discover) fn pruned(sample: &Sample, law: &Law) -> Vec<Form> {
     let (form, Some(centered)) = (law.form(), law.estimates(sample)) else { return Vec::new() };
     let mut plain = centered.clone();
     law.space.uncenter(&mut plain);
-    let multiples = |term: &Term| law.space.columns.iter().filter_map(|&k| form.position(&term.times(k))).collect();
+    let multiples = |term: &Term| {
+        law.space.columns.iter().filter_map(|&k| form.position(&term.times(k))).collect()
+    };
     let mut paths = vec![(plain, vec![Vec::new(); centered.len()])];
     if form.degree() > 1 && law.space.columns.iter().all(|&k| form.is_movable(k)) {
         paths.push((centered, form.terms().iter().map(multiples).collect()));
@@ -77,7 +103,9 @@ pub(in crate::discover) fn pruned(sample: &Sample, law: &Law) -> Vec<Form> {
         for price in PRICES {
             let cost = |(misfit, kept): &&(f64, Vec<usize>)| misfit + price * kept.len() as f64;
             let best = subsets.iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
-            forms.extend(best.map(|(_, kept)| form.filtered(|j| kept.binary_search(&j).is_ok()).reduced()));
+            forms.extend(
+                best.map(|(_, kept)| form.filtered(|j| kept.binary_search(&j).is_ok()).reduced()),
+            );
         }
     }
     forms.dedup();

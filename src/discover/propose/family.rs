@@ -24,16 +24,27 @@ const CHECKED_ROWS: usize = 256;
 const WORK_LIMIT: usize = 10_000_000;
 
 /// The forms of the equations of this degree whose residual is about `level` or less.
-pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usize], degree: usize, weights: &Weights, level: f64) -> Result<Vec<Form>, Error> {
+pub(in crate::discover) fn family(
+    sample: &Sample,
+    known: &[Law],
+    columns: &[usize],
+    degree: usize,
+    weights: &Weights,
+    level: f64,
+) -> Result<Vec<Form>, Error> {
     let solved = Form::full(sample.columns.len(), columns, degree, SIZE_LIMIT).and_then(|all| {
         let space = Space::new(sample, Reduction::new(sample, known).without_multiples(&all)?);
-        let spectrum = (space.unknowns < sample.rows).then(|| Problem::new(sample, &space, weights)?.spectrum(&space))??;
+        let spectrum = (space.unknowns < sample.rows)
+            .then(|| Problem::new(sample, &space, weights)?.spectrum(&space))??;
         Some((all, space, spectrum))
     });
-    let Some((all, space, Spectrum { residuals, mut vectors })) = solved else { return Ok(Vec::new()) };
+    let Some((all, space, Spectrum { residuals, mut vectors })) = solved else {
+        return Ok(Vec::new());
+    };
     // Equal residuals spread out, as the eigenvalues of a random matrix do.
     let spread = 1.0 + 2.0 * (space.unknowns as f64 / sample.rows as f64).sqrt();
-    let count = residuals.partition_point(|&r| r <= ALIKE * spread * level).min(residuals.len() - 1);
+    let count =
+        residuals.partition_point(|&r| r <= ALIKE * spread * level).min(residuals.len() - 1);
     // The law that set the level may itself be only near the family.
     let is_gap = |&j: &usize| residuals[j - 1] > ROUNDING && residuals[j] > GAP * residuals[j - 1];
     let count = (1..count).find(is_gap).unwrap_or(count);
@@ -53,20 +64,29 @@ pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usi
         }
         vector
     };
-    let mut rows = Vec::from_iter((0..space.unknowns).map(|t| vectors.iter().map(|v| v[t]).collect::<Vec<f64>>()));
+    let mut rows = Vec::from_iter(
+        (0..space.unknowns).map(|t| vectors.iter().map(|v| v[t]).collect::<Vec<f64>>()),
+    );
     space.uncenter(&mut rows);
     for (j, vector) in vectors.iter_mut().enumerate() {
         *vector = embed(&mut space.form.terms().iter().cloned().zip(rows.iter().map(|row| row[j])));
     }
     let mut old = Span::default();
     for (g, factor) in multiples(known, &all) {
-        old.extend(embed(&mut g.form().terms().iter().map(|t| t.product(factor)).zip(g.plain_coefficients())), CANCELLED);
+        old.extend(
+            embed(
+                &mut g.form().terms().iter().map(|t| t.product(factor)).zip(g.plain_coefficients()),
+            ),
+            CANCELLED,
+        );
     }
     let mut whole = old.clone();
-    let weakest = vectors[..count].iter().map(|v| norm(&old.outside(v.clone()))).fold(f64::MAX, f64::min);
+    let weakest =
+        vectors[..count].iter().map(|v| norm(&old.outside(v.clone()))).fold(f64::MAX, f64::min);
     vectors[..count].iter().for_each(|v| _ = whole.extend(v.clone(), 0.0));
     // A solution errs along each of the others by 1/√N of that one.
-    let errors: f64 = vectors[count..].iter().map(|v| norm(&whole.outside(v.clone())).powi(2)).sum();
+    let errors: f64 =
+        vectors[count..].iter().map(|v| norm(&whole.outside(v.clone())).powi(2)).sum();
     let tolerance = (9.0 * errors / sample.rows as f64 / (weakest * weakest)).clamp(1e-13, 1e-2);
 
     let limit = ALIKE * residuals[count - 1].max(ROUNDING);
@@ -74,9 +94,11 @@ pub(in crate::discover) fn family(sample: &Sample, known: &[Law], columns: &[usi
     let weights = Weights::even(weights.noise.clone(), weights.inliers[..head.rows].to_vec());
     let fit = |terms: &[usize]| {
         let space = Space::uncentered(&head, all.filtered(|j| terms.contains(&j)));
-        let Spectrum { residuals, vectors } = Problem::new(&head, &space, &weights)?.spectrum(&space)?;
+        let Spectrum { residuals, vectors } =
+            Problem::new(&head, &space, &weights)?.spectrum(&space)?;
         let holds = residuals[0] <= limit && 2 * space.unknowns < head.rows;
-        holds.then(|| embed(&mut space.form.terms().iter().cloned().zip(vectors[0].iter().copied())))
+        holds
+            .then(|| embed(&mut space.form.terms().iter().cloned().zip(vectors[0].iter().copied())))
     };
     let members = shortest(all.terms().len(), old, &whole, tolerance, &fit);
     Ok(members.iter().map(|member| all.filtered(|j| member.binary_search(&j).is_ok())).collect())

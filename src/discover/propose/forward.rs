@@ -22,7 +22,8 @@ pub(super) struct Forward<'a> {
 impl<'a> Forward<'a> {
     pub fn new(gram: &'a Mat<f64>, target: usize, allowed: impl Fn(usize) -> bool) -> Self {
         let length = |j: usize| if j != target && allowed(j) { gram[(j, j)] } else { 0.0 };
-        let (lengths, products) = ((0..gram.nrows()).map(length).collect(), gram.col_as_slice(target).to_vec());
+        let (lengths, products) =
+            ((0..gram.nrows()).map(length).collect(), gram.col_as_slice(target).to_vec());
         Self { gram, target, lengths, products, chosen: Vec::new() }
     }
 
@@ -34,7 +35,10 @@ impl<'a> Forward<'a> {
     pub fn coefficients(&self) -> Vec<(usize, f64)> {
         let mut r = Triangle::default();
         for (step, (j, own)) in self.chosen.iter().enumerate() {
-            r.push(&Vec::from_iter(self.chosen[..step].iter().map(|(_, along)| along[*j])), own[*j]);
+            r.push(
+                &Vec::from_iter(self.chosen[..step].iter().map(|(_, along)| along[*j])),
+                own[*j],
+            );
         }
         let mut solution = Vec::from_iter(self.chosen.iter().map(|(_, along)| along[self.target]));
         r.solve(&mut solution);
@@ -46,11 +50,14 @@ impl Iterator for Forward<'_> {
     type Item = (usize, f64);
 
     fn next(&mut self) -> Option<(usize, f64)> {
-        let open = (0..self.lengths.len()).filter(|&j| self.lengths[j] > DEPENDENT * self.gram[(j, j)].abs());
+        let open = (0..self.lengths.len())
+            .filter(|&j| self.lengths[j] > DEPENDENT * self.gram[(j, j)].abs());
         let gains = open.map(|j| (self.products[j].powi(2) / self.lengths[j], j));
         let (_, best) = gains.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut along = self.gram.col_as_slice(best).to_vec();
-        self.chosen.iter().for_each(|(_, earlier)| add_multiple(&mut along, -earlier[best], earlier));
+        self.chosen
+            .iter()
+            .for_each(|(_, earlier)| add_multiple(&mut along, -earlier[best], earlier));
         scale(&mut along, 1.0 / self.lengths[best].sqrt());
         self.lengths.iter_mut().zip(&along).for_each(|(length, x)| *length -= x * x);
         self.lengths[best] = 0.0;

@@ -31,19 +31,22 @@ impl<'a> Reduction<'a> {
     /// What is left of all terms up to a degree, unless nothing of that degree is.
     pub fn without_multiples(mut self, all: &Form) -> Option<Form> {
         for degree in 1..=all.degree() {
-            let top = multiples(self.known, all).filter(|(g, factor)| g.form().degree() + factor.degree() == degree);
+            let top = multiples(self.known, all)
+                .filter(|(g, factor)| g.form().degree() + factor.degree() == degree);
             let forms = Vec::from_iter(top.map(|(g, factor)| self.leading_form(g, factor)));
             let layer = Vec::from_iter(all.terms().iter().filter(|term| term.degree() == degree));
             let pivots = self.choose(&layer, &forms);
             self.pivots.extend(pivots);
         }
-        Some(all.filtered(|j| !self.pivots.contains(&all.terms()[j]))).filter(|left| left.degree() == all.degree())
+        Some(all.filtered(|j| !self.pivots.contains(&all.terms()[j])))
+            .filter(|left| left.degree() == all.degree())
     }
 
     /// Gram–Schmidt on the terms' columns of coefficients, from the largest term down.
     fn choose(&self, terms: &[&Term], forms: &[HashMap<Term, f64>]) -> Vec<Term> {
         let column = |term| forms.iter().map(|form| *form.get(term).unwrap_or(&0.0)).collect();
-        let mut columns: Vec<(&Term, Vec<f64>)> = terms.iter().rev().map(|&t| (t, column(t))).collect();
+        let mut columns: Vec<(&Term, Vec<f64>)> =
+            terms.iter().rev().map(|&t| (t, column(t))).collect();
         // Multiples of earlier pivots go first, so that what is left holds its own divisors.
         let due = |term: &Term| term.divisors().any(|(_, d)| self.pivots.contains(&d));
         let due: HashSet<&Term> = terms.iter().copied().filter(|term| due(term)).collect();
@@ -71,11 +74,26 @@ impl<'a> Reduction<'a> {
     /// The part of highest degree of `factor` · g, with the columns in their spreads, as a unit
     /// vector in the Bombieri norm, in which multiplication is well conditioned.
     fn leading_form(&self, g: &Law, factor: &Term) -> HashMap<Term, f64> {
-        let factorials = |term: &Term| term.powers().flat_map(|(_, e)| 1..=e).map(f64::from).product();
-        let spread = |term: &Term| term.powers().map(|(k, e)| self.sample.columns[k].spread.powi(e as i32)).product::<f64>();
-        let top = g.form().terms().iter().zip(&g.coefficients).filter(|(term, _)| term.degree() == g.form().degree());
+        let factorials =
+            |term: &Term| term.powers().flat_map(|(_, e)| 1..=e).map(f64::from).product();
+        let spread = |term: &Term| {
+            term.powers()
+                .map(|(k, e)| self.sample.columns[k].spread.powi(e as i32))
+                .product::<f64>()
+        };
+        let top = g
+            .form()
+            .terms()
+            .iter()
+            .zip(&g.coefficients)
+            .filter(|(term, _)| term.degree() == g.form().degree());
         let (terms, mut values): (Vec<Term>, Vec<f64>) = top
-            .map(|(term, c)| (term.product(factor), c * spread(term) * f64::sqrt(factorials(&term.product(factor)))))
+            .map(|(term, c)| {
+                (
+                    term.product(factor),
+                    c * spread(term) * f64::sqrt(factorials(&term.product(factor))),
+                )
+            })
             .unzip();
         let size = length(&values).max(1e-300);
         scale(&mut values, 1.0 / size);
@@ -84,9 +102,15 @@ impl<'a> Reduction<'a> {
 }
 
 /// The products of a known law and a term that lie in the span of all terms up to a degree.
-pub(super) fn multiples<'a>(known: &'a [Law], all: &'a Form) -> impl Iterator<Item = (&'a Law, &'a Term)> {
+pub(super) fn multiples<'a>(
+    known: &'a [Law],
+    all: &'a Form,
+) -> impl Iterator<Item = (&'a Law, &'a Term)> {
     known.iter().filter(|g| all.contains(g.form())).flat_map(|g| {
         let room = all.degree() - g.form().degree();
-        all.terms().iter().take_while(move |term| term.degree() <= room).map(move |factor| (g, factor))
+        all.terms()
+            .iter()
+            .take_while(move |term| term.degree() <= room)
+            .map(move |factor| (g, factor))
     })
 }

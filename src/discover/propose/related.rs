@@ -29,22 +29,40 @@ pub(in crate::discover) fn dependences(sample: &Sample) -> Vec<Dependence> {
     let (sample, varying) = (sample.head(ROWS), sample.varying());
     let standard = |k: usize| {
         let column = &sample.columns[k];
-        Vec::from_iter(column.values.iter().map(|x| ((x - column.median) / column.spread).clamp(-FENCE, FENCE)))
+        Vec::from_iter(
+            column
+                .values
+                .iter()
+                .map(|x| ((x - column.median) / column.spread).clamp(-FENCE, FENCE)),
+        )
     };
     let standard = Vec::from_iter((0..sample.columns.len()).map(standard));
     // Each feature is the product of a list of columns.
-    let mut features = Vec::from_iter((1..=3).flat_map(|e| varying.iter().map(move |&k| vec![k; e])));
+    let mut features =
+        Vec::from_iter((1..=3).flat_map(|e| varying.iter().map(move |&k| vec![k; e])));
     if varying.len() <= MOST_FOR_PRODUCTS {
-        features.extend(varying.iter().flat_map(|&k| varying.iter().filter(move |&&l| l < k).map(move |&l| vec![k, l])));
+        features.extend(
+            varying
+                .iter()
+                .flat_map(|&k| varying.iter().filter(move |&&l| l < k).map(move |&l| vec![k, l])),
+        );
     }
-    let product = |list: &Vec<usize>| (0..sample.rows).map(|i| list.iter().map(|&k| standard[k][i]).product()).collect();
-    let signed = Vec::from_iter(varying.iter().filter(|&&k| sample.columns[k].has_one_sign()).map(|&k| vec![k]));
-    let logarithm = |list: &Vec<usize>| sample.columns[list[0]].values.iter().map(|x| x.abs().ln()).collect();
+    let product = |list: &Vec<usize>| {
+        (0..sample.rows).map(|i| list.iter().map(|&k| standard[k][i]).product()).collect()
+    };
+    let signed = Vec::from_iter(
+        varying.iter().filter(|&&k| sample.columns[k].has_one_sign()).map(|&k| vec![k]),
+    );
+    let logarithm =
+        |list: &Vec<usize>| sample.columns[list[0]].values.iter().map(|x| x.abs().ln()).collect();
 
     let even = vec![1.0; sample.rows];
     let powers = gram(centered(&Vec::from_iter(features.iter().map(product)), &even).as_ref());
     let logarithms = gram(centered(&Vec::from_iter(signed.iter().map(logarithm)), &even).as_ref());
-    let mut found: Vec<Dependence> = (0..2 * varying.len()).into_par_iter().map(|j| regress(&powers, &features, j, sample.rows)).collect();
+    let mut found: Vec<Dependence> = (0..2 * varying.len())
+        .into_par_iter()
+        .map(|j| regress(&powers, &features, j, sample.rows))
+        .collect();
     found.extend((0..signed.len()).map(|j| regress(&logarithms, &signed, j, sample.rows)));
     found.retain(|dependence| !dependence.others.is_empty());
     found.sort_by(|a, b| b.saving.total_cmp(&a.saving));
@@ -63,7 +81,8 @@ fn regress(gram: &Mat<f64>, features: &[Vec<usize>], target: usize, rows: usize)
                 others.push(*k);
             }
         }
-        let saving = (rows - count) as f64 / 2.0 * (total / left.max(1e-12 * total)).ln() - price * count as f64;
+        let saving = (rows - count) as f64 / 2.0 * (total / left.max(1e-12 * total)).ln()
+            - price * count as f64;
         if saving > best {
             (kept, best) = (others.len(), saving);
         }

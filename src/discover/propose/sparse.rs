@@ -24,7 +24,13 @@ type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
 
 /// The entries of short members of `whole` that complete `old` to it. `tolerance` is the share of
 /// a member's squared length that noise may leave outside.
-pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64, confirm: &Confirm<'_>) -> Vec<Vec<usize>> {
+pub(super) fn shortest(
+    size: usize,
+    mut old: Span,
+    whole: &Span,
+    tolerance: f64,
+    confirm: &Confirm<'_>,
+) -> Vec<Vec<usize>> {
     let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
     let members = if tolerance > SHARP {
         let first = search.short(|term| search.confirmed(term, confirm));
@@ -38,7 +44,11 @@ pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64,
         all.sort_by_key(|member| entries(member).len());
         old.take(all, wanted, NEW)
     } else {
-        old.take(search.short(|term| search.member(term)), wanted, CANCELLED.max(3.0 * tolerance.sqrt()))
+        old.take(
+            search.short(|term| search.member(term)),
+            wanted,
+            CANCELLED.max(3.0 * tolerance.sqrt()),
+        )
     };
     // Every selection may end in a member that is known. Each of the rest is the only one among
     // its own pivot and the entries that are no pivots.
@@ -49,7 +59,10 @@ pub(super) fn shortest(size: usize, mut old: Span, whole: &Span, tolerance: f64,
         old.extend(vector, 0.0);
     }
     let pivots = if old.0.len() > known { old.pivots() } else { Vec::new() };
-    let long = pivots.iter().skip(known).map(|own| (0..size).filter(|j| j == own || !pivots.contains(j)).collect());
+    let long = pivots
+        .iter()
+        .skip(known)
+        .map(|own| (0..size).filter(|j| j == own || !pivots.contains(j)).collect());
     members.iter().map(|member| entries(member)).chain(long).collect()
 }
 
@@ -76,7 +89,8 @@ impl Search {
 
     /// What `find` makes of each term, the shortest first.
     fn short(&self, find: impl Fn(usize) -> Option<Vec<f64>> + Sync) -> Vec<Vec<f64>> {
-        let mut found: Vec<Vec<f64>> = self.terms.par_iter().filter_map(|&term| find(term)).collect();
+        let mut found: Vec<Vec<f64>> =
+            self.terms.par_iter().filter_map(|&term| find(term)).collect();
         found.sort_by_cached_key(|member| entries(member).len());
         found
     }
@@ -84,13 +98,21 @@ impl Search {
     /// A short member that holds `term`.
     fn member(&self, term: usize) -> Option<Vec<f64>> {
         let mut steps = Forward::new(&self.outside, term, |_| true);
-        (1..SHORT).find(|&count| steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64))?;
+        (1..SHORT).find(|&count| {
+            steps.next().is_some_and(|(_, left)| left <= self.tolerance * count as f64)
+        })?;
         let mut vector = vec![0.0; self.outside.nrows()];
         steps.coefficients().into_iter().chain([(term, -1.0)]).for_each(|(j, c)| vector[j] = c);
         // A term that was taken early may have lost its use.
         let least = 0.01 * self.tolerance * dot(&vector, &vector);
         let is_used = |j: usize, c: f64| c * c * self.outside[(j, j)] >= least;
-        Some(vector.into_iter().enumerate().map(|(j, c)| if is_used(j, c) { c } else { 0.0 }).collect())
+        Some(
+            vector
+                .into_iter()
+                .enumerate()
+                .map(|(j, c)| if is_used(j, c) { c } else { 0.0 })
+                .collect(),
+        )
     }
 
     /// The member on the shortest start of the selection from `term` that the rows confirm.
@@ -98,7 +120,8 @@ impl Search {
         let steps = Forward::new(&self.outside, term, |_| true).map(|(j, _)| j);
         let order = Vec::from_iter([term].into_iter().chain(steps).take(SHORT));
         let lengths = Vec::from_iter(2..=order.len());
-        let length = lengths.get(lengths.partition_point(|&length| confirm(&order[..length]).is_none()))?;
+        let length =
+            lengths.get(lengths.partition_point(|&length| confirm(&order[..length]).is_none()))?;
         let member = confirm(&order[..*length])?;
         let (mut large, least) = (entries(&member), SMALL * norm(&member));
         large.retain(|&j| member[j].abs() > least);
@@ -133,7 +156,8 @@ impl Span {
     fn pivots(&self) -> Vec<usize> {
         let (mut rest, mut pivots) = (Vec::from_iter(self.0.iter().rev().cloned()), Vec::new());
         while let Some(vector) = rest.pop() {
-            let largest = (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
+            let largest =
+                (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
             let Some(pivot) = largest else { break };
             for other in &mut rest {
                 let factor = -other[pivot] / vector[pivot];
@@ -146,6 +170,10 @@ impl Span {
 
     /// Takes in and returns the first `count` vectors that [`Self::extend`] accepts.
     fn take(&mut self, vectors: Vec<Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
-        vectors.into_iter().filter(|vector| self.extend(vector.clone(), least)).take(count).collect()
+        vectors
+            .into_iter()
+            .filter(|vector| self.extend(vector.clone(), least))
+            .take(count)
+            .collect()
     }
 }

@@ -47,8 +47,11 @@ pub(super) fn best_subsets(rows: Vec<Vec<f64>>, after: &[Vec<usize>]) -> Vec<(f6
     for size in (2..size).rev() {
         let mut moves = Vec::new();
         for subset in &beam {
-            let is_free = |&at: &usize| after[subset.kept[at]].iter().all(|j| subset.kept.binary_search(j).is_err());
-            let costed = (0..=size).filter(is_free).map(|at| (subset.misfit_without(at), subset, at));
+            let is_free = |&at: &usize| {
+                after[subset.kept[at]].iter().all(|j| subset.kept.binary_search(j).is_err())
+            };
+            let costed =
+                (0..=size).filter(is_free).map(|at| (subset.misfit_without(at), subset, at));
             moves.extend(costed.filter(|(misfit, ..)| misfit.is_finite()));
         }
         moves.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -56,7 +59,11 @@ pub(super) fn best_subsets(rows: Vec<Vec<f64>>, after: &[Vec<usize>]) -> Vec<(f6
         let smaller = moves.into_iter().filter_map(|(misfit, subset, position)| {
             let mut kept = subset.kept.clone();
             kept.remove(position);
-            seen.insert(kept.clone()).then(|| Subset { kept, rows: subset.rows_without(position), misfit })
+            seen.insert(kept.clone()).then(|| Subset {
+                kept,
+                rows: subset.rows_without(position),
+                misfit,
+            })
         });
         beam = smaller.take(width).collect();
         best.extend(beam.first().map(|first| (first.misfit, first.kept.clone())));

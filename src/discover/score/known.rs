@@ -34,8 +34,15 @@ impl Known {
     pub fn push(&mut self, scored: &Scored, sample: &Sample) {
         let jets = scored.law.jets(sample);
         let gradient = field(&scored.law.space, &jets);
-        let values = (0..sample.rows).map(|i| jets.excess(i) * scored.mixture.inliers[i].round()).collect();
-        self.0.push(Entry { law: scored.law.clone(), column: scored.column, values, reduced: self.reduce(gradient.clone()), gradient });
+        let values =
+            (0..sample.rows).map(|i| jets.excess(i) * scored.mixture.inliers[i].round()).collect();
+        self.0.push(Entry {
+            law: scored.law.clone(),
+            column: scored.column,
+            values,
+            reduced: self.reduce(gradient.clone()),
+            gradient,
+        });
     }
 
     pub fn len(&self) -> usize {
@@ -71,7 +78,8 @@ impl Known {
     pub(super) fn reduce(&self, mut gradient: Field) -> Field {
         for Entry { column, reduced, .. } in &self.0 {
             let Some(own) = gradient.remove(column) else { continue };
-            let ratios = Vec::from_iter(own.iter().zip(&reduced[column]).map(|(a, b)| finite(a / b)));
+            let ratios =
+                Vec::from_iter(own.iter().zip(&reduced[column]).map(|(a, b)| finite(a / b)));
             for (k, slopes) in reduced.iter().filter(|(k, _)| *k != column) {
                 let target = gradient.entry(*k).or_insert_with(|| vec![0.0; ratios.len()]);
                 for ((t, ratio), slope) in target.iter_mut().zip(&ratios).zip(slopes) {
@@ -85,22 +93,48 @@ impl Known {
 
     /// The values and their variances, given the values of the known equations: what is left
     /// after Gram–Schmidt on the gradients, in the metric of the noise.
-    pub(super) fn condition(&self, sample: &Sample, noise: &Noise, values: Vec<f64>, gradient: &Field) -> Option<(Vec<f64>, Vec<f64>)> {
-        let related = Vec::from_iter(self.0.iter().filter(|e| e.gradient.keys().any(|k| gradient.contains_key(k))));
+    pub(super) fn condition(
+        &self,
+        sample: &Sample,
+        noise: &Noise,
+        values: Vec<f64>,
+        gradient: &Field,
+    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        let related = Vec::from_iter(
+            self.0.iter().filter(|e| e.gradient.keys().any(|k| gradient.contains_key(k))),
+        );
         if related.is_empty() || noise.only_column().is_some() {
             return None;
         }
         let mut done: Vec<(Vec<f64>, Field, Vec<f64>)> = Vec::new();
-        for (mut values, own) in related.iter().map(|e| (e.values.clone(), &e.gradient)).chain([(values, gradient)]) {
+        for (mut values, own) in
+            related.iter().map(|e| (e.values.clone(), &e.gradient)).chain([(values, gradient)])
+        {
             let scaled = |(&k, slopes): (&usize, &Vec<f64>)| {
-                (k, slopes.iter().zip(&sample.columns[k].values).map(|(s, &x)| s * noise.scale(k, x)).collect())
+                (
+                    k,
+                    slopes
+                        .iter()
+                        .zip(&sample.columns[k].values)
+                        .map(|(s, &x)| s * noise.scale(k, x))
+                        .collect(),
+                )
             };
             let mut normal: Field = own.iter().map(scaled).collect();
             for (earlier_values, earlier, squares) in &done {
-                let along = Vec::from_iter(inner(&normal, earlier, sample.rows).iter().zip(squares).map(|(a, b)| finite(a / b)));
+                let along = Vec::from_iter(
+                    inner(&normal, earlier, sample.rows)
+                        .iter()
+                        .zip(squares)
+                        .map(|(a, b)| finite(a / b)),
+                );
                 subtract(&mut values, &along, earlier_values);
                 for (k, slopes) in earlier {
-                    subtract(normal.entry(*k).or_insert_with(|| vec![0.0; sample.rows]), &along, slopes);
+                    subtract(
+                        normal.entry(*k).or_insert_with(|| vec![0.0; sample.rows]),
+                        &along,
+                        slopes,
+                    );
                 }
             }
             let squares = inner(&normal, &normal, sample.rows);

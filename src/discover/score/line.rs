@@ -34,7 +34,10 @@ impl Restricted {
     /// The value and the derivative.
     #[inline]
     fn at(&self, row: usize, t: f64) -> (f64, f64) {
-        self.0.iter().rev().fold((0.0, 0.0), |(value, slope), c| (value * t + c[row], slope * t + value))
+        self.0
+            .iter()
+            .rev()
+            .fold((0.0, 0.0), |(value, slope), c| (value * t + c[row], slope * t + value))
     }
 }
 
@@ -60,9 +63,17 @@ pub(super) fn crossings(law: &Law, sample: &Sample, slot: usize, level: f64) -> 
     let step = (high - low) / CELLS as f64;
     let nodes = Vec::from_iter((0..=CELLS).map(|j| low + step * j as f64));
     let sheets = if curved { line.sheets(&nodes) } else { vec![1.0; sample.rows] };
-    let has_formula = space.degrees[slot] == 2 && noise.only_column().is_some() && !noise.is_relative();
-    if has_formula && let Some(distances) = (0..sample.rows).map(|i| line.root_distance(i)).collect() {
-        return Crossings { factors: sheets.iter().map(|n| 1.0 / n).collect(), sheets, distances: Some(distances), holds_at_any_level: true };
+    let has_formula =
+        space.degrees[slot] == 2 && noise.only_column().is_some() && !noise.is_relative();
+    if has_formula
+        && let Some(distances) = (0..sample.rows).map(|i| line.root_distance(i)).collect()
+    {
+        return Crossings {
+            factors: sheets.iter().map(|n| 1.0 / n).collect(),
+            sheets,
+            distances: Some(distances),
+            holds_at_any_level: true,
+        };
     }
     let mut holds_at_any_level = true;
     let factor = |i: usize| {
@@ -104,7 +115,8 @@ impl Line<'_> {
     /// At each row, the number of roots among these values, and at least 1. Two roots in one cell
     /// leave the sign of g as it was. They show as Newton steps that meet from both sides.
     fn sheets(&self, nodes: &[f64]) -> Vec<f64> {
-        let [mut counts, mut values, mut slopes, mut last_values, mut last_steps] = [(); 5].map(|()| vec![0.0; self.sample.rows]);
+        let [mut counts, mut values, mut slopes, mut last_values, mut last_steps] =
+            [(); 5].map(|()| vec![0.0; self.sample.rows]);
         let width = nodes[1] - nodes[0];
         for x in nodes {
             let t = x - self.law.space.center[self.slot];
@@ -116,7 +128,9 @@ impl Line<'_> {
                 }
             }
             let last = last_values.iter_mut().zip(&mut last_steps);
-            for (((count, value), slope), (last_value, last_step)) in counts.iter_mut().zip(&values).zip(&slopes).zip(last) {
+            for (((count, value), slope), (last_value, last_step)) in
+                counts.iter_mut().zip(&values).zip(&slopes).zip(last)
+            {
                 let step = value / slope;
                 let is_pair = (*last_step < 0.0) & (step > 0.0) & (step - *last_step < width);
                 *count += if value * *last_value < 0.0 { 1.0 } else { 2.0 * f64::from(is_pair) };

@@ -56,7 +56,8 @@ impl Offsets<'_> {
         if start > NORMAL_CORE * level && falls() {
             return clean;
         }
-        let mut mixed = Mixture { level: given.unwrap_or(start.max(EXACT_LEVEL)), share: 0.1, ..clean.clone() };
+        let mut mixed =
+            Mixture { level: given.unwrap_or(start.max(EXACT_LEVEL)), share: 0.1, ..clean.clone() };
         let price = 1.0 + (count as f64).ln() / 2.0;
         for _ in 0..STEPS {
             for (i, inlier) in mixed.inliers.iter_mut().enumerate() {
@@ -100,7 +101,8 @@ impl Offsets<'_> {
 
     /// The logarithm of [`Self::ratio`], which does not underflow.
     fn saving(&self, i: usize, level: f64) -> f64 {
-        let (peak, fall) = (self.gains[i] / (level * ROOT_OF_TAU), 0.5 * (self.values[i] / level).powi(2));
+        let (peak, fall) =
+            (self.gains[i] / (level * ROOT_OF_TAU), 0.5 * (self.values[i] / level).powi(2));
         match self.ceiling(i) {
             ceiling if peak > ceiling => (peak.ln() - fall).min(ceiling.ln()),
             _ => peak.ln() - fall,

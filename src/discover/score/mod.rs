@@ -57,7 +57,8 @@ pub(super) struct Scored {
 
 impl Scored {
     pub fn score(&self) -> f64 {
-        self.mixture.saving - SLACK * self.offsets.len() as f64 + self.deviation.unwrap_or(0.0) - self.cost
+        self.mixture.saving - SLACK * self.offsets.len() as f64 + self.deviation.unwrap_or(0.0)
+            - self.cost
     }
 
     /// The thinness over all rows, of which the outliers have none.
@@ -83,7 +84,8 @@ impl Judge<'_> {
             return None;
         }
         let jets = law.jets(sample);
-        let (gradient, variances) = (known::field(space, &jets), jets.variances(space, sample, noise));
+        let (gradient, variances) =
+            (known::field(space, &jets), jets.variances(space, sample, noise));
         let values = Vec::from_iter((0..sample.rows).map(|i| jets.excess(i)));
         let conditioned = self.known.condition(sample, noise, values.clone(), &gradient);
         let (values, left) = conditioned.unwrap_or((values, variances.clone()));
@@ -93,11 +95,21 @@ impl Judge<'_> {
 
         let must = self.target.or(noise.only_column());
         let free = (0..space.columns.len()).map(|s| (s, space.columns[s]));
-        let free = free.filter(|(_, k)| reduced.contains_key(k) && must.is_none_or(|must| must == *k));
+        let free =
+            free.filter(|(_, k)| reduced.contains_key(k) && must.is_none_or(|must| must == *k));
         let promise = |(s, k): (usize, usize)| {
-            let row = |i: usize| (reduced[&k][i].abs() * sample.columns[k].rarities[i] / left[i].sqrt()).max(1e-30).ln();
+            let row = |i: usize| {
+                (reduced[&k][i].abs() * sample.columns[k].rarities[i] / left[i].sqrt())
+                    .max(1e-30)
+                    .ln()
+            };
             let rows = sample.rows.min(256);
-            ((0..rows).map(row).sum::<f64>() / rows as f64 - (space.degrees[s] as f64).ln() / 2.0, s, k)
+            (
+                (0..rows).map(row).sum::<f64>() / rows as f64
+                    - (space.degrees[s] as f64).ln() / 2.0,
+                s,
+                k,
+            )
         };
         let mut ranked = Vec::from_iter(free.map(promise));
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -109,36 +121,67 @@ impl Judge<'_> {
                 if reduced[&k][i] != gradient[&k][i] || left[i] != variances[i] {
                     // Along the zero set of the known laws, only the first order is at hand.
                     let alone = gradient[&k][i].abs() / variances[i].sqrt();
-                    factor = reduced[&k][i].abs() / left[i].sqrt() * (factor / alone).min(1.0 / line.sheets[i]);
+                    factor = reduced[&k][i].abs() / left[i].sqrt()
+                        * (factor / alone).min(1.0 / line.sheets[i]);
                 }
                 let gain = factor * column.rarities[i];
                 if gain.is_finite() { gain.max(1e-100) } else { 1e-100 }
             };
             // No row is placed more finely than it was written down, or than the law is computed.
             let ceiling = |i: usize| {
-                let cell = unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
-                (column.rarities[i] / line.sheets[i] / cell.max(TRUE_ROUNDING * jets.rounding[i] / reduced[&k][i].abs())).max(1e-100)
+                let cell =
+                    unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
+                (column.rarities[i]
+                    / line.sheets[i]
+                    / cell.max(TRUE_ROUNDING * jets.rounding[i] / reduced[&k][i].abs()))
+                .max(1e-100)
             };
-            let [gains, ceilings] = [&gain as &dyn Fn(usize) -> f64, &ceiling].map(|f| Vec::from_iter((0..sample.rows).map(f)));
+            let [gains, ceilings] = [&gain as &dyn Fn(usize) -> f64, &ceiling]
+                .map(|f| Vec::from_iter((0..sample.rows).map(f)));
             let mut offsets = offsets.clone();
             for (offset, distance) in offsets.iter_mut().zip(line.distances.iter().flatten()) {
                 *offset = if *offset == 0.0 { 0.0 } else { *distance };
             }
-            let rows = Offsets { values: &offsets, gains: &gains, ceilings: Some(&ceilings), fitted: space.unknowns - 1 };
+            let rows = Offsets {
+                values: &offsets,
+                gains: &gains,
+                ceilings: Some(&ceilings),
+                fitted: space.unknowns - 1,
+            };
             let (mixture, thinness, cost) = self.account(&law, &rows, is_fixed.then_some(level))?;
-            Some((Scored { law: law.clone(), column: k, offsets, mixture, thinness, cost, deviation: None }, line.holds_at_any_level))
+            Some((
+                Scored {
+                    law: law.clone(),
+                    column: k,
+                    offsets,
+                    mixture,
+                    thinness,
+                    cost,
+                    deviation: None,
+                },
+                line.holds_at_any_level,
+            ))
         };
         let explain = |&(_, slot, k): &(f64, usize, usize)| {
             let (scored, holds) = explain_at(slot, k, noise.level, noise.kind == Kind::Given)?;
             let level = scored.mixture.level;
-            if holds || level == noise.level { Some(scored) } else { Some(explain_at(slot, k, level, true)?.0) }
+            if holds || level == noise.level {
+                Some(scored)
+            } else {
+                Some(explain_at(slot, k, level, true)?.0)
+            }
         };
         let scored = ranked.iter().take(COLUMNS_TRIED).filter_map(explain);
         scored.filter(|s| s.score().is_finite()).max_by(|a, b| a.score().total_cmp(&b.score()))
     }
 
     /// The likelihood of the rows, the thinness, and the cost of the law.
-    fn account(&self, law: &Law, rows: &Offsets<'_>, level: Option<f64>) -> Option<(Mixture, f64, f64)> {
+    fn account(
+        &self,
+        law: &Law,
+        rows: &Offsets<'_>,
+        level: Option<f64>,
+    ) -> Option<(Mixture, f64, f64)> {
         let (count, noise) = (self.sample.rows, law.noise());
         let mut mixture = rows.mixture(level, noise.has_outliers);
         let inliers = Vec::from_iter((0..count).filter(|&i| mixture.inliers[i] > 0.5));
@@ -147,7 +190,8 @@ impl Judge<'_> {
         }
         if noise.kind == Kind::Given {
             // Coming nearer than the caller's noise earns nothing.
-            let squares: f64 = inliers.iter().map(|&i| (rows.values[i] / mixture.level).powi(2)).sum();
+            let squares: f64 =
+                inliers.iter().map(|&i| (rows.values[i] / mixture.level).powi(2)).sum();
             mixture.saving -= ((inliers.len() - rows.fitted) as f64 - squares).max(0.0) / 2.0;
         }
         let mut peaks = Vec::from_iter(inliers.iter().map(|&i| rows.peak(i, mixture.level).ln()));
@@ -155,9 +199,12 @@ impl Judge<'_> {
         // A coefficient can put the zero set through any one row, so it uses up the row that
         // would save the most. It is then known √N times better than from that row.
         peaks.sort_unstable_by(|a, b| b.total_cmp(a));
-        let each = |peak: &f64| peak.max(0.0) + (inliers.len() as f64 / rows.fitted as f64).ln() / 2.0;
+        let each =
+            |peak: &f64| peak.max(0.0) + (inliers.len() as f64 / rows.fitted as f64).ln() / 2.0;
         let coefficients: f64 = peaks[..rows.fitted].iter().map(each).sum();
-        let cost = coefficients + law.form().cost(self.sample.varying().len()) + noise.cost(self.sample, &law.space);
+        let cost = coefficients
+            + law.form().cost(self.sample.varying().len())
+            + noise.cost(self.sample, &law.space);
         Some((mixture, thinness, cost * self.coarsening()))
     }
 
@@ -172,7 +219,8 @@ impl Judge<'_> {
             return vec![given.clone()];
         }
         let signed = |k: &usize| self.sample.columns[*k].has_one_sign();
-        let free = |k: &&usize| self.target.map_or(!self.known.explains(**k), |target| target == **k);
+        let free =
+            |k: &&usize| self.target.map_or(!self.known.explains(**k), |target| target == **k);
         let mut kinds = Vec::new();
         if self.target.is_none() {
             kinds.extend([Kind::Equal, Kind::ByColumn]);

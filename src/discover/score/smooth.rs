@@ -63,7 +63,11 @@ impl Judge<'_> {
         inputs.extend(self.with_other_columns(scored, &feet.points));
         let saving = |inputs: &Vec<Vec<f64>>| {
             let process = Process::fit(inputs, &feet.offsets, LARGEST_DEVIATION)?;
-            Some(process.saving + process.change_of_variables(inputs, &feet) - PROCESS_COST - scored.thinness)
+            Some(
+                process.saving + process.change_of_variables(inputs, &feet)
+                    - PROCESS_COST
+                    - scored.thinness,
+            )
         };
         inputs.iter().filter_map(saving).fold(0.0, f64::max)
     }
@@ -73,32 +77,43 @@ impl Judge<'_> {
     /// does not hold.
     pub fn margin_over_smooth(&self, scored: &Scored, from_all: bool) -> f64 {
         let Feet { mut points, slopes, offsets, .. } = self.feet(scored);
-        let Some(slot) = scored.law.space.slot(scored.column).filter(|_| points.len() > 1 && !scored.is_exact()) else {
+        let Some(slot) =
+            scored.law.space.slot(scored.column).filter(|_| points.len() > 1 && !scored.is_exact())
+        else {
             return f64::INFINITY;
         };
         let count = offsets.len() as f64;
-        let width = (-slopes.iter().map(|slope| slope.abs().max(1e-100).ln()).sum::<f64>() / count).exp();
+        let width =
+            (-slopes.iter().map(|slope| slope.abs().max(1e-100).ln()).sum::<f64>() / count).exp();
         let mut values = points.remove(slot);
         add_multiple(&mut values, width, &offsets);
         let mean = values.iter().sum::<f64>() / count;
         values.iter_mut().for_each(|x| *x -= mean);
-        let narrowing = count / 2.0 * (dot(&values, &values) / dot(&offsets, &offsets) / (width * width)).ln();
+        let narrowing =
+            count / 2.0 * (dot(&values, &values) / dot(&offsets, &offsets) / (width * width)).ln();
         let choice = ln_binomial(self.sample.varying().len(), points.len() + 1);
         // From a column that a known law explains, the process would learn that law again.
         let mut others = scored.law.space.columns.iter().filter(|&&k| k != scored.column);
         points.retain(|_| others.next().is_some_and(|&k| !self.known.explains(k)));
         let mut inputs = vec![(choice, points.clone())];
-        inputs.extend(self.with_other_columns(scored, &points).filter(|_| from_all).map(|all| (0.0, all)));
-        let saving = |(choice, inputs): &(f64, Vec<Vec<f64>>)| Some(Process::fit(inputs, &values, f64::INFINITY)?.saving - choice);
+        inputs.extend(
+            self.with_other_columns(scored, &points).filter(|_| from_all).map(|all| (0.0, all)),
+        );
+        let saving = |(choice, inputs): &(f64, Vec<Vec<f64>>)| {
+            Some(Process::fit(inputs, &values, f64::INFINITY)?.saving - choice)
+        };
         // The process has its mean and its amplitude to state as well.
         let mean_cost = narrowing / count + count.ln() / 2.0;
-        let smooth = inputs.iter().filter_map(saving).fold(0.0, f64::max) - PROCESS_COST - 2.0 * mean_cost;
-        let margin = narrowing + scored.deviation.unwrap_or(0.0) - scored.cost / self.coarsening() - smooth;
+        let smooth =
+            inputs.iter().filter_map(saving).fold(0.0, f64::max) - PROCESS_COST - 2.0 * mean_cost;
+        let margin =
+            narrowing + scored.deviation.unwrap_or(0.0) - scored.cost / self.coarsening() - smooth;
         if margin > CLEAR {
             return margin;
         }
         // On a curve in space, the process also profits from the equation that is still to come.
-        let rest = Process::fit(&points, &offsets, f64::INFINITY).map_or(0.0, |process| process.saving);
+        let rest =
+            Process::fit(&points, &offsets, f64::INFINITY).map_or(0.0, |process| process.saving);
         margin + (rest - PROCESS_COST - scored.thinness - scored.deviation.unwrap_or(0.0)).max(0.0)
     }
 
@@ -111,7 +126,9 @@ impl Judge<'_> {
             scored.inliers().map(|i| (column.values[i] - column.median) / column.spread).collect()
         };
         let mut all = points.to_vec();
-        all.extend(self.sample.varying().into_iter().filter(is_other).take(RANK / 3).map(in_spreads));
+        all.extend(
+            self.sample.varying().into_iter().filter(is_other).take(RANK / 3).map(in_spreads),
+        );
         (all.len() > points.len()).then_some(all)
     }
 
@@ -126,14 +143,22 @@ impl Judge<'_> {
         }
 
         let (own, jets) = (space.slot(scored.column).unwrap_or(0), law.jets(&moved));
-        let variances = Vec::from_iter(jets.variances(space, &moved, noise).iter().map(|v| v.max(1e-300)));
+        let variances =
+            Vec::from_iter(jets.variances(space, &moved, noise).iter().map(|v| v.max(1e-300)));
         let own_slope = |i: usize| jets.gradient[own][i] * moved.columns[space.columns[own]].spread;
         let (mut points, mut tangents) = (Vec::new(), Vec::new());
         for (slot, &k) in space.columns.iter().enumerate() {
             let column = &moved.columns[k];
-            let direction = |i: usize| noise.scale(k, column.values[i]).powi(2) * jets.gradient[slot][i] / variances[i];
-            points.push(column.values.iter().map(|x| (x - column.median) / column.spread).collect());
-            tangents.push((0..moved.rows).map(|i| f64::from(slot == own) - direction(i) * own_slope(i) / column.spread).collect());
+            let direction = |i: usize| {
+                noise.scale(k, column.values[i]).powi(2) * jets.gradient[slot][i] / variances[i]
+            };
+            points
+                .push(column.values.iter().map(|x| (x - column.median) / column.spread).collect());
+            tangents.push(
+                (0..moved.rows)
+                    .map(|i| f64::from(slot == own) - direction(i) * own_slope(i) / column.spread)
+                    .collect(),
+            );
         }
         let slopes = (0..moved.rows).map(|i| own_slope(i) / variances[i].sqrt()).collect();
         let offsets = rows.iter().map(|&i| scored.offsets[i]).collect();
@@ -145,7 +170,8 @@ impl Judge<'_> {
 /// the RMS of the offsets before it.
 fn step_onto(law: &Law, rows: &mut Sample) -> f64 {
     let (noise, jets) = (law.noise(), law.jets(rows));
-    let variances = Vec::from_iter(jets.variances(&law.space, rows, noise).iter().map(|v| v.max(1e-300)));
+    let variances =
+        Vec::from_iter(jets.variances(&law.space, rows, noise).iter().map(|v| v.max(1e-300)));
     for (&k, slopes) in law.space.columns.iter().zip(&jets.gradient) {
         let Column { values, spread, .. } = &mut rows.columns[k];
         for (i, x) in values.iter_mut().enumerate() {
@@ -179,14 +205,17 @@ impl Process {
     /// then have the covariance s²(I + ρ L Lᵀ), with s and ρ at their most likely.
     fn with_length(inputs: &[Vec<f64>], values: &[f64], length: f64, largest: f64) -> Option<Self> {
         let count = values.len();
-        let (mut left, mut pivots, mut factor) = (vec![1.0f64; count], Vec::new(), Mat::<f64>::zeros(count, RANK.min(count)));
+        let (mut left, mut pivots, mut factor) =
+            (vec![1.0f64; count], Vec::new(), Mat::<f64>::zeros(count, RANK.min(count)));
         while pivots.len() < factor.ncols() {
             let pivot = (0..count).max_by(|&a, &b| left[a].total_cmp(&left[b]))?;
             if left[pivot] < 1e-12 {
                 break;
             }
             let mut column = kernel(inputs, pivot, length);
-            (0..pivots.len()).for_each(|j| add_multiple(&mut column, -factor[(pivot, j)], factor.col_as_slice(j)));
+            (0..pivots.len()).for_each(|j| {
+                add_multiple(&mut column, -factor[(pivot, j)], factor.col_as_slice(j))
+            });
             scale(&mut column, 1.0 / left[pivot].sqrt());
             left.iter_mut().zip(&column).for_each(|(left, x)| *left -= x * x);
             factor.col_as_slice_mut(pivots.len()).copy_from_slice(&column);
@@ -195,7 +224,9 @@ impl Process {
         let (rank, total) = (pivots.len(), dot(values, values));
         let (strengths, vectors) = symmetric_eigen(gram(factor.subcols(0, rank)).as_ref())?;
         let along = Vec::from_iter((0..rank).map(|j| dot(factor.col_as_slice(j), values)));
-        let parts = Vec::from_iter((0..rank).map(|j| (strengths[j].max(0.0), dot(vectors.col_as_slice(j), &along))));
+        let parts = Vec::from_iter(
+            (0..rank).map(|j| (strengths[j].max(0.0), dot(vectors.col_as_slice(j), &along))),
+        );
         let noise_share = |ratio: f64| {
             let explained: f64 = parts.iter().map(|(s, b)| b * b * ratio / (1.0 + ratio * s)).sum();
             (1.0 - explained / total).max(1e-14)
@@ -206,7 +237,8 @@ impl Process {
         };
         let ratios = (-10..32).map(|power| f64::from(power).exp());
         let ratios = ratios.take_while(|&ratio| ratio * noise_share(ratio) <= largest);
-        let (saving, ratio) = ratios.map(|ratio| (saving(ratio), ratio)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (saving, ratio) =
+            ratios.map(|ratio| (saving(ratio), ratio)).max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut weights = vec![0.0; rank];
         for (j, (s, b)) in parts.iter().enumerate() {
             add_multiple(&mut weights, b * ratio / (1.0 + ratio * s), vectors.col_as_slice(j));
@@ -216,7 +248,11 @@ impl Process {
             let later: f64 = (j + 1..rank).map(|l| factor[(pivots[l], j)] * weights[l]).sum();
             weights[j] = (weights[j] - later) / factor[(pivots[j], j)];
         }
-        saving.is_finite().then(|| Self { saving, length, kernels: pivots.into_iter().zip(weights).collect() })
+        saving.is_finite().then(|| Self {
+            saving,
+            length,
+            kernels: pivots.into_iter().zip(weights).collect(),
+        })
     }
 
     /// The deviation tilts the zero set, which changes dz/dx. Without this term a wrong law could
@@ -227,13 +263,16 @@ impl Process {
             let heights = kernel(inputs, pivot, self.length);
             for (x, tangents) in inputs.iter().zip(&feet.tangents) {
                 for (i, tilt) in tilts.iter_mut().enumerate() {
-                    *tilt -= weight * heights[i] * (x[i] - x[pivot]) * tangents[i] / self.length.powi(2);
+                    *tilt -=
+                        weight * heights[i] * (x[i] - x[pivot]) * tangents[i] / self.length.powi(2);
                 }
             }
         }
         // Near a tangent both slopes are next to nothing, and their ratio is an accident.
         let floor = 0.04 * dot(&feet.slopes, &feet.slopes) / tilts.len() as f64;
-        let change = |(slope, tilt): (&f64, &f64)| (((slope - tilt).powi(2) + floor) / (slope * slope + floor)).ln() / 2.0;
+        let change = |(slope, tilt): (&f64, &f64)| {
+            (((slope - tilt).powi(2) + floor) / (slope * slope + floor)).ln() / 2.0
+        };
         feet.slopes.iter().zip(&tilts).map(change).sum::<f64>().min(0.0)
     }
 }

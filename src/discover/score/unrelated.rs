@@ -29,12 +29,14 @@ pub(in crate::discover) fn rarities(values: &[f64], resolution: f64) -> Vec<f64>
     }
     let others = (values.len() - 1) as f64;
     for estimate in &mut estimates {
-        let runs = sorted.chunk_by(|a, b| a == b).flat_map(|run| run.iter().map(|x| (*x, run.len())));
+        let runs =
+            sorted.chunk_by(|a, b| a == b).flat_map(|run| run.iter().map(|x| (*x, run.len())));
         for (width, (x, count)) in estimate.iter_mut().zip(runs) {
             let cell = cell(x, resolution);
             let by_share = cell * others / (count - 1) as f64;
             // Where all neighbours are repeats, their distance says nothing.
-            *width = (if *width == 0.0 { by_share } else { width.min(by_share) }).min(1e100).max(cell);
+            *width =
+                (if *width == 0.0 { by_share } else { width.min(by_share) }).min(1e100).max(cell);
         }
     }
     let cost = |estimate: &Vec<f64>| estimate.iter().map(|width| width.ln()).sum::<f64>();

@@ -107,5 +107,4 @@ impl ZeroSet {
             converged: moved.iter().map(|(_, converged)| *converged).collect(),
         })
     }
-
 }

@@ -24,19 +24,27 @@ impl ZeroSet {
         // On an axis of symmetry nothing pulls a foot aside, though its neighbours may be nearer.
         let pushed = |(i, foot): (usize, &Option<Foot>)| {
             let Foot { point, local } = foot.as_ref()?;
-            let aside = local.tangential((1..=point.len()).map(|k| ((k * k) as f64).sin()).collect());
+            let aside =
+                local.tangential((1..=point.len()).map(|k| ((k * k) as f64).sin()).collect());
             let (gap, mut moved) = (length(&difference(&starts[i], point)), point.clone());
-            add_multiple(&mut moved, PUSH * gap.min(1.0 / local.curvature) / length(&aside), &aside);
+            add_multiple(
+                &mut moved,
+                PUSH * gap.min(1.0 / local.curvature) / length(&aside),
+                &aside,
+            );
             (gap * local.curvature > FAR && local.normals.len() < point.len()).then_some((i, moved))
         };
-        let (rows, moved): (Vec<usize>, Vec<Vec<f64>>) = feet.iter().enumerate().filter_map(pushed).unzip();
+        let (rows, moved): (Vec<usize>, Vec<Vec<f64>>) =
+            feet.iter().enumerate().filter_map(pushed).unzip();
         let own = Vec::from_iter(rows.iter().map(|&i| starts[i].clone()));
         for (i, other) in rows.into_iter().zip(self.slide(&own, self.settle(moved))) {
             if gain(&starts[i], &feet[i], &other) > 1e-9 {
                 feet[i] = other;
             }
         }
-        let result = |(foot, start): (Option<Foot>, _)| foot.map_or((start, false), |foot| (foot.point, true));
+        let result = |(foot, start): (Option<Foot>, _)| {
+            foot.map_or((start, false), |foot| (foot.point, true))
+        };
         feet.into_iter().zip(starts).map(result).collect()
     }
 
@@ -96,7 +104,8 @@ impl ZeroSet {
                     continue;
                 }
                 let left = if is_moving { local.unsolved.hypot(step) } else { local.unsolved };
-                let solved = |slack: f64| !local.normals.is_empty() && left <= slack.max(1e-6 * size);
+                let solved =
+                    |slack: f64| !local.normals.is_empty() && left <= slack.max(1e-6 * size);
                 let reached = match self.slack {
                     Slack::Value(slack) => solved(0.0) || local.largest_value <= slack,
                     Slack::Distance(slack) => solved(slack) || local.largest_value == 0.0,

@@ -76,13 +76,22 @@ pub fn is_missing(cell: &str) -> bool {
 
 /// Whether a cell is meant as a number, even one that is written in a way that is refused.
 pub fn is_figure(cell: &str) -> bool {
-    let has_thousands = |mark: char| cell.split(['.', ',']).next().into_iter().chain([cell, cell.rsplit_once(['.', ',']).unwrap_or_default().0]).any(|whole| is_grouped(whole, mark));
-    number(cell, true).is_some_and(|value| !value.is_nan()) || [',', '.', '\'', ' ', '\u{a0}', '\u{202f}'].into_iter().any(has_thousands)
+    let has_thousands = |mark: char| {
+        cell.split(['.', ','])
+            .next()
+            .into_iter()
+            .chain([cell, cell.rsplit_once(['.', ',']).unwrap_or_default().0])
+            .any(|whole| is_grouped(whole, mark))
+    };
+    number(cell, true).is_some_and(|value| !value.is_nan())
+        || [',', '.', '\'', ' ', '\u{a0}', '\u{202f}'].into_iter().any(has_thousands)
 }
 
 /// Whether a row with this first cell sums up the others.
 pub fn is_summary(label: &[u8]) -> bool {
     let words = ["total", "totals", "grand total", "sum", "mean", "average"];
     let label = label.trim_ascii();
-    words.iter().any(|word| label.strip_suffix(b":").unwrap_or(label).eq_ignore_ascii_case(word.as_bytes()))
+    words
+        .iter()
+        .any(|word| label.strip_suffix(b":").unwrap_or(label).eq_ignore_ascii_case(word.as_bytes()))
 }

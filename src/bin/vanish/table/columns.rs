@@ -99,8 +99,21 @@ pub fn names(layout: &Layout, chosen: &[usize]) -> Result<Vec<String>, String> {
 
 /// A note on the columns that hold something, and are left out without the user's word.
 pub fn left_out(layout: &Layout) -> Vec<String> {
-    let label = |k: usize| layout.header.as_ref().map_or(format!("column{}", k + 1), |header| name(header, k));
-    let text = Vec::from_iter((0..layout.width).filter(|&k| layout.contents[k] == Content::Text).map(label));
-    let labels = layout.contents.contains(&Content::Labels).then(|| "the first column has no name, and is left out as row labels; --columns 1- takes it".to_string());
-    labels.into_iter().chain((!text.is_empty()).then(|| format!("left out for holding no number: {}", listed(&text)))).collect()
+    let label = |k: usize| {
+        layout.header.as_ref().map_or(format!("column{}", k + 1), |header| name(header, k))
+    };
+    let text = Vec::from_iter(
+        (0..layout.width).filter(|&k| layout.contents[k] == Content::Text).map(label),
+    );
+    let labels = layout.contents.contains(&Content::Labels).then(|| {
+        "the first column has no name, and is left out as row labels; --columns 1- takes it"
+            .to_string()
+    });
+    labels
+        .into_iter()
+        .chain(
+            (!text.is_empty())
+                .then(|| format!("left out for holding no number: {}", listed(&text))),
+        )
+        .collect()
 }

@@ -32,7 +32,8 @@ pub fn format(start: &[u8]) -> Option<&'static str> {
     let visible = Vec::from_iter(start.iter().copied().filter(|byte| !byte.is_ascii_whitespace()));
     if matches!(visible[..], [b'{', b'"', ..] | [b'[', b'[' | b'{', ..]) {
         return Some("JSON");
-    } else if start.starts_with(b"solid") && visible.windows(11).any(|word| word == b"facetnormal") {
+    } else if start.starts_with(b"solid") && visible.windows(11).any(|word| word == b"facetnormal")
+    {
         return Some("an STL mesh");
     }
     SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)).map(|(_, name)| *name)

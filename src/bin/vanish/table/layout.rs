@@ -121,7 +121,9 @@ impl Layout {
                 *row = Row { cells: names, numeric };
             }
         }
-        if let Some(above) = regular.checked_sub(1).filter(|_| has_header != Some(false)) && lacks_corner(&rows[above..], &lines[above].text, usual) {
+        if let Some(above) = regular.checked_sub(1).filter(|_| has_header != Some(false))
+            && lacks_corner(&rows[above..], &lines[above].text, usual)
+        {
             rows[above].cells.insert(0, String::new());
             rows[above].numeric.insert(0, false);
         }
@@ -134,9 +136,13 @@ impl Layout {
         };
         let counts_columns = |skipped: usize| {
             let cells = &rows[first].cells[skipped.min(rows[first].width())..rows[first].width()];
-            cells.len() + skipped == usual && !cells.is_empty() && (0..).zip(cells).all(|(k, cell): (usize, _)| *cell == k.to_string())
+            cells.len() + skipped == usual
+                && !cells.is_empty()
+                && (0..).zip(cells).all(|(k, cell): (usize, _)| *cell == k.to_string())
         };
-        let has_index = rows[first].cells[0].is_empty() && counts_columns(1) && rows.get(first + 1).is_some_and(|row| !row.cells[0].is_empty());
+        let has_index = rows[first].cells[0].is_empty()
+            && counts_columns(1)
+            && rows.get(first + 1).is_some_and(|row| !row.cells[0].is_empty());
         let by_words = rows[..regular].iter().rposition(is_header);
         let header = match has_header {
             Some(false) => None,
@@ -145,14 +151,18 @@ impl Layout {
         };
         let may_be_numbered = has_header.is_none() && header.is_none() && counts_columns(0);
         let count = rows[0].cells.first().and_then(|cell| cell.parse().ok());
-        let announced = count.filter(|_| rows[0].width() == 1 && usual > 1).map(|count| (count, lines[0].number));
+        let announced = count
+            .filter(|_| rows[0].width() == 1 && usual > 1)
+            .map(|count| (count, lines[0].number));
         let is_title = |row: &Row| {
             let opens_with_word = row.numeric.first() == Some(&false) && !row.cells[0].is_empty();
             row.width() == 0 || row.is_text() || opens_with_word && row.width() != usual
         };
         let start = match header {
             Some(at) => at + 1 + usize::from(at + 1 < regular && rows[at + 1].is_units()),
-            None => (0..regular).take_while(|&at| is_title(&rows[at]) || at == 0 && announced.is_some()).count(),
+            None => (0..regular)
+                .take_while(|&at| is_title(&rows[at]) || at == 0 && announced.is_some())
+                .count(),
         };
         let width = header.map_or(usual, |at| rows[at].width().max(usual));
         let is_blank = |k: usize| {
@@ -160,7 +170,10 @@ impl Layout {
                 .iter()
                 .all(|row| row.cells.get(k).is_none_or(String::is_empty))
         };
-        let in_comment = || commented_names(&lines.get(start)?.comment, separator, usual).filter(|_| has_header != Some(false));
+        let in_comment = || {
+            commented_names(&lines.get(start)?.comment, separator, usual)
+                .filter(|_| has_header != Some(false))
+        };
         let names_above = header.map(|at| rows[at].cells[..width].to_vec()).or_else(in_comment);
         let content = |k: usize| {
             let mut cells = rows[start.min(rows.len())..].iter().filter_map(|row| row.cells.get(k));
@@ -169,7 +182,12 @@ impl Layout {
             match k {
                 _ if is_blank(k) => Content::Margin,
                 0 if is_unnamed => Content::Labels,
-                _ if cells.clone().next().is_some() && !cells.any(|cell| is_figure(cell)) && (has_text || is_whole) => Content::Text,
+                _ if cells.clone().next().is_some()
+                    && !cells.any(|cell| is_figure(cell))
+                    && (has_text || is_whole) =>
+                {
+                    Content::Text
+                }
                 _ => Content::Numbers,
             }
         };
@@ -212,15 +230,22 @@ impl Layout {
 /// labels, as R writes it. A title of as many words has no quotes and no such column under it.
 fn lacks_corner(rows: &[Row], line: &str, width: usize) -> bool {
     let (names, data) = (&rows[0], &rows[1..]);
-    let is_quoted = line.trim_start().starts_with('"') && line.matches('"').count() >= 2 * names.width();
-    let counts_rows = data.len() > 1 && (1..).zip(data).all(|(i, row): (usize, _)| row.cells.first() == Some(&i.to_string()));
+    let is_quoted =
+        line.trim_start().starts_with('"') && line.matches('"').count() >= 2 * names.width();
+    let counts_rows = data.len() > 1
+        && (1..).zip(data).all(|(i, row): (usize, _)| row.cells.first() == Some(&i.to_string()));
     let has_labels = data.iter().all(|row| row.numeric.first() == Some(&false));
-    names.is_text() && names.cells.len() + 1 == width && (is_quoted || counts_rows && width > 2 || has_labels)
+    names.is_text()
+        && names.cells.len() + 1 == width
+        && (is_quoted || counts_rows && width > 2 || has_labels)
 }
 
 /// The names in a `#` line, if it has one for each column.
 fn commented_names(comment: &str, separator: u8, width: usize) -> Option<Vec<String>> {
     let line = [Line { text: comment.into(), ..Line::default() }];
     let readings = [separator, b',', b' '].into_iter().flat_map(|separator| rows(&line, separator));
-    readings.into_iter().find(|row| row.is_text() && row.cells.len() == width && !row.is_units()).map(|row| row.cells)
+    readings
+        .into_iter()
+        .find(|row| row.is_text() && row.cells.len() == width && !row.is_units())
+        .map(|row| row.cells)
 }

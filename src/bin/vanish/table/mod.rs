@@ -85,7 +85,8 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
             preview.push(line.clone());
         }
     }
-    let layout = Layout::new(&preview, choices.header, preview.len() < PREVIEW.0 && bytes < PREVIEW.1)?;
+    let layout =
+        Layout::new(&preview, choices.header, preview.len() < PREVIEW.0 && bytes < PREVIEW.1)?;
     if layout.width > COLUMN_LIMIT {
         let width = layout.width;
         return Err(format!(

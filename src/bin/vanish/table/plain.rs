@@ -36,7 +36,10 @@ impl Pace {
         while used < whole {
             let (mut rest, mut pieces) = (&bytes[used..whole], Vec::new());
             while !rest.is_empty() && pieces.len() <= self.pieces {
-                let end = rest.get(PIECE..).and_then(|tail| memchr(b'\n', tail)).map_or(rest.len(), |at| PIECE + at + 1);
+                let end = rest
+                    .get(PIECE..)
+                    .and_then(|tail| memchr(b'\n', tail))
+                    .map_or(rest.len(), |at| PIECE + at + 1);
                 pieces.extend(rest.split_off(..end));
             }
             let runs: Vec<Run> = pieces.par_iter().map(|piece| run(piece, rows)).collect();
@@ -56,7 +59,10 @@ impl Pace {
 }
 
 fn run(piece: &[u8], rows: &Rows<'_>) -> Run {
-    let (mut run, mut point) = (Run { values: Vec::with_capacity(piece.len() / 6), ..Run::default() }, vec![0.0; rows.chosen.len()]);
+    let (mut run, mut point) = (
+        Run { values: Vec::with_capacity(piece.len() / 6), ..Run::default() },
+        vec![0.0; rows.chosen.len()],
+    );
     while let Some(length) = row(&piece[run.bytes..], rows, &mut point) {
         point.iter().for_each(|&x| run.values.push(x));
         (run.bytes, run.lines) = (run.bytes + length, run.lines + 1);
@@ -79,7 +85,11 @@ fn row(bytes: &[u8], rows: &Rows<'_>, point: &mut [f64]) -> Option<usize> {
             point[slot] = (value.is_finite() && !is_first_point).then_some(value)?;
             length
         } else {
-            let ends = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r') || separator == b' ' && *byte == b'\t';
+            let ends = |byte: &u8| {
+                *byte == separator
+                    || matches!(byte, b'\n' | b'\r')
+                    || separator == b' ' && *byte == b'\t'
+            };
             let cell = &rest[..rest.iter().position(ends)?];
             is_plain_label(cell, *role, k == 0, separator).then_some(cell.len())?
         };
@@ -99,11 +109,15 @@ fn row(bytes: &[u8], rows: &Rows<'_>, point: &mut [f64]) -> Option<usize> {
 }
 
 fn is_plain_label(cell: &[u8], role: Role, is_first: bool, separator: u8) -> bool {
-    let is_ordinary = cell.iter().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'#'));
+    let is_ordinary =
+        cell.iter().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'#'));
     let suits = match role {
         Role::Margin => cell.is_empty(),
         Role::Text => !str::from_utf8(cell.trim_ascii()).is_ok_and(super::cells::is_figure),
         _ => true,
     };
-    is_ordinary && suits && !(is_first && is_summary(cell)) && !(separator == b' ' && cell.is_empty())
+    is_ordinary
+        && suits
+        && !(is_first && is_summary(cell))
+        && !(separator == b' ' && cell.is_empty())
 }

@@ -39,7 +39,12 @@ struct Marks {
 
 impl<'a> Rows<'a> {
     /// `is_automatic` says that the columns were chosen by their contents.
-    pub fn new(layout: &'a Layout, chosen: &'a [usize], is_automatic: bool, drop_missing: bool) -> Self {
+    pub fn new(
+        layout: &'a Layout,
+        chosen: &'a [usize],
+        is_automatic: bool,
+        drop_missing: bool,
+    ) -> Self {
         let role = |content: &Content| match content {
             Content::Margin if is_automatic => Role::Margin,
             Content::Text if is_automatic => Role::Text,
@@ -47,7 +52,15 @@ impl<'a> Rows<'a> {
         };
         let mut roles = Vec::from_iter(layout.contents.iter().map(role));
         chosen.iter().enumerate().for_each(|(at, &k)| roles[k] = Role::Coordinate(at));
-        Self { layout, chosen, roles, values: Vec::new(), total: None, marks: Marks::default(), dropped: drop_missing.then(Vec::new) }
+        Self {
+            layout,
+            chosen,
+            roles,
+            values: Vec::new(),
+            total: None,
+            marks: Marks::default(),
+            dropped: drop_missing.then(Vec::new),
+        }
     }
 
     pub fn has_decimal_point(&self) -> bool {
@@ -60,7 +73,9 @@ impl<'a> Rows<'a> {
             Some(name) => format!("line {line}, column {} ({})", k + 1, quoted(name)),
             None => format!("line {line}, column {}", k + 1),
         };
-        let those = |role: Role| (0..layout.width).zip(&self.roles).filter(move |(_, own)| **own == role).map(|(k, _)| k);
+        let those = |role: Role| {
+            (0..layout.width).zip(&self.roles).filter(move |(_, own)| **own == role).map(|(k, _)| k)
+        };
         let mut beyond = those(Role::Margin).chain(layout.width..found);
         if cells.iter().all(|cell| cell.is_empty()) {
             return Ok(());
@@ -80,9 +95,13 @@ impl<'a> Rows<'a> {
         }
         if let Some(k) = those(Role::Text).find(|&k| is_figure(cells[k])) {
             let (place, cell) = (place(k), quoted(cells[k]));
-            return Err(format!("{place}: {cell} is a number in a column that starts with none; choose the columns with --columns"));
+            return Err(format!(
+                "{place}: {cell} is a number in a column that starts with none; choose the columns with --columns"
+            ));
         }
-        if let Some(dropped) = &mut self.dropped && self.chosen.iter().any(|&k| is_missing(cells[k])) {
+        if let Some(dropped) = &mut self.dropped
+            && self.chosen.iter().any(|&k| is_missing(cells[k]))
+        {
             dropped.push(self.values.len() / self.chosen.len());
             return Ok(());
         }
@@ -107,7 +126,9 @@ impl<'a> Rows<'a> {
         let dropped = self.dropped.unwrap_or_default();
         let found = self.values.len() / self.chosen.len() + dropped.len();
         if let Some((count, line)) = self.layout.announced.filter(|(count, _)| *count != found) {
-            return Err(format!("line {line}, column 2: the row ends after {count}, which is not the number of rows, {found}; complete it, or start the line with #"));
+            return Err(format!(
+                "line {line}, column 2: the row ends after {count}, which is not the number of rows, {found}; complete it, or start the line with #"
+            ));
         }
         if let Some(line) = self.total {
             notes.push(format!("line {line} looks like a summary, and is read as a point; start it with # if it is none"));
@@ -124,7 +145,9 @@ impl<'a> Rows<'a> {
                 "{comma} may have a decimal comma or one between thousands; write decimal points \
                  and no thousands marks, or separate the cells by semicolons"
             )),
-            _ if self.values.is_empty() && found > 0 => Err("every row has a missing value; choose other --columns".into()),
+            _ if self.values.is_empty() && found > 0 => {
+                Err("every row has a missing value; choose other --columns".into())
+            }
             _ if self.values.is_empty() => Err("it has no row of numbers".into()),
             _ => Ok((self.values, dropped)),
         }
@@ -143,7 +166,10 @@ fn complaint(cell: &str) -> String {
         }
         _ => format!("{} is not a number", quoted(cell)),
     };
-    let for_the_row = if is_missing(cell) { "leave such rows out with --drop-missing" } else { "start the line with #" };
+    let for_the_row = if is_missing(cell) {
+        "leave such rows out with --drop-missing"
+    } else {
+        "start the line with #"
+    };
     format!("{cause}; correct it, {for_the_row}, or leave the column out with --columns")
 }
-

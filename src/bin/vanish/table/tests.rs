@@ -42,7 +42,12 @@ fn every_spelling_gives_the_clean_table() {
     for bytes in spellings() {
         let (names, values) = (vec!["x".into(), "y".into()], VALUES.to_vec());
         let found = table(&bytes, "").map(|t| (t.names, t.named, t.notes, t.values));
-        assert_eq!(found, Ok((names, true, Vec::new(), values)), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            found,
+            Ok((names, true, Vec::new(), values)),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 
@@ -83,7 +88,12 @@ fn columns_are_chosen_by_name_number_and_range() {
         assert!(table(text, columns).unwrap_err().contains(cause), "{columns}");
     }
     let variables = ["c".to_string(), "a".to_string()];
-    assert_eq!(read(text.as_bytes(), &Choices { variables: Some(&variables), ..Choices::default() }).unwrap().values, [3.0, 1.0]);
+    assert_eq!(
+        read(text.as_bytes(), &Choices { variables: Some(&variables), ..Choices::default() })
+            .unwrap()
+            .values,
+        [3.0, 1.0]
+    );
 }
 
 #[test]
@@ -141,7 +151,9 @@ fn row_labels_and_text_are_left_out_with_a_note() {
 
 #[test]
 fn flags_settle_a_numbered_header_and_missing_values() {
-    let with = |text: &str, header, drop_missing| read(text.as_bytes(), &Choices { header, drop_missing, ..Choices::default() }).unwrap();
+    let with = |text: &str, header, drop_missing| {
+        read(text.as_bytes(), &Choices { header, drop_missing, ..Choices::default() }).unwrap()
+    };
     for (header, values) in [(true, &[3.0, 4.0][..]), (false, &[0.0, 1.0, 3.0, 4.0])] {
         let found = with("0,1\n3,4\n", Some(header), false);
         assert!(found.values == values && found.notes.is_empty());
@@ -155,11 +167,18 @@ fn flags_settle_a_numbered_header_and_missing_values() {
 fn long_tables_have_the_same_values_and_messages() {
     for (separator, end) in [(",", "\n"), (" ; ", "\r\n"), ("\t", "\n"), ("  ", "\n")] {
         let line = |i: i32| format!("r{i}{separator}{i}{separator}{:e}{end}", f64::from(i) / 7.0);
-        let body: String = (0..60_000).map(|i| if i == 30_000 { format!("# note{end}") + &line(i) } else { line(i) }).collect();
+        let body: String = (0..60_000)
+            .map(|i| if i == 30_000 { format!("# note{end}") + &line(i) } else { line(i) })
+            .collect();
         let expected = Vec::from_iter((0..60_000).map(f64::from).flat_map(|x| [x, x / 7.0]));
         assert_eq!(table(&body, "").unwrap().values, expected);
-        for (cells, message) in [(["r", "1", "2x"], "column 3: \"2x\""), (["r", "inf", "2"], "column 2"), (["7", "1", "2"], "column 1")] {
-            let error = table(format!("{body}{}{end}{body}", cells.join(separator)), "").unwrap_err();
+        for (cells, message) in [
+            (["r", "1", "2x"], "column 3: \"2x\""),
+            (["r", "inf", "2"], "column 2"),
+            (["7", "1", "2"], "column 1"),
+        ] {
+            let error =
+                table(format!("{body}{}{end}{body}", cells.join(separator)), "").unwrap_err();
             assert!(error.starts_with(&format!("line 60002, {message}")), "{error}");
         }
     }

@@ -38,7 +38,8 @@ pub(super) struct Beam {
 
 impl Beam {
     pub fn new(rows: Rows, sample_rows: usize, max_degree: usize) -> Self {
-        let (weight, entries) = (sample_rows as f64 / rows.count as f64, vec![Vec::new(); MOST_TERMS + 1]);
+        let (weight, entries) =
+            (sample_rows as f64 / rows.count as f64, vec![Vec::new(); MOST_TERMS + 1]);
         Self { rows, weight, max_degree, entries, seen: HashSet::default(), work: 0 }
     }
 
@@ -65,16 +66,25 @@ impl Beam {
     }
 
     pub fn offer(&mut self, supports: impl IntoIterator<Item = Support>) {
-        let valid = Vec::from_iter(supports.into_iter().filter_map(|support| self.normalized(support)));
-        let new = Vec::from_iter(valid.into_iter().filter(|support| self.seen.insert(support.clone())));
-        self.work += new.iter().map(|support| support.len() * (support.len() + 8)).sum::<usize>() * self.rows.count;
+        let valid =
+            Vec::from_iter(supports.into_iter().filter_map(|support| self.normalized(support)));
+        let new =
+            Vec::from_iter(valid.into_iter().filter(|support| self.seen.insert(support.clone())));
+        self.work += new.iter().map(|support| support.len() * (support.len() + 8)).sum::<usize>()
+            * self.rows.count;
         let fit = |scratch: &mut Scratch, support: Support| {
             let fitted = self.rows.fit(&support, scratch)?;
             let terms = Vec::from_iter(support.iter().map(|term| &term[..self.rows.width()]));
-            let cost = list_cost(&terms) + (support.len() - 1) as f64 * (self.rows.count as f64).ln() / 2.0;
+            let cost = list_cost(&terms)
+                + (support.len() - 1) as f64 * (self.rows.count as f64).ln() / 2.0;
             Some(Entry { support, fitted, cost, expanded: false })
         };
-        let fitted: Vec<Entry> = new.into_par_iter().with_min_len(16).map_init(Scratch::default, fit).flatten().collect();
+        let fitted: Vec<Entry> = new
+            .into_par_iter()
+            .with_min_len(16)
+            .map_init(Scratch::default, fit)
+            .flatten()
+            .collect();
         let mut entries = std::mem::take(&mut self.entries);
         fitted.into_iter().for_each(|entry| entries[entry.support.len()].push(entry));
         for list in &mut entries {
@@ -88,17 +98,23 @@ impl Beam {
     /// `budget` of work is spent or `patience` turns in a row bring nothing better.
     pub fn search(&mut self, budget: usize, patience: usize) {
         let (limit, mut idle) = (self.work + budget, 0);
-        while self.work < limit && idle < patience && let Some(best) = self.best().filter(|best| !best.fitted.is_exact) {
+        while self.work < limit
+            && idle < patience
+            && let Some(best) = self.best().filter(|best| !best.fitted.is_exact)
+        {
             let (before, largest) = (self.promise(best), best.support.len() + LOOK_AHEAD);
             let next = |list: &mut Vec<Entry>| {
                 let entry = list.iter_mut().find(|entry| !entry.expanded)?;
                 entry.expanded = true;
                 Some(entry.support.clone())
             };
-            let parents = Vec::from_iter(self.entries.iter_mut().take(largest + 1).filter_map(next));
-            let additions = |support: &Support| support.len() * (support.len() + 4) * self.rows.width().pow(2);
+            let parents =
+                Vec::from_iter(self.entries.iter_mut().take(largest + 1).filter_map(next));
+            let additions =
+                |support: &Support| support.len() * (support.len() + 4) * self.rows.width().pow(2);
             self.work += parents.iter().map(additions).sum::<usize>() * self.rows.count;
-            let children: Vec<Vec<Support>> = parents.par_iter().map(|parent| neighbours(parent, &self.rows)).collect();
+            let children: Vec<Vec<Support>> =
+                parents.par_iter().map(|parent| neighbours(parent, &self.rows)).collect();
             self.offer(children.into_iter().flatten());
             idle = if self.best_promise() > before { 0 } else { idle + 1 };
         }
@@ -114,7 +130,8 @@ impl Beam {
         support.sort_unstable_by_key(|term| (degree(term), *term));
         support.dedup();
         let response = support.iter().map(|term| term[0]).max()?;
-        let fits = support.len() <= MOST_TERMS.min(self.rows.count - 1) && (1..=self.max_degree).contains(&degree(support.last()?));
+        let fits = support.len() <= MOST_TERMS.min(self.rows.count - 1)
+            && (1..=self.max_degree).contains(&degree(support.last()?));
         (fits && (1..=HIGHEST_RESPONSE).contains(&response)).then_some(support)
     }
 }

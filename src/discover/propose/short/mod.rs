@@ -31,7 +31,8 @@ type Support = Vec<Monomial>;
 
 const PART: usize = 256;
 /// For each stage: how many beams go on, their budget of multiplications, and their patience.
-const STAGES: [(usize, usize, usize); 3] = [(6, 10_000_000, 3), (3, 40_000_000, 6), (1, 400_000_000, 16)];
+const STAGES: [(usize, usize, usize); 3] =
+    [(6, 10_000_000, 3), (3, 40_000_000, 6), (1, 400_000_000, 16)];
 /// The same for the last stage, on all rows.
 const LAST: (usize, usize) = (200_000_000, 2);
 /// A response that varies less than this factor has relative and absolute noise that look alike.
@@ -44,15 +45,32 @@ struct Question {
 }
 
 /// Short laws on the `trusted` rows. `known` forms are further starts. `pause` may end the work.
-pub(in crate::discover) fn short_laws(judge: &Judge<'_>, dependences: &[Dependence], trusted: &[usize], known: &[Form], thorough: bool, pause: &dyn Fn() -> Result<(), Error>) -> Result<Vec<Proposal>, Error> {
+pub(in crate::discover) fn short_laws(
+    judge: &Judge<'_>,
+    dependences: &[Dependence],
+    trusted: &[usize],
+    known: &[Form],
+    thorough: bool,
+    pause: &dyn Fn() -> Result<(), Error>,
+) -> Result<Vec<Proposal>, Error> {
     let whole = judge.sample.select(trusted);
     let part = whole.head(PART);
     let open = |question: Question| {
-        let mut beam = Beam::new(Rows::new(&part, &question.columns, question.relative), whole.rows, judge.max_degree);
-        beam.offer(question.starts(&part).into_iter().chain(known.iter().filter_map(|form| question.support(form))));
+        let mut beam = Beam::new(
+            Rows::new(&part, &question.columns, question.relative),
+            whole.rows,
+            judge.max_degree,
+        );
+        beam.offer(
+            question
+                .starts(&part)
+                .into_iter()
+                .chain(known.iter().filter_map(|form| question.support(form))),
+        );
         (question, beam)
     };
-    let mut beams: Vec<(Question, Beam)> = questions(judge, dependences).into_par_iter().map(open).collect();
+    let mut beams: Vec<(Question, Beam)> =
+        questions(judge, dependences).into_par_iter().map(open).collect();
     let stages = if thorough { &STAGES[..] } else { &STAGES[..2] };
     let mut proposals = Vec::new();
     for &(count, budget, patience) in stages {
@@ -66,8 +84,15 @@ pub(in crate::discover) fn short_laws(judge: &Judge<'_>, dependences: &[Dependen
     for (question, mut beam) in beams {
         pause()?;
         if part.rows < whole.rows {
-            let found = Vec::from_iter(beam.leaders(if thorough { usize::MAX } else { 3 }).map(|entry| entry.support.clone()));
-            beam = Beam::new(Rows::new(&whole, &question.columns, question.relative), whole.rows, judge.max_degree);
+            let found = Vec::from_iter(
+                beam.leaders(if thorough { usize::MAX } else { 3 })
+                    .map(|entry| entry.support.clone()),
+            );
+            beam = Beam::new(
+                Rows::new(&whole, &question.columns, question.relative),
+                whole.rows,
+                judge.max_degree,
+            );
             beam.offer(found);
             beam.search(if thorough { LAST.0 } else { 0 }, LAST.1);
         }
@@ -75,8 +100,10 @@ pub(in crate::discover) fn short_laws(judge: &Judge<'_>, dependences: &[Dependen
         ranked.sort_by(|a, b| beam.promise(b).total_cmp(&beam.promise(a)));
         let size = ranked.first().map_or(0, |best| best.support.len());
         let shorter = beam.leaders(1).filter(|entry| entry.support.len() < size);
-        let chosen = Vec::from_iter(ranked.into_iter().take(if thorough { 8 } else { 2 }).chain(shorter));
-        proposals.par_extend(chosen.into_par_iter().filter_map(|entry| question.proposal(judge, entry)));
+        let chosen =
+            Vec::from_iter(ranked.into_iter().take(if thorough { 8 } else { 2 }).chain(shorter));
+        proposals
+            .par_extend(chosen.into_par_iter().filter_map(|entry| question.proposal(judge, entry)));
     }
     Ok(proposals)
 }
@@ -84,12 +111,21 @@ pub(in crate::discover) fn short_laws(judge: &Judge<'_>, dependences: &[Dependen
 /// In a wide table, the responses are the columns that depend most on others.
 fn questions(judge: &Judge<'_>, dependences: &[Dependence]) -> Vec<Question> {
     let (sample, varying) = (judge.sample, judge.sample.varying());
-    let mut responses = unique(judge.target.into_iter().chain(dependences.iter().map(|d| d.column)).chain(varying.iter().copied()));
+    let mut responses = unique(
+        judge
+            .target
+            .into_iter()
+            .chain(dependences.iter().map(|d| d.column))
+            .chain(varying.iter().copied()),
+    );
     responses.retain(|&k| !judge.known.explains(k));
     responses.truncate(if judge.target.is_some() { 1 } else { WIDTH });
     let mut questions = Vec::new();
     for response in responses {
-        let own = dependences.iter().filter(|d| d.column == response).flat_map(|d| d.others.iter().copied());
+        let own = dependences
+            .iter()
+            .filter(|d| d.column == response)
+            .flat_map(|d| d.others.iter().copied());
         let rest = varying.iter().copied().filter(|_| varying.len() <= WIDTH);
         let mut columns = unique([response].into_iter().chain(own).chain(rest));
         // Or the search would find the known laws again.
@@ -115,17 +151,24 @@ impl Question {
     /// The response or its square as a constant, as a sum of columns, and as a product of their
     /// powers, with more and more columns.
     fn starts(&self, sample: &Sample) -> Vec<Support> {
-        let power = |slot: usize, e: i32| -> Monomial { std::array::from_fn(|s| if s == slot { e } else { 0 }) };
+        let power = |slot: usize, e: i32| -> Monomial {
+            std::array::from_fn(|s| if s == slot { e } else { 0 })
+        };
         let values = Vec::from_iter(self.columns.iter().map(|&k| sample.columns[k].values.clone()));
         let mut starts = vec![vec![power(0, 0), power(0, 1)], vec![power(0, 0), power(0, 2)]];
         let mut sum = starts[0].clone();
-        for (slot, _) in Forward::new(&gram(centered(&values, &vec![1.0; sample.rows]).as_ref()), 0, |_| true) {
+        for (slot, _) in
+            Forward::new(&gram(centered(&values, &vec![1.0; sample.rows]).as_ref()), 0, |_| true)
+        {
             sum.push(power(slot, 1));
             starts.push(sum.clone());
         }
-        let logarithms = Vec::from_iter(values.iter().map(|x| x.iter().map(|x| x.abs().max(1e-30).ln()).collect()));
+        let logarithms = Vec::from_iter(
+            values.iter().map(|x| x.iter().map(|x| x.abs().max(1e-30).ln()).collect()),
+        );
         // An error δ of y is an error δ/y of its logarithm.
-        let weights = Vec::from_iter(values[0].iter().map(|y| if self.relative { 1.0 } else { y * y }));
+        let weights =
+            Vec::from_iter(values[0].iter().map(|y| if self.relative { 1.0 } else { y * y }));
         let products = gram(centered(&logarithms, &weights).as_ref());
         let mut steps = Forward::new(&products, 0, |_| true);
         while steps.next().is_some() {
@@ -141,20 +184,33 @@ impl Question {
     }
 
     fn support(&self, form: &Form) -> Option<Support> {
-        let exponents = |term: &crate::Term| std::array::from_fn(|s| self.columns.get(s).map_or(0, |&k| term.exponents()[k] as i32));
-        form.columns().iter().all(|k| self.columns.contains(k)).then(|| form.terms().iter().map(exponents).collect())
+        let exponents = |term: &crate::Term| {
+            std::array::from_fn(|s| self.columns.get(s).map_or(0, |&k| term.exponents()[k] as i32))
+        };
+        form.columns()
+            .iter()
+            .all(|k| self.columns.contains(k))
+            .then(|| form.terms().iter().map(exponents).collect())
     }
 
     fn proposal(&self, judge: &Judge<'_>, entry: &Entry) -> Option<Proposal> {
         let (sample, response) = (judge.sample, self.columns[0]);
-        let terms = entry.support.iter().map(|term| spread_out(sample.columns.len(), &self.columns, &term.map(|e| e as u32)));
+        let terms = entry
+            .support
+            .iter()
+            .map(|term| spread_out(sample.columns.len(), &self.columns, &term.map(|e| e as u32)));
         let (form, mut coefficients) = (Form::new(terms.clone()), vec![0.0; entry.support.len()]);
         for (term, &c) in terms.zip(&entry.fitted.coefficients) {
             coefficients[form.position(&term)?] = c;
         }
         let kind = if self.relative { Kind::RelativeIn(response) } else { Kind::In(response) };
         let noise = judge.given.cloned().unwrap_or_else(|| Noise::new(kind, sample, &self.columns));
-        let law = Law::from_coefficients(sample, Space::uncentered(sample, form.clone()), coefficients, noise)?;
+        let law = Law::from_coefficients(
+            sample,
+            Space::uncentered(sample, form.clone()),
+            coefficients,
+            noise,
+        )?;
         Some((form, law.weights))
     }
 }

@@ -1,9 +1,9 @@
 //! The neighbours of a set of terms.
 
-use foldhash::HashMap;
 use super::rows::{REACH, Rows, Scratch};
 use super::{Monomial, Support, WIDTH};
 use crate::linalg::{add_multiple, dot, scale, vectorized};
+use foldhash::HashMap;
 
 /// Up to this many terms, every subset is multiplied by every variable.
 const FEW_TERMS: usize = 5;
@@ -15,8 +15,12 @@ pub(super) fn neighbours(support: &Support, rows: &Rows) -> Vec<Support> {
     let size = support.len();
     let mut found = Vec::from_iter((0..size).map(|j| [&support[..j], &support[j + 1..]].concat()));
     for subset in subsets(support) {
-        for step in steps(rows.width(), if subset.count_ones() == 1 { &[1, -1, 2, -2] } else { &[1, -1] }) {
-            let moved = |(j, term): (usize, &Monomial)| if subset >> j & 1 == 1 { sum(term, &step, 1) } else { *term };
+        for step in
+            steps(rows.width(), if subset.count_ones() == 1 { &[1, -1, 2, -2] } else { &[1, -1] })
+        {
+            let moved = |(j, term): (usize, &Monomial)| {
+                if subset >> j & 1 == 1 { sum(term, &step, 1) } else { *term }
+            };
             found.push(support.iter().enumerate().map(moved).collect());
         }
     }
@@ -38,13 +42,18 @@ fn subsets(support: &Support) -> Vec<u32> {
     let holding = (0..size).filter(|&j| support[j][0] > 0).map(|j| 1 << j).sum();
     let mut subsets = Vec::from_iter((0..size).map(|j| 1u32 << j).chain([holding]));
     if size <= FEW_TERMS {
-        subsets.extend((1..1u32 << (size - 1)).filter(|bits| (2..size as u32 - 1).contains(&bits.count_ones())));
+        subsets.extend(
+            (1..1u32 << (size - 1))
+                .filter(|bits| (2..size as u32 - 1).contains(&bits.count_ones())),
+        );
     }
     subsets
 }
 
 fn steps(width: usize, powers: &[i32]) -> impl Iterator<Item = Monomial> + Clone {
-    (0..width).flat_map(move |slot| powers.iter().map(move |&e| std::array::from_fn(|s| if s == slot { e } else { 0 })))
+    (0..width).flat_map(move |slot| {
+        powers.iter().map(move |&e| std::array::from_fn(|s| if s == slot { e } else { 0 }))
+    })
 }
 
 fn sum(a: &Monomial, b: &Monomial, factor: i32) -> Monomial {
@@ -121,7 +130,15 @@ impl<'a> Trial<'a> {
             add_multiple(&mut residuals, -along, &column);
             basis.push(column);
         }
-        Some(Self { rows, feet, values: factors.clone(), factors, basis, residuals, gains: HashMap::default() })
+        Some(Self {
+            rows,
+            feet,
+            values: factors.clone(),
+            factors,
+            basis,
+            residuals,
+            gains: HashMap::default(),
+        })
     }
 
     /// The sum of squares that the term would remove.
@@ -136,7 +153,8 @@ impl<'a> Trial<'a> {
                 || self.rows.multiply(&term, Some(&self.feet), &mut self.values),
             );
             let whole = dot(&self.values, &self.values);
-            let outside = whole - self.basis.iter().map(|unit| dot(unit, &self.values).powi(2)).sum::<f64>();
+            let outside =
+                whole - self.basis.iter().map(|unit| dot(unit, &self.values).powi(2)).sum::<f64>();
             let gain = dot(&self.values, &self.residuals).powi(2) / outside;
             if outside > 1e-13 * whole && gain.is_finite() { gain } else { 0.0 }
         })

@@ -48,7 +48,11 @@ pub(super) struct Scratch {
 
 impl Rows {
     pub fn new(sample: &Sample, columns: &[usize], relative: bool) -> Self {
-        let nonzero = |k: usize| Vec::from_iter(sample.columns[k].values.iter().map(|&x| if x == 0.0 { TINY } else { x }));
+        let nonzero = |k: usize| {
+            Vec::from_iter(
+                sample.columns[k].values.iter().map(|&x| if x == 0.0 { TINY } else { x }),
+            )
+        };
         let tables = Vec::from_iter(columns.iter().map(|&k| table(&nonzero(k))));
         let (response, y) = (&sample.columns[columns[0]], nonzero(columns[0]));
         let units = Vec::from_iter(y.iter().map(|y| if relative { 1.0 } else { 1.0 / y }));
@@ -75,7 +79,9 @@ impl Rows {
     /// Multiplies `out` by a term, with other powers of the `response` if there are any.
     #[inline(always)]
     pub fn multiply(&self, term: &Monomial, response: Option<&[Vec<f64>]>, out: &mut [f64]) {
-        for (slot, (table, &e)) in self.tables.iter().zip(term).enumerate().filter(|(_, (_, e))| **e != 0) {
+        for (slot, (table, &e)) in
+            self.tables.iter().zip(term).enumerate().filter(|(_, (_, e))| **e != 0)
+        {
             let table = response.filter(|_| slot == 0).unwrap_or(table);
             out.iter_mut().zip(&table[(e + REACH) as usize]).for_each(|(t, x)| *t *= x);
         }
@@ -92,15 +98,23 @@ impl Rows {
                 for _ in 0..if is_regression { 1 } else { 5 } {
                     coefficients = self.solve(support, scratch)?;
                     self.measure(support, &coefficients, scratch);
-                    let before = std::mem::replace(&mut squares, dot(&scratch.residuals, &scratch.residuals));
+                    let before = std::mem::replace(
+                        &mut squares,
+                        dot(&scratch.residuals, &scratch.residuals),
+                    );
                     if (before / squares - 1.0).abs() < 0.02 {
                         break;
                     }
                 }
                 let freedom = (self.count + 1 - support.len()) as f64;
                 let variance = (squares / freedom).max(self.floor);
-                let saving = (self.base / self.count as f64 - variance.ln() / 2.0) * freedom - LN_2 * self.second_sheets(support, scratch);
-                squares.is_finite().then_some(Fitted { coefficients, saving, is_exact: variance == self.floor })
+                let saving = (self.base / self.count as f64 - variance.ln() / 2.0) * freedom
+                    - LN_2 * self.second_sheets(support, scratch);
+                squares.is_finite().then_some(Fitted {
+                    coefficients,
+                    saving,
+                    is_exact: variance == self.floor,
+                })
             },
         )
     }
@@ -111,7 +125,9 @@ impl Rows {
         let Scratch { terms, weighted, jets, factors, residuals } = scratch;
         terms.resize(terms.len().max(support.len()), Vec::new());
         weighted.resize(terms.len(), Vec::new());
-        for vector in terms.iter_mut().chain(weighted).chain(&mut *jets).chain([&mut *factors, residuals]) {
+        for vector in
+            terms.iter_mut().chain(weighted).chain(&mut *jets).chain([&mut *factors, residuals])
+        {
             vector.resize(self.count, 0.0);
         }
         factors.fill(0.0);
@@ -130,7 +146,9 @@ impl Rows {
     #[inline(always)]
     fn solve(&self, support: &Support, scratch: &mut Scratch) -> Option<Vec<f64>> {
         let Scratch { terms, weighted, jets, factors, residuals: pull } = scratch;
-        for (((pull, f), slope), unit) in pull.iter_mut().zip(&*factors).zip(&jets[1]).zip(&self.units) {
+        for (((pull, f), slope), unit) in
+            pull.iter_mut().zip(&*factors).zip(&jets[1]).zip(&self.units)
+        {
             *pull = f * slope * unit * unit;
         }
         let (mut r, mut solution) = (Triangle::default(), Vec::with_capacity(support.len()));
@@ -142,7 +160,11 @@ impl Rows {
             r.solve_transposed(&mut column, 0);
             let square = dot(&weighted[j], &weighted[j]);
             r.push(&column, (square - dot(&column, &column)).max(1e-20 * square).sqrt());
-            solution.push(if term[0] > 0 { f64::from(term[0]) * dot(&weighted[j], pull) } else { 0.0 });
+            solution.push(if term[0] > 0 {
+                f64::from(term[0]) * dot(&weighted[j], pull)
+            } else {
+                0.0
+            });
         }
         r.solve_transposed(&mut solution, 0);
         r.solve(&mut solution);
@@ -157,18 +179,28 @@ impl Rows {
         let Scratch { terms, jets, factors, residuals, .. } = scratch;
         jets.iter_mut().for_each(|jet| jet.fill(0.0));
         for ((term, values), &c) in support.iter().zip(&*terms).zip(coefficients) {
-            for (jet, factor) in jets.iter_mut().zip([1, term[0], term[0] * (term[0] - 1)]).filter(|(_, f)| *f != 0) {
+            for (jet, factor) in
+                jets.iter_mut().zip([1, term[0], term[0] * (term[0] - 1)]).filter(|(_, f)| *f != 0)
+            {
                 add_multiple(jet, c * f64::from(factor), values);
             }
         }
         let [values, slopes, bends] = &*jets;
         if support.iter().any(|term| term[0] > 1) {
-            for ((((f, g), slope), bend), unit) in factors.iter_mut().zip(values).zip(slopes).zip(bends).zip(&self.units) {
+            for ((((f, g), slope), bend), unit) in
+                factors.iter_mut().zip(values).zip(slopes).zip(bends).zip(&self.units)
+            {
                 let square = slope * slope - 2.0 * g * bend;
-                *f = 2.0 / ((slope + (if square > 0.0 { square } else { 0.0 }).sqrt().copysign(*slope)) * unit);
+                *f = 2.0
+                    / ((slope + (if square > 0.0 { square } else { 0.0 }).sqrt().copysign(*slope))
+                        * unit);
             }
         } else {
-            factors.iter_mut().zip(slopes).zip(&self.units).for_each(|((f, slope), unit)| *f = 1.0 / (slope * unit));
+            factors
+                .iter_mut()
+                .zip(slopes)
+                .zip(&self.units)
+                .for_each(|((f, slope), unit)| *f = 1.0 / (slope * unit));
         }
         residuals.iter_mut().zip(values).zip(&*factors).for_each(|((r, g), f)| *r = g * f);
     }
@@ -180,7 +212,10 @@ impl Rows {
             return 0.0;
         }
         let ([low, high], rows) = (self.range, self.response().iter().zip(&self.units));
-        let roots = rows.zip(&scratch.factors).zip(&scratch.jets[2]).map(|(((y, unit), f), bend)| y - 2.0 * y / (bend * f * unit));
+        let roots = rows
+            .zip(&scratch.factors)
+            .zip(&scratch.jets[2])
+            .map(|(((y, unit), f), bend)| y - 2.0 * y / (bend * f * unit));
         roots.filter(|&root| (low < root) & (root < high)).count() as f64
     }
 }
@@ -188,7 +223,8 @@ impl Rows {
 fn table(x: &[f64]) -> Vec<Vec<f64>> {
     let mut table = vec![vec![1.0; x.len()]; 2 * REACH as usize + 1];
     for e in 1..=REACH as usize {
-        table[REACH as usize + e] = table[REACH as usize + e - 1].iter().zip(x).map(|(p, x)| p * x).collect();
+        table[REACH as usize + e] =
+            table[REACH as usize + e - 1].iter().zip(x).map(|(p, x)| p * x).collect();
         table[REACH as usize - e] = table[REACH as usize + e].iter().map(|p| 1.0 / p).collect();
     }
     table
