@@ -265,12 +265,21 @@ fn path() {
     }
 }
 
+/// The seconds of one fit, for the comparison with Python.
+fn htru2() {
+    if std::env::var_os("VANISHING_DATA").is_some() {
+        let points = datasets::scaled("htru2.csv");
+        println!("{:.6}", seconds(|| fit(Abm::new(1e-3), &points)));
+    }
+}
+
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let sections: [(&str, fn()); _] = [
         ("points", points),
         ("fits", fits),
+        ("htru2", htru2),
         ("terms", terms),
         ("threads", threads),
         ("small", small),

@@ -33,6 +33,10 @@
 //! | Reduce polynomials and find zeros | [`Basis::prebasis`] |
 //! | Score, denoise and classify points | [`Basis::distances`], [`Basis::project`], [`FeatureMap`] |
 //! | Save a result, or draw it | `Model` with the `serde` feature, `plot` with the `plot` feature |
+//!
+//! Work runs on rayon's current pool. A child process that is forked after a fit has none of the
+//! global pool's threads, and a fit in it hangs. Give the child a `rayon::ThreadPool` of its own,
+//! and call the library through that pool's `install`.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

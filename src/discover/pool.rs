@@ -20,6 +20,8 @@ const PRICES: [f64; 5] = [2.0, 4.0, 10.0, 30.0, 100.0];
 /// Up to this many terms, each is dropped in turn.
 const FEW_TERMS: usize = 10;
 const MANY_TERMS: usize = 16;
+/// Two equations of one curve have scores within this share of each other.
+const ALIKE: f64 = 0.8;
 const TURNS: usize = 4;
 /// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
 const CLUTTER: Range<f64> = 0.03..0.42;
@@ -186,6 +188,25 @@ impl<'a> Pool<'a> {
                 .collect();
             open.into_iter().zip(done).for_each(|(j, candidate)| self.candidates[j] = candidate);
             self.rank();
+        }
+    }
+
+    /// On a curve in space many equations hold equally well, and their scores differ by the column
+    /// that each explains. Of those that are as near to the rows, the cheapest is put first.
+    pub fn prefer_cheapest(&mut self) {
+        let Some(best) = self.candidates.first() else { return };
+        let sample = self.judge.sample;
+        let level = |c: &Scored| c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit;
+        let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share == 0.0;
+        let is_as_near = |c: &Scored| match best.is_exact() {
+            true => c.is_exact() && c.mixture.share <= best.mixture.share,
+            false => is_equal(c) && is_equal(best) && sample.rows as f64 * (level(c) / level(best)).ln() < best.cost - c.cost - best.deviation.unwrap_or(0.0),
+        };
+        let is_alike = |c: &Scored| c.law.form().degree() <= best.law.form().degree() && c.score() > ALIKE * best.score() && is_as_near(c);
+        let alike = (0..self.candidates.len()).filter(|&j| self.candidates[j].cost < best.cost && is_alike(&self.candidates[j]));
+        let length = |j: &usize| self.candidates[*j].cost + if best.is_exact() { 0.0 } else { sample.rows as f64 * level(&self.candidates[*j]).ln() };
+        if let Some(j) = alike.min_by(|a, b| length(a).total_cmp(&length(b))) {
+            self.candidates[..=j].rotate_right(1);
         }
     }
 

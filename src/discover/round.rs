@@ -92,6 +92,9 @@ impl<'a> Round<'a> {
         (self.report)(self.judge.max_degree)?;
         pool.allow_deviations();
         pool.leave_clutter();
+        if self.judge.sample.varying().len() > 2 {
+            pool.prefer_cheapest();
+        }
         Ok(pool)
     }
 

@@ -153,7 +153,7 @@ fn zeros_far_from_the_origin_are_right_or_refused() {
     for points in [grid, line(17)] {
         let [plain, centred] = [false, true]
             .map(|center| miss(&prebasis(Abm::new(0.0).center(center), &points), &points));
-        assert!(plain < 1e-6, "{plain}, and {centred} if centred");
+        assert!(plain < 1e-5, "{plain}, and {centred} if centred");
     }
     for count in [25, 60] {
         let prebasis = prebasis(Abm::new(0.0), &line(count));

@@ -172,7 +172,7 @@ fn a_shape_that_is_out_of_true_is_still_the_answer() {
     });
     assert_round(&oval, &[300.0, 200.0, 140.0, 100.0], 2.0);
     let band = found(150, |i, d| {
-        let height = if i < 15.0 { d.uniform(-0.2, 0.0) } else { d.normal(0.03) };
+        let height = if i < 15.0 { d.uniform(-0.3, 0.0) } else { d.normal(0.03) };
         let point = [d.ring(200.0 * height.cos(), 0.0), vec![200.0 * height.sin()]].concat();
         point.iter().zip([30.0, -60.0, 400.0]).map(|(x, c)| c + x + d.normal(2.0)).collect()
     });

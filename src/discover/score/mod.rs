@@ -23,8 +23,10 @@ const SLACK: f64 = 0.04;
 /// No model is quite right, and its small faults add up with the rows. So N rows count as
 /// N/(1 + N/this) against the cost of a law, as in the coarsened posterior of Miller and Dunson.
 const TRUSTED_ROWS: f64 = 4000.0;
-/// The share of the allowance for rounding that computing a law really takes.
-const TRUE_ROUNDING: f64 = 0.01;
+/// An offset of zero stands for a range of this many times the allowance for rounding.
+const BLUR: f64 = 8.0;
+/// Below this share of the spread, all laws are computed equally well.
+const SHARP: f64 = 1e-7;
 /// How many of a law's columns are tried as the one that it explains.
 const COLUMNS_TRIED: usize = 2;
 
@@ -129,11 +131,11 @@ impl Judge<'_> {
             };
             // No row is placed more finely than it was written down, or than the law is computed.
             let ceiling = |i: usize| {
-                let cell =
-                    unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
+                let blur = BLUR * jets.rounding[i] / reduced[&k][i].abs();
+let cell = unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
                 (column.rarities[i]
                     / line.sheets[i]
-                    / cell.max(TRUE_ROUNDING * jets.rounding[i] / reduced[&k][i].abs()))
+                    / cell.max(blur - SHARP * column.spread))
                 .max(1e-100)
             };
             let [gains, ceilings] = [&gain as &dyn Fn(usize) -> f64, &ceiling]

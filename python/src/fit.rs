@@ -1,0 +1,118 @@
+//! The calls that make results.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, TermOrder, plot};
+
+use crate::model::{Model, exponents};
+use crate::work::{Array, Stop, detached, named, raised, view};
+
+type Names = Option<Vec<String>>;
+/// An interval's ends, order terms and corner counts.
+type Step = (f64, f64, Vec<Vec<u32>>, Vec<usize>);
+
+#[derive(FromPyObject)]
+pub struct Settings {
+    eps: f64,
+    order: String,
+    normalization: String,
+    candidates: String,
+    max_degree: Option<usize>,
+    center: bool,
+    size_limit: usize,
+}
+
+impl Settings {
+    fn checked(&self) -> PyResult<Abm> {
+        let orders = [("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)];
+        let rules = [("border", Candidates::Border), ("corners", Candidates::Corners)];
+        let norms = [
+            ("gradient-weighted", Normalization::GradientWeighted),
+            ("gradient-weighted-unscaled", Normalization::GradientWeightedUnscaled),
+            ("gradient", Normalization::Gradient),
+            ("coefficient", Normalization::Coefficient),
+        ];
+        let settings = (Abm::new(self.eps).center(self.center).size_limit(self.size_limit))
+            .order(named("order", &self.order, &orders)?)
+            .normalization(named("normalization", &self.normalization, &norms)?)
+            .candidates(named("candidates", &self.candidates, &rules)?);
+        Ok(self.max_degree.into_iter().fold(settings, Abm::max_degree))
+    }
+}
+
+#[pyfunction]
+pub fn abm(py: Python<'_>, points: Array<'_>, names: Names, settings: Settings, stop: &Stop) -> PyResult<Model> {
+    let (points, settings) = (view(&points)?, settings.checked()?);
+    Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
+}
+
+#[pyfunction]
+pub fn discover(py: Python<'_>, points: Array<'_>, names: Names, noise: Vec<f64>, target: Option<usize>, max_degree: Option<usize>, stop: &Stop) -> PyResult<Model> {
+    let settings = match noise[..] {
+        [] => Discover::new(),
+        [noise] => Discover::new().noise(noise),
+        _ => Discover::new().noise_by_column(&noise),
+    };
+    let settings = target.into_iter().fold(settings, Discover::target);
+    let (points, settings) = (view(&points)?, max_degree.into_iter().fold(settings, Discover::max_degree));
+    Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
+}
+
+/// At most `limit` intervals, and their picture.
+#[pyfunction]
+pub fn path(py: Python<'_>, points: Array<'_>, settings: Settings, until: f64, limit: usize, stop: &Stop) -> PyResult<(Vec<Step>, String)> {
+    let (points, settings) = (view(&points)?, settings.checked()?);
+    let step = |interval: &Interval| {
+        let range = interval.tolerance_range();
+        (range.start, range.end, exponents(interval.order_terms()), interval.corner_counts_by_degree())
+    };
+    detached(py, || {
+        let path = settings.path(points)?.until(until).take(limit);
+        let intervals: Vec<Interval> = path.take_while(|_| stop.flow().is_continue()).collect::<Result<_, _>>()?;
+        Ok((intervals.iter().map(step).collect(), plot::path(&intervals)?))
+    })
+}
+
+/// Each change makes a new one, so that threads can share it.
+#[pyclass(frozen, module = "vanishing_ideal._core")]
+pub struct Summary(vanishing_ideal::Summary);
+
+#[pymethods]
+impl Summary {
+    #[new]
+    fn new(json: &str) -> PyResult<Self> {
+        serde_json::from_str(json).map(Self).map_err(|error| PyValueError::new_err(error.to_string()))
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(String,)> {
+        Ok((self.to_json()?,))
+    }
+
+    #[staticmethod]
+    fn empty(center: Vec<f64>, degree: usize) -> PyResult<Self> {
+        vanishing_ideal::Summary::centered(&center, degree).map(Self).map_err(raised)
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        serde_json::to_string(&self.0).map_err(|error| PyValueError::new_err(error.to_string()))
+    }
+
+    fn facts(&self) -> (usize, usize, Vec<f64>) {
+        (self.0.count(), self.0.degree(), self.0.center().to_vec())
+    }
+
+    fn with_points(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Self> {
+        let (points, mut summary) = (view(&points)?, self.0.clone());
+        detached(py, || summary.add(points).map(|()| Self(summary)))
+    }
+
+    fn merged(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
+        let mut summary = self.0.clone();
+        detached(py, || summary.merge(&other.0).map(|()| Self(summary)))
+    }
+
+    fn fit(&self, py: Python<'_>, names: Names, settings: Settings) -> PyResult<Model> {
+        let settings = settings.checked()?;
+        Model::new(detached(py, || settings.fit_summary(&self.0))?.into(), names)
+    }
+}

@@ -1,0 +1,17 @@
+//! The native half of the Python package. It converts arguments and results, and nothing else.
+
+#![forbid(unsafe_code)]
+
+mod fit;
+mod model;
+mod work;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::fit::{Summary, abm, discover, path};
+    #[pymodule_export]
+    use crate::model::Model;
+    #[pymodule_export]
+    use crate::work::Stop;
+}

@@ -1,0 +1,185 @@
+//! A basis or a discovery, as Python reads it.
+
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods, npyffi::NPY_ORDER};
+use pyo3::exceptions::{PyIndexError, PyTypeError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use vanishing_ideal::nalgebra::{Complex, DMatrix};
+use vanishing_ideal::{Basis, Discovery, NoiseModel, Polynomial, PolynomialDisplay, Syntax, Term, plot};
+
+use crate::work::{Array, detached, named, raised, view};
+
+type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+/// A polynomial's number, and whether its rival is meant.
+type Place = (usize, bool);
+
+#[pyclass(frozen, module = "vanishing_ideal._core")]
+pub struct Model(vanishing_ideal::Model);
+
+/// Sets the items of a dictionary.
+macro_rules! set {
+    ($dict:ident, $($key:ident: $value:expr),*) => { $($dict.set_item(stringify!($key), $value)?;)* };
+}
+
+/// Calls a method that a basis and a discovery share.
+macro_rules! either {
+    ($model:expr, $method:ident($points:expr)) => {
+        match ($model.basis(), $model.discovery()) {
+            (Some(basis), _) => basis.$method($points),
+            (_, Some(found)) => found.$method($points),
+            _ => Err(vanishing_ideal::Error::InvalidModel("it holds no polynomials".into())),
+        }
+    };
+}
+
+pub fn exponents<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Vec<u32>> {
+    terms.into_iter().map(|term| term.exponents().to_vec()).collect()
+}
+
+fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
+    let shape = [values.nrows(), values.ncols()];
+    Vec::from(values.data).into_pyarray(py).reshape_with_order(shape, NPY_ORDER::NPY_FORTRANORDER)
+}
+
+impl Model {
+    pub fn new(model: vanishing_ideal::Model, names: Option<Vec<String>>) -> PyResult<Self> {
+        names.iter().try_fold(model, |model, names| model.with_names(names)).map(Self).map_err(raised)
+    }
+
+    fn polynomial(&self, (j, is_rival): Place) -> PyResult<(&Polynomial, PolynomialDisplay<'_>)> {
+        let equation = self.0.discovery().and_then(|found| found.equations().get(j));
+        let found = match (self.0.basis(), is_rival) {
+            (Some(basis), _) => basis.polynomials().get(j).map(|g| (&**g, g.display())),
+            (_, false) => equation.map(|g| (&**g, g.display())),
+            (_, true) => equation.and_then(|g| g.rival()).map(|g| (&**g, g.display())),
+        };
+        found.ok_or_else(|| PyIndexError::new_err("there is no such polynomial"))
+    }
+
+    fn display(&self, place: Place, names: &[String], syntax: &str) -> PyResult<PolynomialDisplay<'_>> {
+        let syntaxes = [("plain", Syntax::Plain), ("sympy", Syntax::SymPy), ("singular", Syntax::Singular), ("latex", Syntax::Latex)];
+        self.polynomial(place)?.1.syntax(named("syntax", syntax, &syntaxes)?).names(names).map_err(raised)
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn from_json(json: &str) -> PyResult<Self> {
+        vanishing_ideal::Model::from_json(json).map(Self).map_err(raised)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(String,)> {
+        Ok((self.to_json()?,))
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        detached(py, || vanishing_ideal::Model::load(path).map(Self))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        detached(py, || self.0.save(path))
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        self.0.to_json().map_err(raised)
+    }
+
+    /// The given names, the number of variables, and whether this is a basis.
+    fn header(&self) -> (Option<Vec<String>>, usize, bool) {
+        (self.0.names().map(<[String]>::to_vec), self.0.variable_count(), self.0.basis().is_some())
+    }
+
+    fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let facts = PyDict::new(py);
+        if let Some(basis) = self.0.basis() {
+            let (range, corners) = (basis.tolerance_range(), basis.corner_polynomials().map(|g| g.leading_term()));
+            set!(facts, count: basis.polynomials().len(), order_terms: exponents(basis.order_terms()), corners: exponents(corners));
+            set!(facts, tolerance: basis.tolerance(), tolerance_range: (range.start, range.end), is_order_ideal: basis.is_order_ideal());
+            set!(facts, counts_by_degree: basis.counts_by_degree());
+        }
+        if let Some(found) = self.0.discovery() {
+            let model = match found.noise_model() {
+                NoiseModel::Equal => "equal",
+                NoiseModel::Relative => "relative",
+                NoiseModel::OneColumn(_) => "one-column",
+                _ => "by-column",
+            };
+            set!(facts, count: found.equations().len(), noise: found.noise(), noise_model: model, column_noise: found.column_noise());
+            set!(facts, evidence: found.evidence().to_string(), outliers: found.outliers(), dimension: found.dimension());
+        }
+        Ok(facts)
+    }
+
+    fn polynomial_facts<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Bound<'py, PyDict>> {
+        let (facts, g) = (PyDict::new(py), self.polynomial(place)?.0);
+        set!(facts, terms: exponents(g.terms()), coefficients: g.coefficients(), center: g.center());
+        if let Some(basis) = self.0.basis() {
+            set!(facts, residual: basis.polynomials()[place.0].residual());
+        }
+        if let Some(g) = self.0.discovery().map(|found| &found.equations()[place.0]) {
+            set!(facts, evidence: g.evidence().to_string(), margin: g.margin(), lead: g.rival().map(|rival| rival.margin()));
+            set!(facts, standard_errors: g.standard_errors(), rms_distance: g.rms_distance());
+        }
+        Ok(facts)
+    }
+
+    fn shape<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Option<Bound<'py, PyDict>>> {
+        let (facts, Some(shape)) = (PyDict::new(py), self.polynomial(place)?.0.shape()) else { return Ok(None) };
+        set!(facts, kind: format!("{:?}", shape.kind()).to_lowercase(), variables: shape.variables(), center: shape.center());
+        set!(facts, normal: shape.normal(), radii: shape.radii(), axes: shape.axes().to_vec(), text: shape.to_string());
+        Ok(Some(facts))
+    }
+
+    fn text(&self, place: Place, names: Vec<String>, syntax: &str, digits: Option<u8>) -> PyResult<String> {
+        let text = self.display(place, &names, syntax)?;
+        Ok(digits.map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits))))
+    }
+
+    fn solved(&self, place: Place, names: Vec<String>, syntax: &str, variable: Option<usize>) -> PyResult<Option<String>> {
+        Ok(self.display(place, &names, syntax)?.solved(variable))
+    }
+
+    fn values(&self, py: Python<'_>, place: Place, points: Array<'_>) -> PyResult<Vec<f64>> {
+        let (g, points) = (self.polynomial(place)?.0, view(&points)?);
+        detached(py, || Ok(g.evaluate(points)?.data.into()))
+    }
+
+    fn evaluate<'py>(&self, py: Python<'py>, points: Array<'_>) -> PyResult<Matrix<'py>> {
+        let points = view(&points)?;
+        matrix(py, detached(py, || either!(self.0, evaluate(points)))?)
+    }
+
+    fn distances(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<f64>> {
+        let points = view(&points)?;
+        detached(py, || either!(self.0, distances(points)))
+    }
+
+    fn project<'py>(&self, py: Python<'py>, points: Array<'_>) -> PyResult<(Matrix<'py>, Vec<bool>)> {
+        let points = view(&points)?;
+        let projection = detached(py, || either!(self.0, project(points)))?;
+        Ok((matrix(py, projection.points().clone())?, projection.converged().to_vec()))
+    }
+
+    fn zeros(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<Vec<(f64, f64)>>> {
+        let (points, basis) = (view(&points)?, self.0.basis().ok_or_else(|| PyTypeError::new_err("only a basis has zeros"))?);
+        let parts = |z: &Complex<f64>| (z.re, z.im);
+        let zeros = detached(py, || basis.prebasis(points)?.zeros())?;
+        Ok(zeros.iter().map(|zero| zero.coordinates().iter().map(parts).collect()).collect())
+    }
+
+    fn plot(&self, py: Python<'_>, points: Array<'_>, names: Vec<String>, marks_outliers: bool) -> PyResult<String> {
+        let corners = self.0.basis().into_iter().flat_map(Basis::corner_polynomials).map(|g| &**g);
+        let equations = self.0.discovery().into_iter().flat_map(Discovery::equations).map(|g| &**g);
+        let (curves, points): (Vec<&Polynomial>, _) = (corners.chain(equations).collect(), view(&points)?);
+        let outliers = self.0.discovery().filter(|_| marks_outliers).map_or(&[][..], Discovery::outliers);
+        detached(py, || plot::fit(points, curves, outliers, &names))
+    }
+}

@@ -1,0 +1,155 @@
+"""The polynomials of a result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._input import Array, column_number, to_points
+from ._interrupt import interruptible
+
+Term = tuple[int, ...]
+
+
+def variables(model: _core.Model) -> list[str]:
+    names, count, _ = model.header()
+    return names or (list("xyz"[:count]) if count <= 3 else [f"x{k + 1}" for k in range(count)])
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A "plane", "sphere" or "ellipsoid". Its vectors have an entry for each of `variables`."""
+
+    kind: str
+    variables: list[int]
+    center: list[float]
+    normal: list[float] | None
+    radii: list[float]
+    axes: list[list[float]]
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Polynomial:
+    """The g of an equation g = 0."""
+
+    def __init__(self, model: _core.Model, number: int, is_rival: bool = False) -> None:
+        self._model, self._place = model, (number, is_rival)
+
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        return self._model.polynomial_facts(self._place)
+
+    @property
+    def terms(self) -> list[Term]:
+        """The exponents of each term, ascending. They are powers of x − `center`."""
+        return [tuple(term) for term in self._facts["terms"]]
+
+    @property
+    def leading_term(self) -> Term:
+        """The last of `terms`."""
+        return tuple(self._facts["terms"][-1])
+
+    @property
+    def degree(self) -> int:
+        """The degree of the leading term."""
+        return sum(self.leading_term)
+
+    @property
+    def coefficients(self) -> Array:
+        """One for each of `terms`."""
+        return np.array(self._facts["coefficients"])
+
+    @property
+    def center(self) -> Array:
+        """The origin, unless the fit was centred or the data is very far out."""
+        return np.array(self._facts["center"])
+
+    @property
+    def shape(self) -> Shape | None:
+        """The zero set, if it is a plane, a sphere or an ellipsoid."""
+        facts = self._model.shape(self._place)
+        return None if facts is None else Shape(**facts)
+
+    def evaluate(self, points: Any) -> Array:
+        """The value at each point."""
+        array = to_points(points, self._model.header()[0])
+        return np.array(interruptible(lambda _: self._model.values(self._place, array)))
+
+    def text(self, syntax: str = "plain", digits: int | None = None) -> str:
+        """g as "plain", "sympy", "singular" or "latex" text."""
+        return self._model.text(self._place, variables(self._model), syntax, digits)
+
+    def solved(self, variable: str | int | None = None, syntax: str = "plain") -> str | None:
+        """The equation solved for `variable`, or else for one in which it is linear."""
+        names = variables(self._model)
+        k = None if variable is None else column_number(variable, names, "the variable")
+        return self._model.solved(self._place, names, syntax, k)
+
+    def to_sympy(self) -> Any:
+        """g as a SymPy expression in the variables' names, at full precision."""
+        import sympy
+
+        def number(value: float) -> Any:
+            is_whole = value.is_integer() and abs(value) < 2**53
+            return sympy.Integer(int(value)) if is_whole else sympy.Float(value, precision=53)
+
+        moved = zip(variables(self._model), self._facts["center"], strict=True)
+        bases = [sympy.Symbol(name) - number(center) for name, center in moved]
+        pairs = zip(self._facts["terms"], self._facts["coefficients"], strict=True)
+        return sympy.Add(*(sympy.Mul(number(c), *map(sympy.Pow, bases, t)) for t, c in pairs))
+
+    def __repr__(self) -> str:
+        return f"{self.text()} = 0"
+
+    def _repr_latex_(self) -> str:
+        return f"${self.text('latex')} = 0$"
+
+
+class BasisPolynomial(Polynomial):
+    """A polynomial of a `Basis`. It has norm 1."""
+
+    @property
+    def residual(self) -> float:
+        """‖g(X)‖ on the fitted points."""
+        return float(self._facts["residual"])
+
+
+class Equation(Polynomial):
+    """An equation of a `Discovery`. Its leading coefficient is 1."""
+
+    @property
+    def evidence(self) -> str:
+        """One of "weak", "strong" and "exact"."""
+        return str(self._facts["evidence"])
+
+    @property
+    def standard_errors(self) -> Array:
+        """One for each coefficient, given that the terms are the right ones."""
+        return np.array(self._facts["standard_errors"])
+
+    @property
+    def rms_distance(self) -> float:
+        """The RMS distance from the points to g = 0, without the outliers."""
+        return float(self._facts["rms_distance"])
+
+    @property
+    def margin(self) -> float | None:
+        """The nats by which the equation beats no law."""
+        margin: float | None = self._facts["margin"]
+        return margin
+
+    @property
+    def lead(self) -> float | None:
+        """The nats by which it beats its rival."""
+        lead: float | None = self._facts["lead"]
+        return lead
+
+    @property
+    def rival(self) -> Polynomial | None:
+        """The best candidate that says something else."""
+        return None if self.lead is None else Polynomial(self._model, self._place[0], True)

@@ -1,0 +1,120 @@
+"""The class features as a scikit-learn transformer."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.preprocessing import MinMaxScaler
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._fit import abm
+from ._input import Array
+from ._results import Basis
+
+__all__ = ["VanishingFeatures"]
+
+TOLERANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
+"""Without `eps`, the first of these is taken that keeps each fit within `USUAL_SIZE` terms."""
+USUAL_SIZE = 3000
+
+
+class VanishingFeatures(TransformerMixin, BaseEstimator):
+    """Maps a point to |g(x)| for every polynomial g of every class.
+
+    A class's own polynomials are near 0 on its points and not on others, so a linear classifier
+    can tell the classes apart. Without labels, or with a continuous target, there is one basis.
+
+    Args:
+        eps: The tolerance. By default it is 0.01, or larger where that needs too many terms.
+        max_degree, order, normalization, candidates: As for `abm`.
+        scale: Whether to map each column to [0, 1] first, by the training data.
+
+    Attributes:
+        bases_: One `Basis` for each class.
+        labels_: The label of each, or `None` for a single basis.
+        eps_: The tolerance that was used.
+    """
+
+    def __init__(
+        self,
+        eps: float | None = None,
+        *,
+        max_degree: int | None = None,
+        order: str = "grevlex",
+        normalization: str = "gradient-weighted",
+        candidates: str = "corners",
+        scale: bool = True,
+    ) -> None:
+        self.eps = eps
+        self.max_degree = max_degree
+        self.order = order
+        self.normalization = normalization
+        self.candidates = candidates
+        self.scale = scale
+
+    def fit(self, X: Any, y: Any = None) -> "VanishingFeatures":
+        """Fits a basis to the rows of each label in `y`."""
+        if y is None:
+            X = validate_data(self, X, dtype=np.float64)
+        else:
+            X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True)
+        self.scaler_ = MinMaxScaler().set_output(transform="default").fit(X) if self.scale else None
+        X = self._scaled(X)
+        has_classes = y is not None and type_of_target(y) in ("binary", "multiclass")
+        self.labels_ = np.unique(y) if has_classes else None
+        groups = [X] if self.labels_ is None else [X[y.ravel() == label] for label in self.labels_]
+        tolerances = TOLERANCES if self.eps is None else (self.eps,)
+        for eps in tolerances:
+            is_last = eps == tolerances[-1]
+            try:
+                self.bases_ = [self._basis(rows, eps, is_last) for rows in groups]
+            except ValueError:
+                if is_last:
+                    raise
+            else:
+                self.eps_ = eps
+                break
+        if not any(basis.polynomials for basis in self.bases_):
+            raise ValueError(
+                "no polynomial vanishes, so there is no feature; raise eps or max_degree"
+            )
+        return self
+
+    def _basis(self, rows: Array, eps: float, is_last: bool) -> Basis:
+        return abm(
+            rows,
+            eps,
+            self.order,
+            self.normalization,
+            max_degree=self.max_degree,
+            candidates=self.candidates,
+            size_limit=10_000 if is_last else USUAL_SIZE,
+        )
+
+    def _scaled(self, X: Array) -> Array:
+        return X if self.scaler_ is None else np.asarray(self.scaler_.transform(X))
+
+    def transform(self, X: Any) -> Array:
+        """The features: one column for each polynomial, class by class."""
+        check_is_fitted(self, "bases_")
+        X = self._scaled(validate_data(self, X, dtype=np.float64, reset=False))
+        return np.abs(np.hstack([basis.evaluate(X) for basis in self.bases_]))
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """`g1`, `g2`, …, each after its class's label where there are classes."""
+        check_is_fitted(self, "bases_")
+        if input_features is not None:
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(input_features) != self.n_features_in_:
+                raise ValueError(
+                    f"input_features should have length equal to {self.n_features_in_}"
+                )
+        prefixes = [""] if self.labels_ is None else [f"{label}_" for label in self.labels_]
+        pairs = zip(prefixes, self.bases_, strict=True)
+        names = [f"{p}g{j + 1}" for p, basis in pairs for j in range(len(basis.polynomials))]
+        return np.array(names, dtype=object)
