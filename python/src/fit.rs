@@ -41,34 +41,62 @@ impl Settings {
 }
 
 #[pyfunction]
-pub fn abm(py: Python<'_>, points: Array<'_>, names: Names, settings: Settings, stop: &Stop) -> PyResult<Model> {
+pub fn abm(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    settings: Settings,
+    stop: &Stop,
+) -> PyResult<Model> {
     let (points, settings) = (view(&points)?, settings.checked()?);
     Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
 }
 
 #[pyfunction]
-pub fn discover(py: Python<'_>, points: Array<'_>, names: Names, noise: Vec<f64>, target: Option<usize>, max_degree: Option<usize>, stop: &Stop) -> PyResult<Model> {
+pub fn discover(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    noise: Vec<f64>,
+    target: Option<usize>,
+    max_degree: Option<usize>,
+    stop: &Stop,
+) -> PyResult<Model> {
     let settings = match noise[..] {
         [] => Discover::new(),
         [noise] => Discover::new().noise(noise),
         _ => Discover::new().noise_by_column(&noise),
     };
     let settings = target.into_iter().fold(settings, Discover::target);
-    let (points, settings) = (view(&points)?, max_degree.into_iter().fold(settings, Discover::max_degree));
+    let (points, settings) =
+        (view(&points)?, max_degree.into_iter().fold(settings, Discover::max_degree));
     Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
 }
 
 /// At most `limit` intervals, and their picture.
 #[pyfunction]
-pub fn path(py: Python<'_>, points: Array<'_>, settings: Settings, until: f64, limit: usize, stop: &Stop) -> PyResult<(Vec<Step>, String)> {
+pub fn path(
+    py: Python<'_>,
+    points: Array<'_>,
+    settings: Settings,
+    until: f64,
+    limit: usize,
+    stop: &Stop,
+) -> PyResult<(Vec<Step>, String)> {
     let (points, settings) = (view(&points)?, settings.checked()?);
     let step = |interval: &Interval| {
         let range = interval.tolerance_range();
-        (range.start, range.end, exponents(interval.order_terms()), interval.corner_counts_by_degree())
+        (
+            range.start,
+            range.end,
+            exponents(interval.order_terms()),
+            interval.corner_counts_by_degree(),
+        )
     };
     detached(py, || {
         let path = settings.path(points)?.until(until).take(limit);
-        let intervals: Vec<Interval> = path.take_while(|_| stop.flow().is_continue()).collect::<Result<_, _>>()?;
+        let intervals: Vec<Interval> =
+            path.take_while(|_| stop.flow().is_continue()).collect::<Result<_, _>>()?;
         Ok((intervals.iter().map(step).collect(), plot::path(&intervals)?))
     })
 }
@@ -81,7 +109,9 @@ pub struct Summary(vanishing_ideal::Summary);
 impl Summary {
     #[new]
     fn new(json: &str) -> PyResult<Self> {
-        serde_json::from_str(json).map(Self).map_err(|error| PyValueError::new_err(error.to_string()))
+        serde_json::from_str(json)
+            .map(Self)
+            .map_err(|error| PyValueError::new_err(error.to_string()))
     }
 
     fn __getnewargs__(&self) -> PyResult<(String,)> {

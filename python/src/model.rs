@@ -7,7 +7,9 @@ use pyo3::exceptions::{PyIndexError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vanishing_ideal::nalgebra::{Complex, DMatrix};
-use vanishing_ideal::{Basis, Discovery, NoiseModel, Polynomial, PolynomialDisplay, Syntax, Term, plot};
+use vanishing_ideal::{
+    Basis, Discovery, NoiseModel, Polynomial, PolynomialDisplay, Syntax, Term, plot,
+};
 
 use crate::work::{Array, detached, named, raised, view};
 
@@ -45,7 +47,11 @@ fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
 
 impl Model {
     pub fn new(model: vanishing_ideal::Model, names: Option<Vec<String>>) -> PyResult<Self> {
-        names.iter().try_fold(model, |model, names| model.with_names(names)).map(Self).map_err(raised)
+        names
+            .iter()
+            .try_fold(model, |model, names| model.with_names(names))
+            .map(Self)
+            .map_err(raised)
     }
 
     fn polynomial(&self, (j, is_rival): Place) -> PyResult<(&Polynomial, PolynomialDisplay<'_>)> {
@@ -58,9 +64,23 @@ impl Model {
         found.ok_or_else(|| PyIndexError::new_err("there is no such polynomial"))
     }
 
-    fn display(&self, place: Place, names: &[String], syntax: &str) -> PyResult<PolynomialDisplay<'_>> {
-        let syntaxes = [("plain", Syntax::Plain), ("sympy", Syntax::SymPy), ("singular", Syntax::Singular), ("latex", Syntax::Latex)];
-        self.polynomial(place)?.1.syntax(named("syntax", syntax, &syntaxes)?).names(names).map_err(raised)
+    fn display(
+        &self,
+        place: Place,
+        names: &[String],
+        syntax: &str,
+    ) -> PyResult<PolynomialDisplay<'_>> {
+        let syntaxes = [
+            ("plain", Syntax::Plain),
+            ("sympy", Syntax::SymPy),
+            ("singular", Syntax::Singular),
+            ("latex", Syntax::Latex),
+        ];
+        self.polynomial(place)?
+            .1
+            .syntax(named("syntax", syntax, &syntaxes)?)
+            .names(names)
+            .map_err(raised)
     }
 }
 
@@ -100,7 +120,8 @@ impl Model {
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let facts = PyDict::new(py);
         if let Some(basis) = self.0.basis() {
-            let (range, corners) = (basis.tolerance_range(), basis.corner_polynomials().map(|g| g.leading_term()));
+            let (range, corners) =
+                (basis.tolerance_range(), basis.corner_polynomials().map(|g| g.leading_term()));
             set!(facts, count: basis.polynomials().len(), order_terms: exponents(basis.order_terms()), corners: exponents(corners));
             set!(facts, tolerance: basis.tolerance(), tolerance_range: (range.start, range.end), is_order_ideal: basis.is_order_ideal());
             set!(facts, counts_by_degree: basis.counts_by_degree());
@@ -132,18 +153,33 @@ impl Model {
     }
 
     fn shape<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Option<Bound<'py, PyDict>>> {
-        let (facts, Some(shape)) = (PyDict::new(py), self.polynomial(place)?.0.shape()) else { return Ok(None) };
+        let (facts, Some(shape)) = (PyDict::new(py), self.polynomial(place)?.0.shape()) else {
+            return Ok(None);
+        };
         set!(facts, kind: format!("{:?}", shape.kind()).to_lowercase(), variables: shape.variables(), center: shape.center());
         set!(facts, normal: shape.normal(), radii: shape.radii(), axes: shape.axes().to_vec(), text: shape.to_string());
         Ok(Some(facts))
     }
 
-    fn text(&self, place: Place, names: Vec<String>, syntax: &str, digits: Option<u8>) -> PyResult<String> {
+    fn text(
+        &self,
+        place: Place,
+        names: Vec<String>,
+        syntax: &str,
+        digits: Option<u8>,
+    ) -> PyResult<String> {
         let text = self.display(place, &names, syntax)?;
-        Ok(digits.map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits))))
+        Ok(digits
+            .map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits))))
     }
 
-    fn solved(&self, place: Place, names: Vec<String>, syntax: &str, variable: Option<usize>) -> PyResult<Option<String>> {
+    fn solved(
+        &self,
+        place: Place,
+        names: Vec<String>,
+        syntax: &str,
+        variable: Option<usize>,
+    ) -> PyResult<Option<String>> {
         Ok(self.display(place, &names, syntax)?.solved(variable))
     }
 
@@ -162,24 +198,39 @@ impl Model {
         detached(py, || either!(self.0, distances(points)))
     }
 
-    fn project<'py>(&self, py: Python<'py>, points: Array<'_>) -> PyResult<(Matrix<'py>, Vec<bool>)> {
+    fn project<'py>(
+        &self,
+        py: Python<'py>,
+        points: Array<'_>,
+    ) -> PyResult<(Matrix<'py>, Vec<bool>)> {
         let points = view(&points)?;
         let projection = detached(py, || either!(self.0, project(points)))?;
         Ok((matrix(py, projection.points().clone())?, projection.converged().to_vec()))
     }
 
     fn zeros(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<Vec<(f64, f64)>>> {
-        let (points, basis) = (view(&points)?, self.0.basis().ok_or_else(|| PyTypeError::new_err("only a basis has zeros"))?);
+        let (points, basis) = (
+            view(&points)?,
+            self.0.basis().ok_or_else(|| PyTypeError::new_err("only a basis has zeros"))?,
+        );
         let parts = |z: &Complex<f64>| (z.re, z.im);
         let zeros = detached(py, || basis.prebasis(points)?.zeros())?;
         Ok(zeros.iter().map(|zero| zero.coordinates().iter().map(parts).collect()).collect())
     }
 
-    fn plot(&self, py: Python<'_>, points: Array<'_>, names: Vec<String>, marks_outliers: bool) -> PyResult<String> {
+    fn plot(
+        &self,
+        py: Python<'_>,
+        points: Array<'_>,
+        names: Vec<String>,
+        marks_outliers: bool,
+    ) -> PyResult<String> {
         let corners = self.0.basis().into_iter().flat_map(Basis::corner_polynomials).map(|g| &**g);
         let equations = self.0.discovery().into_iter().flat_map(Discovery::equations).map(|g| &**g);
-        let (curves, points): (Vec<&Polynomial>, _) = (corners.chain(equations).collect(), view(&points)?);
-        let outliers = self.0.discovery().filter(|_| marks_outliers).map_or(&[][..], Discovery::outliers);
+        let (curves, points): (Vec<&Polynomial>, _) =
+            (corners.chain(equations).collect(), view(&points)?);
+        let outliers =
+            self.0.discovery().filter(|_| marks_outliers).map_or(&[][..], Discovery::outliers);
         detached(py, || plot::fit(points, curves, outliers, &names))
     }
 }

@@ -34,15 +34,20 @@ pub fn raised(error: Error) -> PyErr {
 /// A forked child has none of its parent's threads, so each process starts its own.
 fn pool() -> PyResult<&'static ThreadPool> {
     static POOL: Mutex<Option<(u32, &'static ThreadPool)>> = Mutex::new(None);
-    let (mut slot, process) = (POOL.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
+    let (mut slot, process) =
+        (POOL.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
     if let Some((_, pool)) = slot.filter(|(owner, _)| *owner == process) {
         return Ok(pool);
     }
-    let pool = ThreadPoolBuilder::new().build().map_err(|error| PyOSError::new_err(error.to_string()))?;
+    let pool =
+        ThreadPoolBuilder::new().build().map_err(|error| PyOSError::new_err(error.to_string()))?;
     Ok(slot.insert((process, Box::leak(Box::new(pool)))).1)
 }
 
-pub fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+pub fn detached<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> PyResult<T> {
     let pool = pool()?;
     py.detach(|| pool.install(work)).map_err(raised)
 }
@@ -66,13 +71,18 @@ impl Stop {
 
 impl Stop {
     pub fn flow(&self) -> ControlFlow<()> {
-        if self.0.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.0.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 }
 
 /// The value of a setting that is given by name.
 pub fn named<T: Copy>(setting: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let names = Vec::from_iter(choices.iter().map(|(name, _)| *name));
-    let unknown = || PyValueError::new_err(format!("{setting} must be one of {names:?}, not {given:?}"));
+    let unknown =
+        || PyValueError::new_err(format!("{setting} must be one of {names:?}, not {given:?}"));
     choices.iter().find(|(name, _)| *name == given).map(|(_, value)| *value).ok_or_else(unknown)
 }

@@ -90,7 +90,7 @@ def summarize(points: Any, degree: int, *, center: Sequence[float] | None = None
     """
     is_dask = hasattr(points, "__dask_graph__")
     names = names_of(points)
-    table = points if is_dask else to_points(points)
+    table: Any = points if is_dask else to_points(points)
     if table.ndim != 2:
         raise ValueError(f"the points must be a 2-D table, one a row, not {table.ndim}-D")
     empty = Summary(names or int(table.shape[1]), degree, center=center)

@@ -196,15 +196,34 @@ impl<'a> Pool<'a> {
     pub fn prefer_cheapest(&mut self) {
         let Some(best) = self.candidates.first() else { return };
         let sample = self.judge.sample;
-        let level = |c: &Scored| c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit;
+        let level = |c: &Scored| {
+            c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit
+        };
         let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share == 0.0;
         let is_as_near = |c: &Scored| match best.is_exact() {
             true => c.is_exact() && c.mixture.share <= best.mixture.share,
-            false => is_equal(c) && is_equal(best) && sample.rows as f64 * (level(c) / level(best)).ln() < best.cost - c.cost - best.deviation.unwrap_or(0.0),
+            false => {
+                is_equal(c)
+                    && is_equal(best)
+                    && sample.rows as f64 * (level(c) / level(best)).ln()
+                        < best.cost - c.cost - best.deviation.unwrap_or(0.0)
+            }
         };
-        let is_alike = |c: &Scored| c.law.form().degree() <= best.law.form().degree() && c.score() > ALIKE * best.score() && is_as_near(c);
-        let alike = (0..self.candidates.len()).filter(|&j| self.candidates[j].cost < best.cost && is_alike(&self.candidates[j]));
-        let length = |j: &usize| self.candidates[*j].cost + if best.is_exact() { 0.0 } else { sample.rows as f64 * level(&self.candidates[*j]).ln() };
+        let is_alike = |c: &Scored| {
+            c.law.form().degree() <= best.law.form().degree()
+                && c.score() > ALIKE * best.score()
+                && is_as_near(c)
+        };
+        let alike = (0..self.candidates.len())
+            .filter(|&j| self.candidates[j].cost < best.cost && is_alike(&self.candidates[j]));
+        let length = |j: &usize| {
+            self.candidates[*j].cost
+                + if best.is_exact() {
+                    0.0
+                } else {
+                    sample.rows as f64 * level(&self.candidates[*j]).ln()
+                }
+        };
         if let Some(j) = alike.min_by(|a, b| length(a).total_cmp(&length(b))) {
             self.candidates[..=j].rotate_right(1);
         }

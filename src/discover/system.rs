@@ -164,7 +164,8 @@ impl Task<'_> {
                     continue;
                 }
                 let judge = Judge { target: None, ..self.judge(&system.known) };
-                let has_room = system.known.len() + 1 < self.sample.varying().len();
+                let has_room = system.known.len() + 1 < self.sample.varying().len()
+                    && system.known.is_crossed_by(&finding.scored.law, self.sample);
                 if let Some(cutting) = judge
                     .score(finding.scored.law.clone())
                     .filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN)

@@ -46,7 +46,7 @@ pub(in crate::discover) fn family(
     let count =
         residuals.partition_point(|&r| r <= ALIKE * spread * level).min(residuals.len() - 1);
     // The law that set the level may itself be only near the family.
-    let is_gap = |&j: &usize| residuals[j - 1] > ROUNDING && residuals[j] > GAP * residuals[j - 1];
+    let is_gap = |&j: &usize| residuals[j] > GAP * residuals[j - 1].max(ROUNDING);
     let count = (1..count).find(is_gap).unwrap_or(count);
     if count * columns.len().pow(2) > WORK_LIMIT {
         return Err(Error::TooManyEquations { equations: count, columns: columns.len() });

@@ -132,11 +132,10 @@ impl Judge<'_> {
             // No row is placed more finely than it was written down, or than the law is computed.
             let ceiling = |i: usize| {
                 let blur = BLUR * jets.rounding[i] / reduced[&k][i].abs();
-let cell = unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
-                (column.rarities[i]
-                    / line.sheets[i]
-                    / cell.max(blur - SHARP * column.spread))
-                .max(1e-100)
+                let cell =
+                    unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
+                (column.rarities[i] / line.sheets[i] / cell.max(blur - SHARP * column.spread))
+                    .max(1e-100)
             };
             let [gains, ceilings] = [&gain as &dyn Fn(usize) -> f64, &ceiling]
                 .map(|f| Vec::from_iter((0..sample.rows).map(f)));
