@@ -15,7 +15,10 @@ use rayon::prelude::*;
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Error, discover};
 
-const SEEDS: u64 = 20;
+/// The runs in a row: 20, or the value of the variable `SEEDS`.
+fn seeds() -> u64 {
+    std::env::var("SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(20).max(1)
+}
 
 /// One row: `count` points with this noise, moved by so many widths and then scaled.
 fn row(law: &Law, count: usize, noise: f64, widths: f64, scale: f64) -> Result<(), Error> {
@@ -25,7 +28,7 @@ fn row(law: &Law, count: usize, noise: f64, widths: f64, scale: f64) -> Result<(
         let found = discover(points.map_with_location(|_, k, x| x + shift[k]))?;
         Ok((law.score(&found, scale, &shift), found.noise() / scale / noise))
     };
-    let mut runs: Vec<_> = (0..SEEDS).into_par_iter().map(run).collect::<Result<_, Error>>()?;
+    let mut runs: Vec<_> = (0..seeds()).into_par_iter().map(run).collect::<Result<_, Error>>()?;
     runs.sort_by(|a, b| a.0.distance.total_cmp(&b.0.distance));
     let bound = if noise < 0.01 { 0.02 } else { 0.05 };
     let right = runs.iter().filter(|(score, _)| score.distance.is_finite());
@@ -55,9 +58,9 @@ fn clouds() -> Result<(), Error> {
             let found = discover(DMatrix::<f64>::from_fn(2000, variables, draw))?;
             Ok(usize::from(found.equations().is_empty()))
         };
-        let empty: usize = (0..SEEDS).into_par_iter().map(run).sum::<Result<_, Error>>()?;
+        let empty: usize = (0..seeds()).into_par_iter().map(run).sum::<Result<_, Error>>()?;
         let kind = if gaussian { "Gaussian" } else { "uniform" };
-        println!("{kind} cloud in {variables} variables: no equation in {empty} of {SEEDS}");
+        println!("{kind} cloud in {variables} variables: no equation in {empty} of {}", seeds());
     }
     Ok(())
 }

@@ -18,7 +18,7 @@ pub fn view<'a>(array: &'a Array<'_>) -> PyResult<DMatrixView<'a, f64, Dyn, Dyn>
     let (rows, columns) = (array.shape()[0], array.shape()[1]);
     let (down, across) = if array.is_c_contiguous() { (columns, 1) } else { (1, rows) };
     if rows == 0 || columns == 0 {
-        return Ok(DMatrixView::from_slice_with_strides(&[], rows, columns, 0, 0));
+        return Ok(DMatrixView::from_slice_with_strides(&[0.0], rows, columns, 0, 0));
     }
     Ok(DMatrixView::from_slice_with_strides(array.as_slice()?, rows, columns, down, across))
 }

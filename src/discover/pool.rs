@@ -22,6 +22,8 @@ const FEW_TERMS: usize = 10;
 const MANY_TERMS: usize = 16;
 /// Two equations of one curve have scores within this share of each other.
 const ALIKE: f64 = 0.8;
+/// Or thinnesses within this many nats.
+const AS_THIN: f64 = 0.1;
 const TURNS: usize = 4;
 /// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
 const CLUTTER: Range<f64> = 0.03..0.42;
@@ -120,16 +122,19 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// A dense form costs too much to lead until it is pruned, so the shortest two that come near
+    /// A dense form costs too much to lead until it is pruned, so the shortest that come near
     /// the largest saving are improved too.
     pub fn improve_dense(&mut self) {
         let largest = self.candidates.iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
+        // On the zero set of known laws, the same curve has a dense form in each set of columns.
+        let (largest, count) =
+            if self.judge.known.len() > 0 { (ALIKE * largest, 4) } else { (largest, 2) };
         let is_near =
             |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
         let mut near =
             Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
         near.sort_by_key(|form| form.terms().len());
-        self.improve(|c| near.iter().take(2).any(|form| form == c.law.form()));
+        self.improve(|c| near.iter().take(count).any(|form| form == c.law.form()));
     }
 
     /// The number of terms in the best law, if that is thin and leaves nothing but noise. Only a
@@ -200,14 +205,23 @@ impl<'a> Pool<'a> {
             c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit
         };
         let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share == 0.0;
+        // Equations that meet at an angle see different parts of the noise.
+        let luck = if self.judge.known.len() > 0 { 2.0 * (sample.rows as f64).sqrt() } else { 0.0 };
+        let has_its_level = |c: &Scored| {
+            let loss = sample.rows as f64 * (level(c) / level(best)).ln();
+            is_equal(best)
+                && loss
+                    < best.cost - c.cost + luck - best.deviation.unwrap_or(0.0)
+                        + c.deviation.unwrap_or(0.0)
+        };
+        let leaves_only_noise = |c: &Scored| {
+            c.law.form().degree() < best.law.form().degree()
+                && c.deviation == Some(0.0)
+                && c.thinness > best.thinness - AS_THIN
+        };
         let is_as_near = |c: &Scored| match best.is_exact() {
             true => c.is_exact() && c.mixture.share <= best.mixture.share,
-            false => {
-                is_equal(c)
-                    && is_equal(best)
-                    && sample.rows as f64 * (level(c) / level(best)).ln()
-                        < best.cost - c.cost - best.deviation.unwrap_or(0.0)
-            }
+            false => is_equal(c) && (has_its_level(c) || leaves_only_noise(c)),
         };
         let is_alike = |c: &Scored| {
             c.law.form().degree() <= best.law.form().degree()
@@ -216,15 +230,9 @@ impl<'a> Pool<'a> {
         };
         let alike = (0..self.candidates.len())
             .filter(|&j| self.candidates[j].cost < best.cost && is_alike(&self.candidates[j]));
-        let length = |j: &usize| {
-            self.candidates[*j].cost
-                + if best.is_exact() {
-                    0.0
-                } else {
-                    sample.rows as f64 * level(&self.candidates[*j]).ln()
-                }
-        };
-        if let Some(j) = alike.min_by(|a, b| length(a).total_cmp(&length(b))) {
+        if let Some(j) =
+            alike.min_by(|&a, &b| self.candidates[a].cost.total_cmp(&self.candidates[b].cost))
+        {
             self.candidates[..=j].rotate_right(1);
         }
     }

@@ -15,6 +15,8 @@ use crate::Error;
 
 /// The most rounds. A family of equations takes one.
 const ROUNDS: usize = 24;
+/// A member of a family, once shortened, has at most this many times the residual of the first.
+const AS_WELL: f64 = 10.0;
 
 #[derive(Clone, Default)]
 pub(super) struct System {
@@ -133,14 +135,20 @@ impl Task<'_> {
             {
                 break;
             }
-            self.admit(&mut whole, forms, &weights)?;
+            self.admit(&mut whole, forms, &weights, level)?;
         }
         Ok(if whole.known.len() > alone.known.len() { whole } else { alone })
     }
 
     /// Each member must be a law by itself. Those that explain no further column are kept too,
     /// since they cut away components that the others leave.
-    fn admit(&self, system: &mut System, forms: Vec<Form>, weights: &Weights) -> Result<(), Error> {
+    fn admit(
+        &self,
+        system: &mut System,
+        forms: Vec<Form>,
+        weights: &Weights,
+        level: f64,
+    ) -> Result<(), Error> {
         let nothing = Known::default();
         let judge = Judge { target: None, ..self.judge(&nothing) };
         let member = |form: Form| {
@@ -148,7 +156,8 @@ impl Task<'_> {
             pool.offer(vec![(form, weights.clone())]);
             pool.shorten();
             let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
-            (finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
+            let holds = residual(self.sample, &finding.scored.law, weights) <= AS_WELL * level;
+            (holds && finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
         };
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {
