@@ -121,12 +121,11 @@ impl Finding {
 fn says_something_else(law: &Scored, other: &Scored) -> bool {
     let (ours, theirs) = (law.law.form(), other.law.form());
     let is_shape = ours.degree() <= 2 && ours.columns().iter().all(|&k| ours.is_movable(k));
-    !theirs.contains(ours)
-        && !theirs.is_power_of(ours)
-        && !(is_shape
-            && theirs.degree() == ours.degree()
-            && theirs.columns() == ours.columns()
-            && ours.contains(theirs))
+    let is_same_shape = is_shape
+        && theirs.degree() == ours.degree()
+        && theirs.columns() == ours.columns()
+        && ours.contains(theirs);
+    !(theirs.contains(ours) || theirs.is_power_of(ours) || is_same_shape)
 }
 
 /// Whether two laws are about one relation, and not two that both hold.

@@ -92,7 +92,6 @@ impl WithSimd for Leaf<'_> {
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "the indices name registers")]
 fn add_tile<S: Simd>(
     simd: S,
     block: &[S::f64s],
