@@ -223,8 +223,11 @@ impl<'a> Pool<'a> {
             true => c.is_exact() && c.mixture.share <= best.mixture.share,
             false => is_equal(c) && (has_its_level(c) || leaves_only_noise(c)),
         };
+        // In the plane, a curve has one equation, which may only lose terms.
+        let may_differ = sample.varying().len() > 2;
         let is_alike = |c: &Scored| {
             c.law.form().degree() <= best.law.form().degree()
+                && (may_differ || best.law.form().contains(c.law.form()))
                 && c.score() > ALIKE * best.score()
                 && is_as_near(c)
         };

@@ -61,14 +61,17 @@ impl<'a> Round<'a> {
         }
 
         let settled = pool.settled_size();
-        if settled.is_none_or(|terms| terms > FEW_TERMS) {
-            for degree in 3..=self.judge.max_degree {
-                (self.report)(degree)?;
-                if is_exact(&pool) {
-                    break;
-                }
-                pool.offer(self.dense(&sets, degree, &pool));
+        for degree in 3..=self.judge.max_degree {
+            (self.report)(degree)?;
+            // On the zero set of known laws, the best one may be shorter in other columns.
+            let may_be_shorter = !self.laws.is_empty()
+                && pool.candidates().first().is_some_and(|best| degree <= best.law.form().degree());
+            if !may_be_shorter
+                && (is_exact(&pool) || settled.is_some_and(|terms| terms <= FEW_TERMS))
+            {
+                break;
             }
+            pool.offer(self.dense(&sets, degree, &pool));
         }
         pool.offer(self.graphs(&pool));
         if !self.has_hope(&pool) {
@@ -92,9 +95,7 @@ impl<'a> Round<'a> {
         (self.report)(self.judge.max_degree)?;
         pool.allow_deviations();
         pool.leave_clutter();
-        if self.judge.sample.varying().len() > 2 {
-            pool.prefer_cheapest();
-        }
+        pool.prefer_cheapest();
         Ok(pool)
     }
 

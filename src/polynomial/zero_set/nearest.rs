@@ -38,7 +38,11 @@ impl ZeroSet {
             feet.iter().enumerate().filter_map(pushed).unzip();
         let own = Vec::from_iter(rows.iter().map(|&i| starts[i].clone()));
         for (i, other) in rows.into_iter().zip(self.slide(&own, self.settle(moved))) {
-            if gain(&starts[i], &feet[i], &other) > 1e-9 {
+            // A foot that has only slid back is the less accurate of the two.
+            let has_left = feet[i].as_ref().zip(other.as_ref()).is_some_and(|(old, new)| {
+                length(&difference(&old.point, &new.point)) * old.local.curvature > 1e-4
+            });
+            if has_left && gain(&starts[i], &feet[i], &other) > 0.0 {
                 feet[i] = other;
             }
         }
