@@ -127,13 +127,15 @@ impl<'a> Pool<'a> {
     pub fn improve_dense(&mut self) {
         let largest = self.candidates.iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
         // On the zero set of known laws, the same curve has a dense form in each set of columns.
-        let (largest, count) =
-            if self.judge.known.len() > 0 { (ALIKE * largest, 4) } else { (largest, 2) };
+        let is_further = self.judge.known.len() > 0;
+        let (largest, count) = if is_further { (ALIKE * largest, 4) } else { (largest, 2) };
         let is_near =
             |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
         let mut near =
             Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
         near.sort_by_key(|form| form.terms().len());
+        let mut sets = HashSet::default();
+        near.retain(|form| !is_further || sets.insert(form.columns()));
         self.improve(|c| near.iter().take(count).any(|form| form == c.law.form()));
     }
 

@@ -26,6 +26,8 @@ pub(in crate::discover) struct Known(Vec<Entry>);
 struct Entry {
     law: Law,
     column: usize,
+    /// Whether the law has noise, and all of it in one column.
+    is_response: bool,
     values: Vec<f64>,
     gradient: Field,
     /// The gradient while the columns explained before keep their equations.
@@ -41,6 +43,7 @@ impl Known {
         self.0.push(Entry {
             law: scored.law.clone(),
             column: scored.column,
+            is_response: scored.law.noise().only_column().is_some() && !scored.is_exact(),
             values,
             reduced: self.reduce(gradient.clone()),
             gradient,
@@ -63,7 +66,7 @@ impl Known {
     /// `columns` without each one that holds all the noise of a law and follows from the rest of
     /// them. It adds nothing to those but that noise.
     pub fn without_responses(&self, mut columns: Vec<usize>) -> Vec<usize> {
-        for entry in self.0.iter().filter(|e| e.law.noise().only_column().is_some()) {
+        for entry in self.0.iter().filter(|e| e.is_response) {
             if columns.iter().all(|k| entry.gradient.contains_key(k)) {
                 columns.retain(|&k| k != entry.column);
             }
