@@ -6,13 +6,15 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use nalgebra::DMatrix;
 
 use super::moments::Moments;
+use super::outlook::Outlook;
 use super::{Abm, Normalization};
 use crate::Error;
-use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
+use crate::linalg::{GOLDEN_RATIO, Triangle, Weight, norm, power_of_two, triangular_factor};
 use crate::points::{Frame, Source};
-use crate::terms::{Term, TermTable, border, from_degree};
+use crate::terms::{Term, TermTable, border};
 
 /// Up to this many points, the evaluation vectors are short enough as they are.
 const FEW_POINTS: usize = 64;
@@ -28,6 +30,7 @@ pub(crate) struct Columns<'a> {
     pub keep_terms: bool,
     /// Where the factors come from, if not from the QR.
     pub(super) route: Route,
+    pub(super) outlook: Outlook,
     /// `None` where the columns came ready-made.
     source: Option<Arc<dyn Source + 'a>>,
     table: TermTable,
@@ -58,6 +61,7 @@ impl<'a> Columns<'a> {
             count,
             keep_terms: false,
             route: Route::Qr,
+            outlook: Outlook::default(),
             source: None,
             table: table.clone(),
             columns: Vec::new(),
@@ -66,6 +70,19 @@ impl<'a> Columns<'a> {
         };
         columns.store((0..r.size()).map(|j| r.column(j)));
         columns
+    }
+
+    /// The columns of `count` of the points, spread evenly, in the same frame.
+    pub(super) fn sample(&self, count: usize) -> Option<Self> {
+        let (source, variables) = (self.source.as_ref()?, self.frame.center.len());
+        let mut points = DMatrix::zeros(count, variables);
+        for (k, column) in points.as_mut_slice().chunks_mut(count).enumerate() {
+            for (i, x) in column.chunks_mut(1).enumerate() {
+                let share = (i as f64 * GOLDEN_RATIO).fract();
+                source.read_column((share * self.count as f64) as usize, k, x);
+            }
+        }
+        Some(Self::from_points(Arc::new(points), self.frame.clone(), count))
     }
 
     fn store<'c>(&mut self, columns: impl Iterator<Item = &'c [f64]>) {
@@ -103,8 +120,9 @@ impl<'a> Columns<'a> {
                 border(candidates, settings.order, settings.candidates, FEW_POINTS)
                     .unwrap_or_default(),
             );
-        } else if self.count > FEW_POINTS && is_growing(order_terms) {
-            terms.extend(look_ahead(settings, terms.len(), candidates));
+        } else if self.count > FEW_POINTS {
+            let by_moments = matches!(self.route, Route::Moments(_));
+            terms.extend(self.outlook.ahead(settings, order_terms, candidates, by_moments));
         }
         if self.keep_terms {
             terms.extend_from_slice(self.table.terms());
@@ -187,32 +205,4 @@ impl<'a> Columns<'a> {
         }
         Ok(Weight::Column(stacked))
     }
-}
-
-/// Whether the last degree has as many order terms as the one before, so that more will follow.
-fn is_growing(order_terms: &[Term]) -> bool {
-    let degree = order_terms.last().map_or(0, Term::degree);
-    let last_two = from_degree(order_terms, degree.saturating_sub(1));
-    2 * from_degree(last_two, degree).len() >= last_two.len()
-}
-
-/// The candidates of the next degrees, supposing that nothing vanishes, for as long as taking
-/// them along costs less than the passes it may save. The cost grows as the width squared.
-fn look_ahead(settings: &Abm, width: usize, candidates: &[Term]) -> Vec<Term> {
-    let always = (width * 7 / 5).max(24);
-    let to_finish = if settings.max_degree.is_some() { always.max(width * 5 / 2) } else { always };
-    let (mut ahead, mut cheap, mut layer) = (Vec::new(), 0, candidates.to_vec());
-    while layer.first().is_some_and(|term| Some(term.degree()) != settings.max_degree) {
-        let room = to_finish.min(settings.size_limit).saturating_sub(width + ahead.len());
-        let Some(next) = border(&layer, settings.order, settings.candidates, room) else {
-            ahead.truncate(cheap);
-            break;
-        };
-        ahead.extend_from_slice(&next);
-        if width + ahead.len() <= always {
-            cheap = ahead.len();
-        }
-        layer = next;
-    }
-    ahead
 }

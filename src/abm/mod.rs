@@ -4,8 +4,10 @@ mod basis;
 mod bound;
 mod columns;
 mod moments;
+mod outlook;
 mod path;
 mod progress;
+mod route;
 mod run;
 mod summary;
 
@@ -166,11 +168,7 @@ impl Abm {
         points: Arc<dyn Source + '_>,
         watcher: Watcher<'_>,
     ) -> Result<Basis, Error> {
-        let columns = self.columns(points)?;
-        match self.by_moments(&columns, watcher)? {
-            Some(basis) => Ok(basis),
-            None => self.by_qr(columns, watcher),
-        }
+        self.by_either(self.columns(points)?, watcher)
     }
 
     /// Checks the settings and the points, and chooses the frame to work in.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::bound::{Sensitivity, allows};
 use super::columns::{Columns, Route};
+use super::outlook::Outlook;
 use super::progress::{Stage, Watcher, counter};
 use super::{Abm, Normalization};
 use crate::linalg::{Pencil, Vanishing, power_of_two};
@@ -99,6 +100,13 @@ impl<'a> Run<'a> {
         let sensitivity =
             Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() };
         sensitivity.allows(moments, basis, |j| least_before(&self.vanishing[j]))
+    }
+
+    /// What the run foretells for another like it: nothing, if it was abandoned.
+    pub(super) fn outlook(&self) -> Outlook {
+        let tested = [self.order_terms.as_slice(), &self.leading_terms].concat();
+        let is_whole = tested.iter().any(|term| term.degree() == self.degree);
+        if is_whole { Outlook::new(tested) } else { Outlook::default() }
     }
 
     fn cancellation(&self) -> f64 {

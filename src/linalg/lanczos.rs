@@ -8,6 +8,10 @@ use super::{add_multiple, dot, norm, scale};
 
 /// The iteration stops when ‖K y − θ y‖ falls below this times θ.
 const TOLERANCE: f64 = 1e-13;
+/// One step seldom divides that error by more.
+const FASTEST: f64 = 100.0;
+/// A remainder below this times θ may be mostly rounding, so its step is always tested.
+const BREAKDOWN: f64 = 1e-4;
 
 /// One iteration. The caller multiplies, so that many iterations can share a matrix product.
 pub(super) struct Lanczos {
@@ -16,8 +20,10 @@ pub(super) struct Lanczos {
     diagonal: Vec<f64>,
     /// Entry k couples vectors k − 1 and k; entry 0 is zero.
     coupling: Vec<f64>,
-    /// The largest eigenvalue of the tridiagonal matrix so far, rounded up.
+    /// At least the largest eigenvalue of the tridiagonal matrix so far.
     value: f64,
+    /// The least relative error that the iteration is likely to have.
+    error: f64,
     pivots: Vec<f64>,
     weights: Vec<f64>,
 }
@@ -32,6 +38,7 @@ impl Lanczos {
             diagonal: Vec::new(),
             coupling: vec![0.0],
             value: 0.0,
+            error: 0.0,
             pivots: Vec::new(),
             weights: Vec::new(),
         }
@@ -56,13 +63,15 @@ impl Lanczos {
             add_multiple(product, -dot(vector, product), vector);
         }
         let remainder = norm(product);
-        self.update_value();
-        self.update_weights();
-        let steps = self.diagonal.len();
-        if steps < self.size && remainder * self.weights[steps - 1] > TOLERANCE * self.value {
+        self.raise_value();
+        if self.diagonal.len() < self.size && !self.has_converged(remainder) {
             self.coupling.push(remainder);
             self.vectors.extend(product.iter().map(|x| x / remainder));
             return None;
+        }
+        if self.weights.len() < self.diagonal.len() {
+            self.update_value();
+            self.update_weights();
         }
         let mut vector = vec![0.0; self.size];
         for (&weight, basis) in self.weights.iter().zip(self.vectors.chunks(self.size)) {
@@ -71,14 +80,31 @@ impl Lanczos {
         Some((self.value, vector))
     }
 
-    /// Laguerre's method on the characteristic polynomial. From above it descends to the
-    /// largest root without passing it, at a cubic rate.
-    fn update_value(&mut self) {
+    /// Finding out costs more than a step, so steps that can hardly be the last go untested.
+    fn has_converged(&mut self, remainder: f64) -> bool {
+        self.error /= FASTEST;
+        if self.error > TOLERANCE && remainder > BREAKDOWN * self.value {
+            return false;
+        }
+        self.update_value();
+        self.update_weights();
+        let error = remainder * self.weights[self.diagonal.len() - 1];
+        self.error = error / self.value;
+        error <= TOLERANCE * self.value || self.error.is_nan()
+    }
+
+    /// Keeps the value above the largest eigenvalue, now that the matrix has one more row.
+    fn raise_value(&mut self) {
         let steps = self.diagonal.len();
         let (alpha, beta) = (self.diagonal[steps - 1], self.coupling[steps - 1]);
         let half_gap = (self.value - alpha) / 2.0;
-        let mut x = alpha + half_gap + (half_gap * half_gap + beta * beta).sqrt();
-        let n = steps as f64;
+        self.value = alpha + half_gap + (half_gap * half_gap + beta * beta).sqrt();
+    }
+
+    /// Laguerre's method on the characteristic polynomial. From above it descends to the
+    /// largest root without passing it, at a cubic rate.
+    fn update_value(&mut self) {
+        let (mut x, n) = (self.value, self.diagonal.len() as f64);
         for _ in 0..100 {
             // With pivots dₖ of x − T: first = Σ dₖ′/dₖ and second = Σ (dₖ′/dₖ)² − dₖ″/dₖ.
             let (mut first, mut second) = (0.0, 0.0);

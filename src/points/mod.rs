@@ -10,6 +10,7 @@ use num_traits::AsPrimitive;
 pub(crate) use frame::Frame;
 
 use crate::Error;
+use crate::linalg::vectorized;
 
 /// Points, one a row, with coordinates of any primitive number type.
 ///
@@ -199,14 +200,20 @@ fn measure(
         // Summing differences from the first value keeps the mean of a constant exact.
         let first = values[0];
         values[rows.len()..].fill(first);
-        let (mut min, mut max, mut sum) = ([first; 8], [first; 8], [0.0; 8]);
-        for chunk in values.as_chunks::<8>().0 {
-            for (i, &x) in chunk.iter().enumerate() {
-                min[i] = if x < min[i] { x } else { min[i] };
-                max[i] = if x > max[i] { x } else { max[i] };
-                sum[i] += x - first;
-            }
-        }
+        let (min, max, sum) = vectorized(
+            #[inline(always)]
+            || {
+                let (mut min, mut max, mut sum) = ([first; 8], [first; 8], [0.0; 8]);
+                for chunk in values.as_chunks::<8>().0 {
+                    for (i, &x) in chunk.iter().enumerate() {
+                        min[i] = if x < min[i] { x } else { min[i] };
+                        max[i] = if x > max[i] { x } else { max[i] };
+                        sum[i] += x - first;
+                    }
+                }
+                (min, max, sum)
+            },
+        );
         let mean = first + sum.iter().sum::<f64>() / rows.len() as f64;
         if !mean.is_finite() {
             let here = values.iter().position(|x| !x.is_finite()).map(|i| (rows.start + i, column));

@@ -68,7 +68,10 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
         };
         let both = |settings: Abm| {
             let columns = settings.columns(Arc::new(&points)).unwrap();
-            (settings.by_moments(&columns, None).unwrap(), settings.by_qr(columns, None).unwrap())
+            (
+                settings.by_moments(&mut columns.clone(), None).unwrap(),
+                settings.by_qr(columns, None).unwrap(),
+            )
         };
         let (quick, exact) = both(at(points.column(0).variance().sqrt() * 0.1f64.powi(power)));
         routes[kind][usize::from(quick.is_some())] += 1;
