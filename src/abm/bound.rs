@@ -2,47 +2,54 @@
 //!
 //! The factor of the moments is exact for MᵀM + E, where vᵀE v is about δ‖L v‖² at most and L holds
 //! the terms' lengths. So each residual² changes by the share δκ, with κ = ‖L v‖²/‖M v‖². A
-//! polynomial's coefficients change by δκ of the order terms, over the gap to their least residual.
+//! polynomial's coefficients change by δκ of the order terms, over the gap to the next eigenvalue.
 
 use super::moments::{Moments, ROUNDING};
 use crate::Basis;
 
 /// The relative agreement that results have with exact arithmetic.
 const AGREEMENT: f64 = 1e-6;
+/// A decision is beyond doubt if its residual is this many times its error away from ε.
+const CLEARANCE: f64 = 4.0;
+/// The least error that is assumed, which is above the width of a tie.
+const LEAST_ERROR: f64 = 2e-12;
 
-/// The largest κ of a run.
-pub(super) struct Sensitivity {
-    pub polynomials: f64,
-    pub order_terms: f64,
-}
-
+/// δκ.
 fn error(moments: &Moments, kappa: f64) -> f64 {
     (ROUNDING + moments.shift) * kappa
 }
 
-/// Whether a residual with this κ is accurate. It has half the relative error of its square.
+/// Whether a residual with this κ is accurate. It has half the relative error of its square, and
+/// is rounded up by as much.
 pub(super) fn allows(moments: &Moments, kappa: f64) -> bool {
-    error(moments, kappa) / 2.0 <= AGREEMENT
+    error(moments, kappa) <= AGREEMENT
 }
 
-impl Sensitivity {
-    /// Whether no decision could have gone the other way, and all figures are accurate.
-    /// `least_before` gives the least residual of the order terms before a polynomial.
-    pub fn allows(
-        &self,
-        moments: &Moments,
-        basis: &Basis,
-        least_before: impl Fn(usize) -> f64,
-    ) -> bool {
-        let (range, eps) = (basis.tolerance_range(), basis.tolerance());
-        // Far from a tie, residuals that agree decide alike.
-        let is_clear = range.start * (1.0 + AGREEMENT) < eps && eps < range.end * (1.0 - AGREEMENT);
-        let has_gap = |residual: f64, next: f64| {
-            error(moments, self.order_terms) <= AGREEMENT * (1.0 - (residual / next).powi(2))
-        };
-        let mut residuals = basis.polynomials().iter().map(|g| g.residual()).enumerate();
-        is_clear
-            && allows(moments, self.polynomials + self.order_terms)
-            && residuals.all(|(j, r)| has_gap(r, range.end) || has_gap(r, least_before(j)))
+/// How far the results of a run on moments may be off.
+pub(super) struct Bound {
+    /// The relative error of a residual.
+    pub residuals: f64,
+    /// The relative gap between a polynomial's eigenvalue and the next that its coefficients need.
+    gap: f64,
+}
+
+impl Bound {
+    /// From the largest κ of the polynomials and of the order terms. `None` if they are too large.
+    pub fn new(moments: &Moments, polynomials: f64, order_terms: f64) -> Option<Self> {
+        let (kappa, gap) = (polynomials + order_terms, error(moments, order_terms) / AGREEMENT);
+        let residuals = (error(moments, kappa) / 2.0).max(LEAST_ERROR);
+        (allows(moments, kappa) && gap < 1.0).then_some(Self { residuals, gap })
+    }
+
+    /// Whether no decision could have gone the other way.
+    pub fn is_clear_of_ties(&self, basis: &Basis) -> bool {
+        let (range, eps, margin) =
+            (basis.tolerance_range(), basis.tolerance(), CLEARANCE * self.residuals);
+        range.start * (1.0 + margin) < eps && eps < range.end * (1.0 - margin)
+    }
+
+    /// The least that the next residual may be, after a polynomial's own.
+    pub fn next_after(&self, residual: f64) -> f64 {
+        residual / (1.0 - self.gap).sqrt()
     }
 }

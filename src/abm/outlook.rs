@@ -37,8 +37,11 @@ impl Outlook {
         let width = order_terms.len() + candidates.len();
         let narrow = NARROW[if by_moments { 1 + usize::from(is_foreseen) } else { 0 }];
         let always = (width * 7 / 5).max(narrow);
-        let has_end = is_foreseen || settings.max_degree.is_some();
-        let to_finish = if has_end { always.max(width * 5 / 2) } else { always };
+        let to_finish = always.max(match (is_foreseen, settings.max_degree) {
+            (true, _) => width * 7 / 4,
+            (false, Some(_)) => width * 5 / 2,
+            (false, None) => 0,
+        });
         let (mut ahead, mut cheap, mut layer) = (Vec::new(), 0, candidates.to_vec());
         while let Some(degree) = layer.first().map(Term::degree)
             && Some(degree) != settings.max_degree

@@ -52,13 +52,11 @@ impl Abm {
         }
         let Some(outlook) = self.pilot(columns) else { return Ok(None) };
         let mut run = self.run_on_moments(columns.clone(), outlook);
-        let basis = run
-            .complete(watcher)
-            .and_then(|()| run.may_use_moments().then(|| run.basis(watcher)).transpose());
+        let basis = run.complete(watcher).and_then(|()| run.confirmed_basis(watcher));
         columns.outlook = run.outlook();
         match basis {
             Err(Error::Cancelled) => Err(Error::Cancelled),
-            basis => Ok(basis.ok().flatten().filter(|basis| run.confirms(basis))),
+            basis => Ok(basis.ok().flatten()),
         }
     }
 

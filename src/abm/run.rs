@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::bound::{Sensitivity, allows};
+use super::bound::{Bound, allows};
 use super::columns::{Columns, Route};
 use super::outlook::Outlook;
 use super::progress::{Stage, Watcher, counter};
@@ -10,6 +10,9 @@ use super::{Abm, Normalization};
 use crate::linalg::{Pencil, Vanishing, power_of_two};
 use crate::terms::{Term, border, from_degree};
 use crate::{Basis, BasisPolynomial, Error, Polynomial};
+
+/// The factor by which the cancellation in polynomials tends to grow from one degree to the next.
+const GROWTH: f64 = 4.0;
 
 /// The state of the algorithm. It can be taken back to go on with a larger tolerance.
 pub(crate) struct Run<'a> {
@@ -86,27 +89,37 @@ impl<'a> Run<'a> {
             .ok_or(Error::SizeLimit { degree: self.degree + 1, limit })
     }
 
-    /// Whether the run rests on moments, and they are accurate enough for its polynomials so far.
+    /// Whether the run rests on moments that are likely to stay accurate, as more terms come.
     pub fn may_use_moments(&self) -> bool {
-        matches!(&self.columns.route, Route::Moments(moments) if allows(moments, self.cancellation()))
+        matches!(&self.columns.route, Route::Moments(moments) if allows(moments, GROWTH * self.cancellation()))
     }
 
-    /// Whether the moments are accurate enough for `basis`, the result of this run.
-    pub fn confirms(&self, basis: &Basis) -> bool {
-        let Route::Moments(moments) = &self.columns.route else { return false };
-        let least_before = |g: &Vanishing| {
-            self.pencil.minimum_of_first(g.kept_before()).residual * self.residual_unit()
-        };
-        let sensitivity =
-            Sensitivity { polynomials: self.cancellation(), order_terms: self.pencil.condition() };
-        sensitivity.allows(moments, basis, |j| least_before(&self.vanishing[j]))
+    /// The basis of a completed run on moments, if they are accurate enough for it.
+    pub fn confirmed_basis(&self, watcher: Watcher<'_>) -> Result<Option<Basis>, Error> {
+        let Route::Moments(moments) = &self.columns.route else { return Ok(None) };
+        let bound = Bound::new(moments, self.cancellation(), self.pencil.condition());
+        let Some(bound) = bound.filter(|_| self.is_whole()) else { return Ok(None) };
+        // Rounded up, a reported residual still lets its own term vanish when it is used as ε.
+        let basis = self.basis_rounded_up(1.0 + bound.residuals, watcher)?;
+        let range = basis.tolerance_range();
+        // The next residual after a polynomial's own is at least the least one of the order terms.
+        let is_crowded = |g: &BasisPolynomial| bound.next_after(g.residual()) > range.end;
+        let crowded = self.vanishing.iter().zip(basis.polynomials()).filter(|(_, g)| is_crowded(g));
+        let next = bound.next_after(range.start) / self.residual_unit();
+        let has_gaps = self.pencil.has_one_residual_below(next, crowded.map(|(column, _)| column));
+        Ok((has_gaps && bound.is_clear_of_ties(&basis)).then_some(basis))
+    }
+
+    /// Whether the run was not abandoned.
+    fn is_whole(&self) -> bool {
+        let lasts = [self.order_terms.last(), self.leading_terms.last()];
+        lasts.into_iter().flatten().any(|term| term.degree() == self.degree)
     }
 
     /// What the run foretells for another like it: nothing, if it was abandoned.
     pub(super) fn outlook(&self) -> Outlook {
-        let tested = [self.order_terms.as_slice(), &self.leading_terms].concat();
-        let is_whole = tested.iter().any(|term| term.degree() == self.degree);
-        if is_whole { Outlook::new(tested) } else { Outlook::default() }
+        let tested = || Outlook::new([self.order_terms.as_slice(), &self.leading_terms].concat());
+        if self.is_whole() { tested() } else { Outlook::default() }
     }
 
     fn cancellation(&self) -> f64 {
@@ -178,6 +191,11 @@ impl<'a> Run<'a> {
 
     /// Solves for the polynomials of a completed run, and returns to the caller's units.
     pub fn basis(&self, watcher: Watcher<'_>) -> Result<Basis, Error> {
+        self.basis_rounded_up(1.0, watcher)
+    }
+
+    /// The same, with all residuals times `slack`.
+    fn basis_rounded_up(&self, slack: f64, watcher: Watcher<'_>) -> Result<Basis, Error> {
         let Self { settings, columns, .. } = self;
         let exponent = columns.residual_exponent(settings.normalization);
         let unit = |term: &Term| {
@@ -206,11 +224,18 @@ impl<'a> Run<'a> {
             if !settings.center {
                 g = g.expanded()?;
             }
-            let residual = (minimum.residual * self.residual_unit()).min(settings.tolerance);
+            let residual =
+                (minimum.residual * self.residual_unit() * slack).min(settings.tolerance);
             polynomials.push(BasisPolynomial::new(g, residual));
         }
         let center = if settings.center { center } else { vec![0.0; center.len()].into() };
         let largest = polynomials.iter().map(BasisPolynomial::residual).fold(0.0, f64::max);
-        Ok(Basis::new(*settings, center, order_terms, polynomials, largest..self.next_tolerance()))
+        Ok(Basis::new(
+            *settings,
+            center,
+            order_terms,
+            polynomials,
+            largest..self.next_tolerance() * slack,
+        ))
     }
 }

@@ -5,7 +5,7 @@ use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use super::lanczos::Lanczos;
-use super::{Pencil, Vanishing, add_multiple, dot, scale};
+use super::{Pencil, Triangle, Vanishing, add_multiple, dot, scale};
 use crate::Error;
 
 /// Eigenvectors are found this many at a time, on shared matrix products.
@@ -26,11 +26,7 @@ impl Pencil {
 
     /// The minimum over the kept columns. Its residual is infinite if they all have norm zero.
     pub fn minimum(&self) -> Minimum {
-        self.minimum_of_first(self.gram.size())
-    }
-
-    /// The same over the first `size` of them.
-    pub fn minimum_of_first(&self, size: usize) -> Minimum {
+        let size = self.gram.size();
         let largest = (0..size).map(|j| self.gram.column(j)[j]).fold(0.0, f64::max);
         if largest == 0.0 {
             return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };
@@ -52,6 +48,38 @@ impl Pencil {
                 return Minimum { residual, vector };
             }
         }
+    }
+
+    /// Whether each of these columns, with the columns kept before it, has no second residual below
+    /// `limit`. There are as many as I − limit² K has negative pivots.
+    pub fn has_one_residual_below<'a>(
+        &self,
+        limit: f64,
+        columns: impl Iterator<Item = &'a Vanishing>,
+    ) -> bool {
+        let columns = Vec::from_iter(columns);
+        let size = columns.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
+        // I − limit² K = Uᵀ S U, with a diagonal S of these signs.
+        let (mut u, mut signs) = (Triangle::default(), Vec::with_capacity(size));
+        let border = |u: &Triangle, signs: &[f64], mut row: Vec<f64>, corner: f64| {
+            u.solve_transposed(&mut row, 0);
+            let signed = Vec::from_iter(row.iter().zip(signs).map(|(x, sign)| x * sign));
+            (1.0 - limit * limit * corner - dot(&row, &signed), signed)
+        };
+        let scaled =
+            |entries: &[f64], by: f64| entries.iter().map(|x| -limit * limit * by * x).collect();
+        for j in 0..size {
+            let column = self.gram.column(j);
+            let (pivot, row) = border(&u, &signs, scaled(&column[..j], 1.0), column[j]);
+            u.push(&row, pivot.abs().sqrt());
+            signs.push(pivot.signum());
+        }
+        columns.into_iter().all(|Vanishing { coupling, remainder, .. }| {
+            let (pivot, _) =
+                border(&u, &signs, scaled(coupling, 1.0 / remainder), remainder.powi(-2));
+            let negative = signs[..coupling.len()].iter().chain([&pivot]).filter(|x| **x <= 0.0);
+            pivot.is_finite() && negative.count() <= 1
+        })
     }
 
     /// The minimum of each vanishing column with the columns kept before it. The last entry of

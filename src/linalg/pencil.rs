@@ -52,13 +52,6 @@ pub(crate) struct Vanishing {
     pub(super) coupling: Vec<f64>,
 }
 
-impl Vanishing {
-    /// The number of columns that it is a combination with.
-    pub fn kept_before(&self) -> usize {
-        self.coupling.len()
-    }
-}
-
 /// The kept columns, whose residual exceeds ε.
 #[derive(Clone, Debug)]
 pub(crate) struct Pencil {

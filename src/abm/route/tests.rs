@@ -77,12 +77,21 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
         routes[kind][usize::from(quick.is_some())] += 1;
         let Some(quick) = quick else { continue };
         assert_agree(&quick, &exact, &points);
+        // The range that moments report means what the QR's does.
+        let own = quick.tolerance_range();
+        assert_eq!(at(own.start).fit(&points).unwrap().order_terms(), quick.order_terms());
+        assert_ne!(
+            at(own.end).fit(&points).ok().as_ref().map(Basis::order_terms),
+            Some(quick.order_terms())
+        );
         let range = exact.tolerance_range();
         for eps in [
             range.start,
             range.end.next_down(),
             range.start * (1.0 + 1e-5),
             range.end * (1.0 - 1e-5),
+            range.start * (1.0 + 1e-8),
+            range.end * (1.0 - 1e-8),
         ] {
             if let (Some(quick), exact) = both(at(eps)) {
                 assert_agree(&quick, &exact, &points);
@@ -90,4 +99,45 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
         }
     }
     assert!(routes.as_flattened().iter().all(|&count| count >= 10), "{routes:?}");
+}
+
+#[test]
+fn moments_agree_where_residuals_crowd_the_tolerance() {
+    let mut crowded = 0;
+    for seed in 0..8 {
+        let mut rng = StdRng::seed_from_u64(seed);
+        let random = DMatrix::from_fn(3000, 12, |_, _| rng.random_range(-1.0..1.0));
+        let points = DMatrix::from_fn(3000, 10, |i, k| {
+            let angle = k as f64;
+            let phase = 1.5 * (random[(i, 10)] * angle.cos() + random[(i, 11)] * angle.sin());
+            f64::sin(phase + angle * angle) + 0.005 * random[(i, k)]
+        });
+        let settings = Abm::new(1e-3).max_degree(3);
+        let columns = settings.columns(Arc::new(&points)).unwrap();
+        if let Some(quick) = settings.by_moments(&mut columns.clone(), None).unwrap() {
+            assert_agree(&quick, &settings.by_qr(columns, None).unwrap(), &points);
+            let range = quick.tolerance_range();
+            crowded += usize::from(range.end < range.start * 1.0001);
+        }
+    }
+    assert!(crowded > 0);
+}
+
+#[test]
+fn a_pilot_that_is_misled_changes_no_result() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for (noise, wild) in [(1e-2, 0), (1e-2, 3), (0.0, 3), (0.0, 0)] {
+        let mut points = DMatrix::from_fn(70_000, 3, |_, _| rng.random_range(-1.0..1.0));
+        for mut p in points.row_iter_mut().skip(1 + wild) {
+            p[2] = p[0] * p[1] + noise * p[2];
+        }
+        points.row_mut(0).fill(0.0);
+        let settings = Abm::new(5e-3).max_degree(4);
+        let exact = settings.by_qr(settings.columns(Arc::new(&points)).unwrap(), None).unwrap();
+        let either = settings.fit(&points).unwrap();
+        assert_eq!(either.order_terms(), exact.order_terms());
+        if noise > 0.0 {
+            assert_agree(&either, &exact, &points);
+        }
+    }
 }
