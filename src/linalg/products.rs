@@ -12,9 +12,9 @@ use crate::Error;
 pub(crate) const TILE: (usize, usize) = (3, 4);
 const SUMS: usize = TILE.0 * TILE.1;
 /// The doubles in a block, which is to fit the second-level cache.
-const BLOCK: usize = 48_000;
+const BLOCK: usize = 36_000;
 /// The least and the most cache lines in a column of a block.
-const LINES: (usize, usize) = (11, 47);
+const LINES: (usize, usize) = (11, 31);
 /// No more rows are summed one after another, which bounds the rounding.
 const LEAF_ROWS: usize = 8192;
 /// The first halvings buy threads, and go down to this many rows.
@@ -80,7 +80,7 @@ impl WithSimd for Leaf<'_> {
             }
             fill(start..end, block, stride)?;
             for (tile, total) in tiles.iter().zip(&mut totals) {
-                add_tile(simd, S::as_simd_f64s(block).0, stride / S::F64_LANES, tile, total);
+                add_tile(simd, block.as_chunks().0, stride / LINE, tile, total);
             }
         }
         let mut sums = Vec::with_capacity(SUMS * tiles.len());
@@ -94,7 +94,7 @@ impl WithSimd for Leaf<'_> {
 #[inline(always)]
 fn add_tile<S: Simd>(
     simd: S,
-    block: &[S::f64s],
+    block: &[[f64; LINE]],
     len: usize,
     tile: &Tile,
     total: &mut [S::f64s; SUMS],
@@ -108,11 +108,15 @@ fn add_tile<S: Simd>(
         column(tile.right[3]),
     ];
     let mut sums = [simd.splat_f64s(0.0); SUMS];
-    for i in 0..len {
-        let x = [left[0][i], left[1][i], left[2][i]];
-        for b in 0..TILE.1 {
-            for a in 0..TILE.0 {
-                sums[a * TILE.1 + b] = simd.mul_add_e_f64s(x[a], right[b][i], sums[a * TILE.1 + b]);
+    for line in 0..len {
+        for i in 0..LINE / S::F64_LANES {
+            let entry = |column: &[[f64; LINE]]| S::as_simd_f64s(&column[line]).0[i];
+            let x = [entry(left[0]), entry(left[1]), entry(left[2])];
+            for b in 0..TILE.1 {
+                for a in 0..TILE.0 {
+                    sums[a * TILE.1 + b] =
+                        simd.mul_add_e_f64s(x[a], entry(right[b]), sums[a * TILE.1 + b]);
+                }
             }
         }
     }

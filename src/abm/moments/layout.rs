@@ -11,7 +11,7 @@ use crate::linalg::{TILE, Tile};
 use crate::terms::TermTable;
 
 /// Evaluating a term takes as long as this many multiply-adds.
-const TERM_COST: usize = 4;
+const TERM_COST: usize = 8;
 
 /// A term with a prime number put in for each variable, so that products of terms have products
 /// for codes, and no two have the same.
