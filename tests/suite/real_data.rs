@@ -81,6 +81,16 @@ fn cyclooctane_has_six_linear_equations_and_sixteen_distances() {
     let degrees = Vec::from_iter(found.equations().iter().map(|g| g.degree()));
     assert_eq!(degrees, [&[1; 6][..], &[2; 16]].concat());
     assert!(found.equations().iter().all(|g| g.rms_distance() < 1e-4));
+    // Each is the squared distance from an atom to the next or the next but one.
+    let mut pairs = Vec::from_iter(found.equations()[6..].iter().map(|g| {
+        assert_eq!(g.terms().count(), 10, "{g}");
+        let atoms =
+            g.terms().flat_map(|(t, _)| (0..24).filter(|&k| t.exponents()[k] > 0).map(|k| k / 3));
+        Vec::from_iter(std::collections::BTreeSet::from_iter(atoms))
+    }));
+    pairs.sort();
+    let all = (0..8).flat_map(|i| (i + 1..8).map(move |j| vec![i, j]));
+    assert_eq!(pairs, Vec::from_iter(all.filter(|p| [1, 2, 6, 7].contains(&(p[1] - p[0])))));
 }
 
 #[test]

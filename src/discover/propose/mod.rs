@@ -8,6 +8,7 @@ mod consensus;
 mod dense;
 mod family;
 mod forward;
+mod narrow;
 mod pivots;
 mod related;
 mod short;

@@ -23,18 +23,24 @@ const NEW: f64 = 0.1;
 type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
 
 /// The entries of short members of `whole` that complete `old` to it. `tolerance` is the share of
-/// a member's squared length that noise may leave outside.
+/// a member's squared length that noise may leave outside. `hints` gives further sets of entries to
+/// confirm, where selection falls short.
 pub(super) fn shortest(
     size: usize,
     mut old: Span,
     whole: &Span,
     tolerance: f64,
     confirm: &Confirm<'_>,
+    hints: impl FnOnce() -> Vec<Vec<usize>>,
 ) -> Vec<Vec<usize>> {
     let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
     let members = if tolerance > SHARP {
-        let first = search.short(|term| search.confirmed(term, confirm));
-        let first = old.clone().take(first, wanted, NEW);
+        let mut selected = search.short(|term| search.confirmed(term, confirm));
+        if old.clone().take(selected.clone(), wanted, NEW).len() < wanted {
+            selected.extend(hints().iter().filter_map(|hint| trimmed(hint, confirm)));
+            selected.sort_by_key(|member| entries(member).len());
+        }
+        let first = old.clone().take(selected, wanted, NEW);
         // These span a sharp space, which may hold shorter ones still.
         let mut sharp = Span::default();
         first.iter().for_each(|member| _ = sharp.extend(member.clone(), 0.0));
@@ -122,11 +128,16 @@ impl Search {
         let lengths = Vec::from_iter(2..=order.len());
         let length =
             lengths.get(lengths.partition_point(|&length| confirm(&order[..length]).is_none()))?;
-        let member = confirm(&order[..*length])?;
-        let (mut large, least) = (entries(&member), SMALL * norm(&member));
-        large.retain(|&j| member[j].abs() > least);
-        confirm(&large).or(Some(member))
+        trimmed(&order[..*length], confirm)
     }
+}
+
+/// The member with only these entries, less those that it does not need.
+fn trimmed(allowed: &[usize], confirm: &Confirm<'_>) -> Option<Vec<f64>> {
+    let member = confirm(allowed)?;
+    let (mut large, least) = (entries(&member), SMALL * norm(&member));
+    large.retain(|&j| member[j].abs() > least);
+    confirm(&large).or(Some(member))
 }
 
 /// An orthonormal basis.
