@@ -279,3 +279,30 @@ fn outputs_keep_logs_and_links() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_during_a_save_leaves_no_draft() {
+    use std::os::unix::process::ExitStatusExt;
+    let points = crate::common::gaussian(500, 8, 0);
+    let line = |i| Vec::from_iter(points.row(i).iter().map(f64::to_string)).join(",") + "\n";
+    let table = String::from_iter((0..points.nrows()).map(line));
+    // The signal may come after the program has ended, which shows nothing.
+    let is_interrupted = |_| {
+        let folder = TempDir::new().unwrap();
+        let names =
+            || Vec::from_iter(std::fs::read_dir(&folder).unwrap().map(|e| e.unwrap().file_name()));
+        let mut child =
+            command(&folder, "fit - --eps 0 --save model").stdout(Stdio::null()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(table.as_bytes()).unwrap();
+        while names().is_empty() {
+            assert!(child.try_wait().unwrap().is_none_or(|status| status.success()));
+        }
+        let _ = Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status();
+        let status = child.wait().unwrap();
+        assert_eq!(names(), ["model"]);
+        Model::load(folder.path().join("model")).unwrap();
+        status.signal().is_some()
+    };
+    assert!((0..10).any(is_interrupted));
+}

@@ -85,7 +85,7 @@ fn cyclooctane_has_six_linear_equations_and_sixteen_distances() {
     let mut pairs = Vec::from_iter(found.equations()[6..].iter().map(|g| {
         assert_eq!(g.terms().count(), 10, "{g}");
         let atoms =
-            g.terms().flat_map(|(t, _)| (0..24).filter(|&k| t.exponents()[k] > 0).map(|k| k / 3));
+            g.terms().flat_map(|t| (0..24).filter(|&k| t.exponents()[k] > 0).map(|k| k / 3));
         Vec::from_iter(std::collections::BTreeSet::from_iter(atoms))
     }));
     pairs.sort();

@@ -141,3 +141,23 @@ fn a_pilot_that_is_misled_changes_no_result() {
         }
     }
 }
+
+#[test]
+fn moments_have_the_same_bits_on_any_number_of_threads_and_any_shape() {
+    let mut rng = StdRng::seed_from_u64(2);
+    for (count, variables, degree) in [(70_000, 1, 9), (70_000, 3, 6), (9000, 7, 3), (2500, 300, 1)]
+    {
+        let mut points = DMatrix::from_fn(count, variables, |_, _| rng.random_range(-1.0..1.0));
+        for mut p in points.row_iter_mut() {
+            p[variables - 1] = p[0] + 0.01 * p[variables - 1];
+        }
+        let settings = Abm::new(0.01).max_degree(degree);
+        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| settings.by_moments(&mut columns.clone(), None)).unwrap().unwrap()
+        });
+        assert_eq!(one, three);
+        assert_agree(&one, &settings.by_qr(columns, None).unwrap(), &points);
+    }
+}

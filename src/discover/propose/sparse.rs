@@ -37,7 +37,8 @@ pub(super) fn shortest(
     let members = if tolerance > SHARP {
         let mut selected = search.short(|term| search.confirmed(term, confirm));
         if old.clone().take(selected.clone(), wanted, NEW).len() < wanted {
-            selected.extend(hints().iter().filter_map(|hint| trimmed(hint, confirm)));
+            let hinted = hints().into_iter().filter_map(|hint| trimmed(&hint, confirm));
+            selected.extend(hinted.filter(|member| entries(member).len() <= SHORT));
             selected.sort_by_key(|member| entries(member).len());
         }
         let first = old.clone().take(selected, wanted, NEW);
