@@ -24,6 +24,10 @@ const MANY_TERMS: usize = 16;
 const ALIKE: f64 = 0.8;
 /// Or thinnesses within this many nats.
 const AS_THIN: f64 = 0.1;
+/// An equation of higher degree can lean towards one column, and narrow it by up to ln √2 more.
+const LEANING: f64 = 0.35;
+/// So few outliers are the tail of the noise, as it looks near a singular point.
+const STRAY: f64 = 0.005;
 const TURNS: usize = 4;
 /// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
 const CLUTTER: Range<f64> = 0.03..0.42;
@@ -136,7 +140,21 @@ impl<'a> Pool<'a> {
         near.sort_by_key(|form| form.terms().len());
         let mut sets = HashSet::default();
         near.retain(|form| !is_further || sets.insert(form.columns()));
-        self.improve(|c| near.iter().take(count).any(|form| form == c.law.form()));
+        // A short form of higher degree may be a multiple of the law, or an approximation.
+        let lowest = near.iter().rev().min_by_key(|form| form.degree());
+        self.improve(|c| near.iter().take(count).chain(lowest).any(|form| form == c.law.form()));
+    }
+
+    /// A cheaper form may be behind only because it was fitted under another model of the noise.
+    pub fn retry_cheaper(&mut self) {
+        let Some(best) = self.candidates.first().filter(|best| best.score() > 0.0) else { return };
+        let is_cheaper =
+            |c: &&Scored| c.cost < best.cost && c.law.space.columns == best.law.space.columns;
+        let cheaper = self.candidates.iter().filter(is_cheaper).map(|c| c.law.form().clone());
+        let new =
+            cheaper.filter(|form| !self.tried.contains(&(form.clone(), best.law.noise().kind)));
+        let start = Weights::even(best.law.noise().clone(), best.mixture.inliers.clone());
+        self.offer(new.take(BEST).map(|form| (form, start.clone())).collect());
     }
 
     /// The number of terms in the best law, if that is thin and leaves nothing but noise. Only a
@@ -206,7 +224,7 @@ impl<'a> Pool<'a> {
         let level = |c: &Scored| {
             c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit
         };
-        let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share == 0.0;
+        let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share < STRAY;
         // Equations that meet at an angle see different parts of the noise.
         let luck = if self.judge.known.len() > 0 { 2.0 * (sample.rows as f64).sqrt() } else { 0.0 };
         let has_its_level = |c: &Scored| {
@@ -219,17 +237,19 @@ impl<'a> Pool<'a> {
         let leaves_only_noise = |c: &Scored| {
             c.law.form().degree() < best.law.form().degree()
                 && c.deviation == Some(0.0)
-                && c.thinness > best.thinness - AS_THIN
+                && c.thinness
+                    > best.thinness - if c.law.form().degree() <= 2 { LEANING } else { AS_THIN }
         };
         let is_as_near = |c: &Scored| match best.is_exact() {
             true => c.is_exact() && c.mixture.share <= best.mixture.share,
             false => is_equal(c) && (has_its_level(c) || leaves_only_noise(c)),
         };
-        // In the plane, a curve has one equation, which may only lose terms.
-        let may_differ = sample.varying().len() > 2;
+        // In the plane, a curve has one equation. Other terms must be no farther from the rows.
+        let may_differ =
+            |c: &Scored| sample.varying().len() > 2 || is_equal(best) && level(c) <= level(best);
         let is_alike = |c: &Scored| {
             c.law.form().degree() <= best.law.form().degree()
-                && (may_differ || best.law.form().contains(c.law.form()))
+                && (may_differ(c) || best.law.form().contains(c.law.form()))
                 && c.score() > ALIKE * best.score()
                 && is_as_near(c)
         };

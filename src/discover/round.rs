@@ -63,10 +63,12 @@ impl<'a> Round<'a> {
         let settled = pool.settled_size();
         for degree in 3..=self.judge.max_degree {
             (self.report)(degree)?;
-            // On the zero set of known laws, the best one may be shorter in other columns.
-            let may_be_shorter = !self.laws.is_empty()
+            // On the zero set of known laws, the best one may be shorter in other columns. In few
+            // columns, it costs little to see whether it lacks a term.
+            let is_open = !self.laws.is_empty() || sets[0].len() < FEW_COLUMNS && !is_exact(&pool);
+            let may_be_better = is_open
                 && pool.candidates().first().is_some_and(|best| degree <= best.law.form().degree());
-            if !may_be_shorter
+            if !may_be_better
                 && (is_exact(&pool) || settled.is_some_and(|terms| terms <= FEW_TERMS))
             {
                 break;
@@ -93,6 +95,7 @@ impl<'a> Round<'a> {
             pool.improve(|_| false);
         }
         (self.report)(self.judge.max_degree)?;
+        pool.retry_cheaper();
         pool.allow_deviations();
         pool.leave_clutter();
         pool.prefer_cheapest();
