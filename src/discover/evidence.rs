@@ -17,6 +17,8 @@ const AMPLE: usize = 20;
 /// Each term of a series brings it a little nearer, while a law falls into place with its last
 /// term. So a shorter candidate may have at most this share of a law's thinness.
 const LEAP: f64 = 0.65;
+/// A quadric follows any short arc. It is in doubt if a shorter law is as thin but for this many nats.
+const HAIR: f64 = 0.05;
 /// Shares of outliers that differ by less than this are alike.
 const FEW: f64 = 0.05;
 /// Zero sets whose normals have this cosine describe the same relation.
@@ -60,7 +62,13 @@ impl Finding {
         let lead = rival.as_ref().map_or(f64::INFINITY, lead);
         let is_shorter = |other: &&Scored| other.law.space.unknowns < scored.law.space.unknowns;
         let is_close = |other: &Scored| {
-            other.thinness > LEAP * scored.thinness && same_relation(judge.sample, &scored, other)
+            let is_as_thin = match scored.law.form().degree() {
+                0..=2 => {
+                    other.thinness > scored.thinness - HAIR && says_something_else(&scored, other)
+                }
+                _ => other.thinness > LEAP * scored.thinness,
+            };
+            is_as_thin && same_relation(judge.sample, &scored, other)
         };
         let is_correction = others
             .iter()
@@ -100,7 +108,8 @@ impl Finding {
     pub fn evidence(&self) -> Evidence {
         let (scored, space) = (&self.scored, &self.scored.law.space);
         let is_short = match space.form.degree() {
-            0..=2 => self.has_ample_rows(),
+            0..=1 => true,
+            2 => self.has_ample_rows() && !self.is_correction,
             _ => space.unknowns < LONG && !self.is_correction,
         };
         let is_true = scored.deviation.unwrap_or(0.0) == 0.0;

@@ -41,6 +41,12 @@ impl Form {
         (self.degree() == 2 && squares > 1 && squares == round.columns().len()).then_some(round)
     }
 
+    /// The columns that can be mirrored, since they have even exponents only.
+    pub fn even_columns(&self) -> Vec<usize> {
+        let is_even = |k: &usize| self.terms.iter().all(|term| term.exponents()[*k] % 2 == 0);
+        self.columns().into_iter().filter(is_even).collect()
+    }
+
     /// The terms that `keep` accepts, by their positions.
     pub fn filtered(&self, keep: impl Fn(usize) -> bool) -> Self {
         let form =
@@ -143,8 +149,7 @@ impl Form {
                     + ln_binomial(size, count),
             );
         }
-        let is_even = |k: &usize| self.terms.iter().all(|term| term.exponents()[*k] % 2 == 0);
-        let even = columns.iter().copied().filter(is_even).count();
+        let even = self.even_columns().len();
         let symmetric = |half: usize| {
             ln_binomial(even + half - 1, half)
                 + ln_binomial(width - even + degree - 2 * half, width - even)

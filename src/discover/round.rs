@@ -95,10 +95,12 @@ impl<'a> Round<'a> {
             pool.improve(|_| false);
         }
         (self.report)(self.judge.max_degree)?;
+        pool.complete_symmetric();
         pool.retry_cheaper();
         pool.allow_deviations();
         pool.leave_clutter();
         pool.prefer_cheapest();
+        pool.keep_whole_shape();
         Ok(pool)
     }
 

@@ -215,3 +215,20 @@ fn extreme_points_give_finite_equations_or_an_overflow() {
         }
     }
 }
+
+#[test]
+fn a_law_beats_its_multiples_and_approximations() {
+    let law = |name: &str| OTHERS.iter().find(|law| law.name.starts_with(name)).unwrap();
+    for (law, count, noise, seed, shift) in [
+        (law("lemniscate"), 2000, 0.001, 0, 0.0),
+        (law("lemniscate"), 2000, 0.01, 2, 0.0),
+        (law("Viviani"), 2000, 0.001, 2, 0.0),
+        (law("Whitney"), 2000, 0.001, 0, 0.0),
+        (&V1, 20_000, 0.01, 2, 0.0),
+        (&ARC, 2000, 0.01, 0, 30.0),
+    ] {
+        let found = discover(law.sample(count, noise, seed).add_scalar(shift)).unwrap();
+        assert!(law.score(&found, 1.0, &[shift; 3]).distance < 0.05, "{}: {found}", law.name);
+        assert_relative_eq!(found.noise(), noise, max_relative = 0.3);
+    }
+}

@@ -11,6 +11,8 @@ use crate::discover::sample::Sample;
 pub(in crate::discover) const SIZE_LIMIT: usize = 1000;
 /// By default, degrees above 2 are tried only while there are at most this many terms.
 const USUAL_SIZE: usize = 300;
+/// The most terms of a symmetric form, which is only a start for pruning.
+const FEW_SYMMETRIC: usize = 16;
 /// The highest degree of a polynomial in one column that gives another.
 const HIGHEST_GRAPH: usize = 10;
 /// The χ² that a term must be worth, from the price of a term upward. Larger ones suit errors
@@ -66,6 +68,19 @@ pub(in crate::discover) fn forms_of_degree(
             parts.into_iter().filter(|part| part.terms().len() < USUAL_SIZE.min(sample.rows)),
         );
     }
+    forms
+}
+
+/// For each degree from 3 up to that of `form`, all terms with its symmetries, while they are few.
+pub(in crate::discover) fn symmetric(sample: &Sample, form: &Form) -> Vec<Form> {
+    let (columns, even) = (form.columns(), form.even_columns());
+    let up_to = |degree: usize| {
+        let all = Form::full(sample.columns.len(), &columns, degree, USUAL_SIZE)?;
+        let own = all.filtered(|j| even.iter().all(|&k| all.terms()[j].exponents()[k] % 2 == 0));
+        (!even.is_empty() && own.terms().len() <= FEW_SYMMETRIC.min(sample.rows / 2)).then_some(own)
+    };
+    let mut forms = Vec::from_iter((3..=form.degree()).map_while(up_to));
+    forms.dedup();
     forms
 }
 

@@ -16,7 +16,7 @@ mod sparse;
 mod subset;
 
 pub(super) use consensus::{by_consensus, power_law_by_consensus};
-pub(super) use dense::{SIZE_LIMIT, forms_of_degree, graphs, pruned, usual_degree};
+pub(super) use dense::{SIZE_LIMIT, forms_of_degree, graphs, pruned, symmetric, usual_degree};
 pub(super) use family::family;
 pub(super) use related::{Dependence, dependences};
 pub(super) use short::short_laws;

@@ -1,6 +1,6 @@
 //! The candidates for one equation: fitted, scored, and improved by small changes.
 
-use std::ops::Range;
+mod choice;
 
 use foldhash::HashSet;
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use super::evidence::{CLEAR, THIN};
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::noise::{Kind, Noise};
-use super::propose::{Proposal, pruned};
+use super::propose::{Proposal, pruned, symmetric};
 use super::score::{Judge, Scored};
 use super::space::Space;
 
@@ -22,15 +22,7 @@ const FEW_TERMS: usize = 10;
 const MANY_TERMS: usize = 16;
 /// Two equations of one curve have scores within this share of each other.
 const ALIKE: f64 = 0.8;
-/// Or thinnesses within this many nats.
-const AS_THIN: f64 = 0.1;
-/// An equation of higher degree can lean towards one column, and narrow it by up to ln √2 more.
-const LEANING: f64 = 0.35;
-/// So few outliers are the tail of the noise, as it looks near a singular point.
-const STRAY: f64 = 0.005;
 const TURNS: usize = 4;
-/// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
-const CLUTTER: Range<f64> = 0.03..0.42;
 
 pub(super) struct Pool<'a> {
     judge: Judge<'a>,
@@ -145,6 +137,19 @@ impl<'a> Pool<'a> {
         self.improve(|c| near.iter().take(count).chain(lowest).any(|form| form == c.law.form()));
     }
 
+    /// A short form of high degree may only approximate a law that has its symmetries.
+    pub fn complete_symmetric(&mut self) {
+        let Some(best) =
+            self.candidates.first().filter(|best| best.score() > 0.0 && !best.is_exact())
+        else {
+            return;
+        };
+        let forms = symmetric(self.judge.sample, best.law.form());
+        let start = Weights::even(best.law.noise().clone(), best.mixture.inliers.clone());
+        self.offer(forms.iter().map(|form| (form.clone(), start.clone())).collect());
+        self.improve(|c| forms.contains(c.law.form()) && c.score() > 0.0);
+    }
+
     /// A cheaper form may be behind only because it was fitted under another model of the noise.
     pub fn retry_cheaper(&mut self) {
         let Some(best) = self.candidates.first().filter(|best| best.score() > 0.0) else { return };
@@ -213,75 +218,6 @@ impl<'a> Pool<'a> {
                 .collect();
             open.into_iter().zip(done).for_each(|(j, candidate)| self.candidates[j] = candidate);
             self.rank();
-        }
-    }
-
-    /// On a curve in space many equations hold equally well, and their scores differ by the column
-    /// that each explains. Of those that are as near to the rows, the cheapest is put first.
-    pub fn prefer_cheapest(&mut self) {
-        let Some(best) = self.candidates.first() else { return };
-        let sample = self.judge.sample;
-        let level = |c: &Scored| {
-            c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit
-        };
-        let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share < STRAY;
-        // Equations that meet at an angle see different parts of the noise.
-        let luck = if self.judge.known.len() > 0 { 2.0 * (sample.rows as f64).sqrt() } else { 0.0 };
-        let has_its_level = |c: &Scored| {
-            let loss = sample.rows as f64 * (level(c) / level(best)).ln();
-            is_equal(best)
-                && loss
-                    < best.cost - c.cost + luck - best.deviation.unwrap_or(0.0)
-                        + c.deviation.unwrap_or(0.0)
-        };
-        let leaves_only_noise = |c: &Scored| {
-            c.law.form().degree() < best.law.form().degree()
-                && c.deviation == Some(0.0)
-                && c.thinness
-                    > best.thinness - if c.law.form().degree() <= 2 { LEANING } else { AS_THIN }
-        };
-        let is_as_near = |c: &Scored| match best.is_exact() {
-            true => c.is_exact() && c.mixture.share <= best.mixture.share,
-            false => is_equal(c) && (has_its_level(c) || leaves_only_noise(c)),
-        };
-        // In the plane, a curve has one equation. Other terms must be no farther from the rows.
-        let may_differ =
-            |c: &Scored| sample.varying().len() > 2 || is_equal(best) && level(c) <= level(best);
-        let is_alike = |c: &Scored| {
-            c.law.form().degree() <= best.law.form().degree()
-                && (may_differ(c) || best.law.form().contains(c.law.form()))
-                && c.score() > ALIKE * best.score()
-                && is_as_near(c)
-        };
-        let alike = (0..self.candidates.len())
-            .filter(|&j| self.candidates[j].cost < best.cost && is_alike(&self.candidates[j]));
-        if let Some(j) =
-            alike.min_by(|&a, &b| self.candidates[a].cost.total_cmp(&self.candidates[b].cost))
-        {
-            self.candidates[..=j].rotate_right(1);
-        }
-    }
-
-    /// Where there is clutter either way, a law that is no thinner than one of lower degree has
-    /// only put a further sheet through the clutter, such as a wall beside a floor.
-    pub fn leave_clutter(&mut self) {
-        let Some(best) = self.candidates.first().filter(|best| best.mixture.share > CLUTTER.start)
-        else {
-            return;
-        };
-        let degree = |candidate: &Scored| candidate.law.form().degree();
-        let is_sheet = |c: &&Scored| {
-            let is_lower =
-                degree(c) < degree(best) && c.law.space.columns == best.law.space.columns;
-            is_lower
-                && c.score() > CLEAR
-                && CLUTTER.contains(&c.mixture.share)
-                && c.thinness > best.thinness
-        };
-        if let Some(sheet) = self.candidates.iter().find(is_sheet) {
-            let (lowest, share) = (degree(sheet), sheet.mixture.share);
-            self.candidates
-                .retain(|c| degree(c) <= lowest || c.mixture.share > share - CLUTTER.start);
         }
     }
 }
