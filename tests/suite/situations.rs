@@ -234,6 +234,7 @@ fn what_is_no_polynomial_is_never_strong() {
     let mut walker = vec![0.0; 4];
     for result in [
         found(1000, |i, d| vec![0.003 * i, (-0.003 * i).exp() + d.normal(0.002)]),
+        found(1000, |i, d| vec![0.003 * i + d.normal(0.002), (-0.003 * i).exp() + d.normal(0.002)]),
         found(1000, |i, d| vec![i / 80.0, (i / 80.0).sin() + d.normal(0.01)]),
         found(500, |_, d| {
             walker.iter_mut().for_each(|x| *x += d.normal(1.0));
@@ -280,4 +281,16 @@ fn discovery_has_the_same_bits_on_any_number_of_threads() {
             .install(|| discover(&rows))
     };
     assert_eq!(on(1), on(3));
+}
+
+#[test]
+fn a_lumpy_ellipse_keeps_its_tilt() {
+    let (sin, cos) = 0.2f64.sin_cos();
+    let lumpy = found(600, |i, d| {
+        let size = 1.0 + 0.025 * (3.0 * i).sin() + 0.015 * (5.0 * i).cos();
+        let (u, v) = (3.0 * size * i.cos(), 2.3 * size * i.sin());
+        vec![8.0 + u * cos - v * sin + d.normal(0.01), 5.0 + u * sin + v * cos + d.normal(0.01)]
+    });
+    assert_round(&lumpy, &[8.0, 5.0, 3.0, 2.3], 0.05);
+    assert_ne!(lumpy.equations()[0].coefficient(&vanishing_ideal::Term::new([1, 1])), 0.0);
 }
