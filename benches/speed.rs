@@ -159,7 +159,7 @@ fn extra_memory<T>(work: impl FnOnce() -> T) -> Option<f64> {
 
 fn points() {
     let (settings, small, large) =
-        (Abm::new(1e-5).max_degree(6), surface(1_000_000), surface(10_000_000));
+        (Abm::new(1e-3).max_degree(6), measured(1_000_000, 3), measured(10_000_000, 3));
     if let Some(extra) = extra_memory(|| fit(settings, &large)) {
         println!(
             "Ten million points, 3 variables, degree 6: {extra:.1} MB beyond the 240 MB of input"
@@ -199,7 +199,7 @@ fn terms() {
 }
 
 fn threads() {
-    let (settings, points) = (Abm::new(1e-5).max_degree(6), surface(1_000_000));
+    let (settings, points) = (Abm::new(1e-3).max_degree(6), measured(1_000_000, 3));
     let pool = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start")
     };

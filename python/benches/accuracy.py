@@ -11,8 +11,11 @@ from sklearn.preprocessing import StandardScaler
 
 from vanishing_ideal.sklearn import VanishingFeatures
 
-SPLITS = 3
-GRID = {"vanishingfeatures__eps": [0.03, 0.01, 0.003, 0.001], "logisticregression__C": [1, 100]}
+SPLITS = 10
+GRID = {
+    "vanishingfeatures__eps": [0.1, 0.03, 0.01, 0.003, 0.001, 0.0003],
+    "logisticregression__C": [1, 100, 10_000],
+}
 
 
 def main() -> None:
