@@ -43,15 +43,19 @@ impl Pool<'_> {
     pub fn prefer_cheapest(&mut self) {
         let Some(best) = self.candidates.first() else { return };
         let sample = self.judge.sample;
+        // Under noise by column, the rows are at least as far off as the quietest column says.
         let level = |c: &Scored| {
-            c.mixture.level * c.law.noise().shape[c.column] * sample.columns[c.column].unit
+            let scale = |&k: &usize| c.law.noise().shape[k] * sample.columns[k].unit;
+            c.mixture.level * c.law.space.columns.iter().map(scale).fold(f64::MAX, f64::min)
         };
+        let is_comparable = matches!(best.law.noise().kind, Kind::Equal | Kind::ByColumn)
+            && best.mixture.share < STRAY;
         let is_equal = |c: &Scored| c.law.noise().kind == Kind::Equal && c.mixture.share < STRAY;
         // Equations that meet at an angle see different parts of the noise.
         let luck = if self.judge.known.len() > 0 { 2.0 * (sample.rows as f64).sqrt() } else { 0.0 };
         let has_its_level = |c: &Scored| {
             let loss = sample.rows as f64 * (level(c) / level(best)).ln();
-            is_equal(best)
+            is_comparable
                 && loss
                     < best.cost - c.cost + luck - best.deviation.unwrap_or(0.0)
                         + c.deviation.unwrap_or(0.0)
@@ -68,7 +72,7 @@ impl Pool<'_> {
         };
         // In the plane, a curve has one equation. Other terms must be no farther from the rows.
         let may_differ =
-            |c: &Scored| sample.varying().len() > 2 || is_equal(best) && level(c) <= level(best);
+            |c: &Scored| sample.varying().len() > 2 || is_comparable && level(c) <= level(best);
         let is_alike = |c: &Scored| {
             c.law.form().degree() <= best.law.form().degree()
                 && (may_differ(c) || best.law.form().contains(c.law.form()))
