@@ -57,6 +57,22 @@ fn fit_prints_equations_in_the_column_names() {
 }
 
 #[test]
+fn a_cylinder_is_not_called_an_ellipsoid() {
+    // (x − y)² + z² = 1, with few or many decimals.
+    for decimals in [3, 4, 5, 6, 17] {
+        let rows = String::from_iter((0..200).map(f64::from).map(|i| {
+            let (y, (z, gap)) = ((i * 0.618).fract() * 2.0, i.sin_cos());
+            format!("{:.decimals$},{y:.decimals$},{z:.decimals$}\n", y + gap)
+        }));
+        let out = run("discover -", &rows).out;
+        assert!(out.contains("x*y") && !out.contains("ellipsoid"), "{out}");
+    }
+    let point = |i| format!("{},{}\n", 1000.0 * f64::from(i).cos(), f64::from(i).sin());
+    let out = run("discover -", &String::from_iter((0..200).map(point))).out;
+    assert!(out.contains("ellipse with centre (0, 0), radii 1000, 1 "), "{out}");
+}
+
+#[test]
 fn json_is_the_saved_model_and_holds_the_settings() {
     let folder = TempDir::new().unwrap();
     let settings = "--order grlex --normalization gradient-weighted-unscaled --candidates corners --max-degree 2 --center";

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Basis, BasisPolynomial, Discovery, Equation, Evidence, Model, NoiseModel};
-use vanishing_ideal::{Polynomial, PolynomialDisplay, Syntax, Term, Termination};
+use vanishing_ideal::{Polynomial, PolynomialDisplay, Shape, Syntax, Term, Termination};
 
 use crate::table::Table;
 use crate::{Failure, tell};
@@ -159,7 +159,8 @@ fn equation(
     shears: &mut Shears,
     out: &mut impl Write,
 ) -> Written {
-    let (text, shape) = (g.display().names(&table.names)?, g.shape());
+    let text = g.display().names(&table.names)?;
+    let shape = g.shape().filter(|shape| !looks_open(shape, table));
     writeln!(out, "{} = 0", shears.sum(text.to_string()))?;
     let is_round = shape.as_ref().is_some_and(|shape| shape.normal().is_none());
     if let Some(solved) = text.solved(response).filter(|_| !is_round) {
@@ -189,6 +190,19 @@ fn equation(
         writeln!(out, "    nearest rival, {:.1} nats behind: {text}", rival.margin())?;
     }
     Ok(())
+}
+
+/// Whether an ellipsoid is so long, beside its width and the points, that it may as well be a
+/// cylinder or a paraboloid. Its centre and length are then accidents of noise or rounding.
+fn looks_open(shape: &Shape, table: &Table) -> bool {
+    let [longest, .., shortest] = *shape.radii() else { return false };
+    let points = table.points();
+    let along = points.row_iter().map(|point| {
+        shape.variables().iter().zip(&shape.axes()[0]).map(|(&k, a)| a * point[k]).sum::<f64>()
+    });
+    let (low, high) =
+        along.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+    longest > 10.0 * shortest.max(high - low)
 }
 
 fn noise(found: &Discovery, table: &Table, shears: &mut Shears) -> String {
