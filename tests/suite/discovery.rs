@@ -91,6 +91,12 @@ fn clouds_have_no_relation() {
 }
 
 #[test]
+fn a_flat_sheet_beside_steep_ones_gains_nothing_on_a_cloud() {
+    // Unless its density is normalized, x⁴y²(x² − v²) seems to describe these.
+    assert_eq!(discover(gaussian(2000, 5, 4)).unwrap().evidence(), Evidence::None);
+}
+
+#[test]
 fn a_power_law_beats_the_conic_that_also_fits() {
     let kepler = OTHERS.iter().find(|law| law.name.starts_with("Kepler")).unwrap();
     assert_eq!(equations(&kepler.sample(2000, 0.001, 0)), ["x^3 - y^2 = 0"]);

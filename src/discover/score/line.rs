@@ -12,6 +12,11 @@ use crate::discover::sample::Sample;
 
 /// The column's range is divided into this many cells, to count sheets and to integrate.
 const CELLS: usize = 24;
+/// Where more than this share of the rows is near a tangent, the density's integral is measured.
+const OFTEN: f64 = 0.1;
+/// It is measured on this many lines, with each cell in this many parts.
+const LINES: usize = 32;
+const PARTS: usize = 8;
 /// z has a pole where the gradient vanishes, with branches that no count of roots sees. So |dz/dx|
 /// counts only up to this multiple of its first-order value.
 const STEEPEST: f64 = 1.5;
@@ -75,19 +80,38 @@ pub(super) fn crossings(law: &Law, sample: &Sample, slot: usize, level: f64) -> 
             holds_at_any_level: true,
         };
     }
-    let mut holds_at_any_level = true;
+    // Near a tangent the density is wider than a cell, and is integrated as it is.
+    let is_wide = |x: f64, slope: f64| curved && slope * step < level && (low..=high).contains(&x);
+    let height = |z: f64| (-0.5 * (z / level).powi(2)).exp().max(0.0) / TAU.sqrt();
+    let wide_factor = |i: usize| {
+        level / step / nodes.iter().map(|&x| height(line.offset(i, x).0)).sum::<f64>().max(1.0)
+    };
+    let mut wide_rows = 0;
     let factor = |i: usize| {
         let (x, slope) = (column.values[i], line.offset(i, column.values[i]).1);
-        if !(curved && slope * step < level && (low..=high).contains(&x)) {
-            return slope / sheets[i];
-        }
-        // Near a tangent the density is wider than a cell, and is integrated as it is.
-        holds_at_any_level = false;
-        let height = |&x: &f64| (-0.5 * (line.offset(i, x).0 / level).powi(2)).exp().max(0.0);
-        level / step / (nodes.iter().map(height).sum::<f64>() / TAU.sqrt()).max(1.0)
+        wide_rows += usize::from(is_wide(x, slope));
+        if is_wide(x, slope) { wide_factor(i) } else { slope / sheets[i] }
     };
-    let factors = (0..sample.rows).map(factor).collect();
-    Crossings { factors, sheets, distances: None, holds_at_any_level }
+    let mut factors = Vec::from_iter((0..sample.rows).map(factor));
+
+    // Each of the two forms integrates to at most 1, but a line that has both can have more.
+    let mass = |i: usize| {
+        let (wide, fine) = (wide_factor(i), step / PARTS as f64);
+        let part = |j: usize| {
+            let x = low + fine * (j as f64 + 0.5);
+            let (z, slope) = line.offset(i, x);
+            let factor = if is_wide(x, slope) { wide } else { slope / sheets[i] };
+            // A peak that is narrower than the parts cannot be summed.
+            if slope * fine < level { height(z) * factor * fine / level } else { 0.0 }
+        };
+        (0..CELLS * PARTS).map(part).sum::<f64>()
+    };
+    if wide_rows as f64 > OFTEN * sample.rows as f64 {
+        let lines = sample.rows.min(LINES);
+        let excess = (0..lines).map(|i| mass(i).max(1.0).ln()).sum::<f64>() / lines as f64;
+        factors.iter_mut().for_each(|factor| *factor /= excess.exp());
+    }
+    Crossings { factors, sheets, distances: None, holds_at_any_level: wide_rows == 0 }
 }
 
 impl Line<'_> {
