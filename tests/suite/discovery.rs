@@ -97,6 +97,12 @@ fn a_flat_sheet_beside_steep_ones_gains_nothing_on_a_cloud() {
 }
 
 #[test]
+fn a_noisy_cusp_keeps_its_two_terms() {
+    let cusp = OTHERS.iter().find(|law| law.name == "cusp").unwrap();
+    assert_eq!(equations(&cusp.sample(2000, 0.01, 2)), ["x^3 - y^2 = 0"]);
+}
+
+#[test]
 fn a_power_law_beats_the_conic_that_also_fits() {
     let kepler = OTHERS.iter().find(|law| law.name.starts_with("Kepler")).unwrap();
     assert_eq!(equations(&kepler.sample(2000, 0.001, 0)), ["x^3 - y^2 = 0"]);

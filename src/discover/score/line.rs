@@ -7,6 +7,7 @@
 
 use std::f64::consts::TAU;
 
+use crate::discover::evidence::THIN;
 use crate::discover::fit::Law;
 use crate::discover::sample::Sample;
 
@@ -106,7 +107,12 @@ pub(super) fn crossings(law: &Law, sample: &Sample, slot: usize, level: f64) -> 
         };
         (0..CELLS * PARTS).map(part).sum::<f64>()
     };
-    if wide_rows as f64 > OFTEN * sample.rows as f64 {
+    // The excess is below ln 2 a row. It can make a trend of nothing, but no thin law, whose score
+    // would only gain the error of this estimate.
+    let rows = sample.rows as f64;
+    let saving = |(factor, rarity): (&f64, &f64)| (height(level) / level * factor * rarity).ln();
+    let is_thin = || factors.iter().zip(&column.rarities).map(saving).sum::<f64>() >= THIN * rows;
+    if wide_rows as f64 > OFTEN * rows && !is_thin() {
         let lines = sample.rows.min(LINES);
         let excess = (0..lines).map(|i| mass(i).max(1.0).ln()).sum::<f64>() / lines as f64;
         factors.iter_mut().for_each(|factor| *factor /= excess.exp());
