@@ -196,13 +196,14 @@ fn equation(
 /// cylinder or a paraboloid. Its centre and length are then accidents of noise or rounding.
 fn looks_open(shape: &Shape, table: &Table) -> bool {
     let [longest, .., shortest] = *shape.radii() else { return false };
-    let points = table.points();
-    let along = points.row_iter().map(|point| {
-        shape.variables().iter().zip(&shape.axes()[0]).map(|(&k, a)| a * point[k]).sum::<f64>()
-    });
-    let (low, high) =
-        along.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
-    longest > 10.0 * shortest.max(high - low)
+    let extent = || {
+        let (points, axis) = (table.points(), shape.variables().iter().zip(&shape.axes()[0]));
+        let along = points.row_iter().map(|x| axis.clone().map(|(&k, a)| a * x[k]).sum::<f64>());
+        let (low, high) = along
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+        high - low
+    };
+    longest > 10.0 * shortest && longest > 10.0 * extent()
 }
 
 fn noise(found: &Discovery, table: &Table, shears: &mut Shears) -> String {

@@ -4,6 +4,8 @@
 //! z(x) = g / √Var g. The density is φ(z/σ)/σ · |dz/dx|, shared among the sheets of g = 0 that the
 //! line crosses. With the exact derivative it integrates to at most 1 for any g, so nothing is
 //! won by a steep gradient, a double root or a curve that winds through the points.
+//! Near a tangent it takes a second form. A line with both can have more than 1, which is divided
+//! out only where that is common and the law is not thin.
 
 use std::f64::consts::TAU;
 
