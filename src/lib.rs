@@ -53,6 +53,7 @@ mod model;
 pub mod plot;
 mod points;
 mod polynomial;
+mod report;
 mod terms;
 
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};
@@ -67,6 +68,7 @@ pub use nalgebra;
 pub use points::Points;
 pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, Syntax};
 pub use polynomial::{Shape, ShapeKind};
+pub use report::Report;
 pub use terms::{Candidates, Term, TermOrder};
 
 /// The manual's snippets, run as tests.

@@ -4,15 +4,16 @@
 //! the terms' lengths. So each residual² changes by the share δκ, with κ = ‖L v‖²/‖M v‖². A
 //! polynomial's coefficients change by δκ of the order terms, over the gap to the next eigenvalue.
 
-use super::moments::{Moments, ROUNDING};
+use super::moments::{DITHER, Moments, ROUNDING};
 use crate::Basis;
 
 /// The relative agreement that results have with exact arithmetic.
 const AGREEMENT: f64 = 1e-6;
 /// A decision is beyond doubt if its residual is this many times its error away from ε.
 const CLEARANCE: f64 = 4.0;
-/// The least error that is assumed, which is above the width of a tie.
-const LEAST_ERROR: f64 = 2e-12;
+/// The least error that is assumed, which is above the width of a tie. The dither is in
+/// both the values and the norm.
+const LEAST_ERROR: f64 = 2.0 * DITHER;
 
 /// δκ.
 fn error(moments: &Moments, kappa: f64) -> f64 {

@@ -11,13 +11,19 @@ use nalgebra::DMatrix;
 use super::moments::Moments;
 use super::outlook::Outlook;
 use super::{Abm, Normalization};
-use crate::Error;
 use crate::linalg::{GOLDEN_RATIO, Triangle, Weight, norm, power_of_two, triangular_factor};
 use crate::points::{Frame, Source};
+use crate::polynomial::Evaluator;
 use crate::terms::{Term, TermTable, border};
+use crate::{Error, Polynomial};
 
 /// Up to this many points, the evaluation vectors are short enough as they are.
 const FEW_POINTS: usize = 64;
+/// From this many terms on, matrix products on the vectors themselves beat a pass that first
+/// shortens them, up to so many points for each term.
+const WIDE: (usize, usize) = (1000, 4);
+/// A row is wild if it is this many times as far from the centre as most.
+const WILD: f64 = 8.0;
 /// Weights are squared and divided by small remainders, so they must stay well inside `f64`.
 const WEIGHTS: std::ops::Range<f64> = 1e-120..1e120;
 
@@ -74,6 +80,29 @@ impl<'a> Columns<'a> {
 
     /// The columns of `count` of the points, spread evenly, in the same frame.
     pub(super) fn sample(&self, count: usize) -> Option<Self> {
+        Some(Self::from_points(Arc::new(self.spread_points(count)?), self.frame.clone(), count))
+    }
+
+    /// Up to `count` points without the wild ones, if there are any of those.
+    pub(super) fn tame_points(&self, count: usize) -> Option<DMatrix<f64>> {
+        let points = self.spread_points(count.min(self.count))?;
+        let Frame { center, exponents, .. } = &self.frame;
+        let offset =
+            |i: usize, k: usize| (points[(i, k)] - center[k]).abs() * power_of_two(-exponents[k]);
+        let size = |i: usize| (0..center.len()).map(|k| offset(i, k)).fold(0.0, f64::max);
+        let mut sizes = Vec::from_iter((0..points.nrows()).map(size));
+        let limit = WILD * *sizes.select_nth_unstable_by(points.nrows() / 2, f64::total_cmp).1;
+        let tame = Vec::from_iter((0..points.nrows()).filter(|&i| size(i) <= limit));
+        (limit < 0.5).then(|| points.select_rows(&tame))
+    }
+
+    /// ‖g(X)‖ as a caller would measure it, if the points are at hand.
+    pub(super) fn measure(&self, polynomials: &[&Polynomial]) -> Option<Vec<f64>> {
+        let (source, center) = (self.source.as_ref()?, polynomials.first()?.center());
+        Some(Evaluator::new(polynomials, center).lengths(&**source, self.count))
+    }
+
+    fn spread_points(&self, count: usize) -> Option<DMatrix<f64>> {
         let (source, variables) = (self.source.as_ref()?, self.frame.center.len());
         let mut points = DMatrix::zeros(count, variables);
         for (k, column) in points.as_mut_slice().chunks_mut(count).enumerate() {
@@ -82,7 +111,7 @@ impl<'a> Columns<'a> {
                 source.read_column((share * self.count as f64) as usize, k, x);
             }
         }
-        Some(Self::from_points(Arc::new(points), self.frame.clone(), count))
+        Some(points)
     }
 
     fn store<'c>(&mut self, columns: impl Iterator<Item = &'c [f64]>) {
@@ -130,7 +159,8 @@ impl<'a> Columns<'a> {
         terms.extend(divisors(&terms));
         let table = TermTable::new(terms);
         let (count, width, source) = (self.count, table.terms().len(), &*source);
-        let was_factored = std::mem::replace(&mut self.factored, count > FEW_POINTS.max(width / 3));
+        let most = if width < WIDE.0 { FEW_POINTS.max(width / 3) } else { WIDE.1 * width };
+        let was_factored = std::mem::replace(&mut self.factored, count > most);
         self.table = table;
         if let Route::Moments(moments) = &mut self.route {
             match moments.factor(self.table.terms(), source, &self.frame, count, report)? {

@@ -9,6 +9,7 @@ mod path;
 mod progress;
 mod route;
 mod run;
+mod solve;
 mod summary;
 
 use std::ops::ControlFlow;

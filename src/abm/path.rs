@@ -1,9 +1,10 @@
 //! Every distinct answer as the tolerance grows.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::basis::corner_counts;
+use super::progress::{Progress, Relay, Watcher};
 use crate::abm::Run;
 use crate::{Abm, Basis, Error, Normalization, Points, Term};
 
@@ -143,7 +144,26 @@ impl TolerancePath<'_> {
         run.basis(None)
     }
 
-    fn advance(&mut self) -> Result<Interval, Error> {
+    /// The next interval, calling `watch` as [`Abm::fit_with_progress`] does. Once that breaks, the
+    /// path ends with [`Error::Cancelled`].
+    pub fn next_with_progress(
+        &mut self,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Option<Result<Interval, Error>> {
+        let relay = Relay::new(watch);
+        self.step(Some(&|progress| relay.send(progress)))
+    }
+
+    fn step(&mut self, watcher: Watcher<'_>) -> Option<Result<Interval, Error>> {
+        let step = (!self.rest.is_empty()).then(|| self.advance(watcher))?;
+        if step.is_err() {
+            self.rest.end = 0.0;
+        }
+        // Under coefficient normalization, the last interval can end within rounding of √N.
+        (!matches!(step, Err(Error::ConstantVanishes { .. }))).then_some(step)
+    }
+
+    fn advance(&mut self, watcher: Watcher<'_>) -> Result<Interval, Error> {
         let start = self.rest.start;
         if std::mem::replace(&mut self.started, true) {
             // Where rounding hides the change at the very end of an interval, step past it.
@@ -154,7 +174,7 @@ impl TolerancePath<'_> {
                 });
             }
         }
-        self.run.complete(None)?;
+        self.run.complete(watcher)?;
         self.rest.start = self.run.next_tolerance().min(self.rest.end);
         Ok(Interval {
             tolerance_range: start..self.rest.start,
@@ -168,12 +188,7 @@ impl Iterator for TolerancePath<'_> {
     type Item = Result<Interval, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let step = (!self.rest.is_empty()).then(|| self.advance())?;
-        if step.is_err() {
-            self.rest.end = 0.0;
-        }
-        // Under coefficient normalization, the last interval can end within rounding of √N.
-        (!matches!(step, Err(Error::ConstantVanishes { .. }))).then_some(step)
+        self.step(None)
     }
 }
 

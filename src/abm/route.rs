@@ -1,21 +1,23 @@
-//! The choice between moments and the QR.
+//! The choice between moments and the QR, and whether their results can be trusted.
 
 #[cfg(test)]
 mod tests;
 
-use super::bound::allows;
+use super::bound::{Bound, allows};
 use super::columns::{Columns, Route};
 use super::moments::{Moments, POINTS_PER_TERM};
 use super::outlook::Outlook;
 use super::progress::Watcher;
 use super::{Abm, Run};
-use crate::linalg::power_of_two;
-use crate::{Basis, Error, Normalization};
+use crate::linalg::{Vanishing, power_of_two};
+use crate::{Basis, BasisPolynomial, Error, Normalization, Term};
 
 /// Up to this many points, the QR takes no longer than laying out moments.
 const FEW_POINTS: usize = 2000;
 /// The points of a pilot run, and the fewest on which it saves more than it costs.
 const PILOT: (usize, usize) = (2000, 60_000);
+/// The factor by which the cancellation in polynomials tends to grow from one degree to the next.
+const GROWTH: f64 = 4.0;
 
 impl Abm {
     /// The basis by the fastest route that is accurate.
@@ -84,9 +86,59 @@ impl Abm {
         Run::new(*self, columns)
     }
 
+    /// A few wild rows can drown the others in rounding, so that terms seem to depend on each other.
+    /// Terms that the other rows alone show to be independent are then tested again, as such.
     fn by_qr(&self, columns: Columns<'_>, watcher: Watcher<'_>) -> Result<Basis, Error> {
         let mut run = Run::new(*self, columns);
         run.complete(watcher)?;
+        let basis = run.basis(watcher)?;
+        let tame = basis.rounding_decided().then(|| run.columns.tame_points(PILOT.0)).flatten();
+        let exact = Self::new(0.0).order(self.order).center(true).max_degree(basis.degree());
+        let Some(Ok(tame)) = tame.map(|points| exact.fit(points)) else { return Ok(basis) };
+        let mut run = run.restarted(self.tolerance);
+        run.independent = tame.order_terms().to_vec();
+        run.complete(watcher)?;
         run.basis(watcher)
+    }
+}
+
+impl Run<'_> {
+    /// Whether the run rests on moments that are likely to stay accurate, as more terms come.
+    pub(super) fn may_use_moments(&self) -> bool {
+        matches!(&self.columns.route, Route::Moments(moments) if allows(moments, GROWTH * self.cancellation()))
+    }
+
+    /// The basis of a completed run on moments, if they are accurate enough for it.
+    fn confirmed_basis(&self, watcher: Watcher<'_>) -> Result<Option<Basis>, Error> {
+        let Route::Moments(moments) = &self.columns.route else { return Ok(None) };
+        let bound = Bound::new(moments, self.cancellation(), self.pencil.condition());
+        let Some(bound) = bound.filter(|_| self.is_whole()) else { return Ok(None) };
+        // Rounded up, a reported residual still lets its own term vanish when it is used as ε.
+        let basis = self.basis_rounded_up(1.0 + bound.residuals, watcher)?;
+        let range = basis.tolerance_range();
+        // The next residual after a polynomial's own is at least the least one of the order terms.
+        let is_crowded = |g: &BasisPolynomial| bound.next_after(g.residual()) > range.end;
+        let crowded = self.vanishing.iter().zip(basis.polynomials()).filter(|(_, g)| is_crowded(g));
+        let next = bound.next_after(range.start) / self.residual_unit();
+        let has_gaps = self.pencil.has_one_residual_below(next, crowded.map(|(column, _)| column));
+        Ok((has_gaps && bound.is_clear_of_ties(&basis)).then_some(basis))
+    }
+
+    /// Whether the run was not abandoned.
+    fn is_whole(&self) -> bool {
+        let lasts = [self.order_terms.last(), self.leading_terms.last()];
+        lasts.into_iter().flatten().any(|term| term.degree() == self.degree)
+    }
+
+    /// What the run foretells for another like it: nothing, if it was abandoned.
+    fn outlook(&self) -> Outlook {
+        let tested = || Outlook::new([self.order_terms.as_slice(), &self.leading_terms].concat());
+        if self.is_whole() { tested() } else { Outlook::default() }
+    }
+
+    fn cancellation(&self) -> f64 {
+        let each =
+            |(b, g): (&Term, &Vanishing)| self.pencil.cancellation(g, self.columns.length(b));
+        self.leading_terms.iter().zip(&self.vanishing).map(each).fold(0.0, f64::max)
     }
 }

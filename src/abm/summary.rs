@@ -1,5 +1,8 @@
 //! Points reduced to a triangular factor, for data that does not fit in one place.
 
+use std::ops::ControlFlow;
+
+use super::progress::{Progress, Relay, Stage, counter};
 use crate::abm::{Columns, Run, SIZE_LIMIT};
 use crate::linalg::{Triangle, merge, power_of_two, scale, triangular_factor};
 use crate::points::{Cloud, Frame};
@@ -83,14 +86,31 @@ impl Summary {
     /// [`Error::WrongVariableCount`], [`Error::RaggedRows`], [`Error::NonFinite`] and
     /// [`Error::Overflow`]. The summary is then unchanged.
     pub fn add(&mut self, points: impl Points) -> Result<(), Error> {
+        self.add_with_progress(points, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Self::add`], calling `watch` as [`Abm::fit_with_progress`] does.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::add`].
+    pub fn add_with_progress(
+        &mut self,
+        points: impl Points,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<(), Error> {
         let cloud = Cloud::with_variables(&points, self.center.len())?;
         if cloud.count == 0 {
             return Ok(());
         }
         let reach = cloud.reach(&self.center);
         let frame = Frame::new(self.center.clone(), &reach)?;
+        let relay = Relay::new(watch);
+        let send = |progress| relay.send(progress);
+        let report = counter(Some(&send), self.degree, Stage::Factoring, cloud.count);
         let r =
             triangular_factor(0..cloud.count, self.table.terms().len(), &|rows, block, stride| {
+                report(rows.len())?;
                 frame.evaluate(cloud.source, &self.table, rows, block, stride);
                 Ok(())
             })?;
@@ -163,6 +183,19 @@ impl Abm {
     /// [`Self::center`] is set and the summary is not [`Summary::centered`]. Otherwise those of
     /// [`Self::fit`].
     pub fn fit_summary(&self, summary: &Summary) -> Result<Basis, Error> {
+        self.fit_summary_with_progress(summary, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Self::fit_summary`], calling `watch` as [`Self::fit_with_progress`] does.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::fit_summary`].
+    pub fn fit_summary_with_progress(
+        &self,
+        summary: &Summary,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Basis, Error> {
         self.check(summary.center.len())?;
         let degree = self.max_degree.unwrap_or(summary.degree);
         if summary.count == 0 {
@@ -180,8 +213,10 @@ impl Abm {
         let frame = Frame::new(summary.center.clone(), &summary.reach)?;
         let columns = Columns::from_factor(&summary.table, &summary.factor(), frame, summary.count);
         let mut run = Run::new(self.max_degree(degree).center(true), columns);
-        run.complete(None)?;
-        run.basis(None)
+        let relay = Relay::new(watch);
+        let send = |progress| relay.send(progress);
+        run.complete(Some(&send))?;
+        run.basis(Some(&send))
     }
 }
 

@@ -177,6 +177,16 @@ impl Discover {
                 ..found
             };
         }
+        if let Some(k) = self.target {
+            let holds = |g: &Equation| g.terms().any(|term| term.exponents()[k] > 0);
+            found.equations.sort_by_key(|g| (g.subject != Some(k), !holds(g)));
+            found
+                .equations
+                .iter_mut()
+                .take(1)
+                .filter(|g| holds(g))
+                .for_each(|g| g.subject = Some(k));
+        }
         found.complete_degree =
             propose::usual_degree(sample.varying().len().max(1), searched.rows, self.max_degree);
         let highest =
@@ -185,7 +195,10 @@ impl Discover {
         if let Some(deviations) = deviations {
             (found.noise_model, found.noise) = match self.noise {
                 Noise::Equal(noise) => (NoiseModel::Equal, noise),
-                _ => (NoiseModel::ByColumn, rms(&deviations)),
+                _ => (
+                    NoiseModel::ByColumn,
+                    rms(&Vec::from_iter(deviations.iter().copied().filter(|x| *x > 0.0))),
+                ),
             };
             found.column_noise = deviations;
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::polynomial::{Evaluator, Slack, ZeroSet, jacobians};
-use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection};
+use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection, Shape};
 
 /// How clearly the points show their equations. The variants ascend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +90,10 @@ pub struct Equation {
     pub(crate) evidence: Evidence,
     pub(crate) margin: Option<f64>,
     pub(crate) rival: Option<Rival>,
+    /// The column that it is best solved for.
+    pub(crate) subject: Option<usize>,
+    /// The digits of its shape, unless the points do not show that.
+    pub(crate) shape_digits: Option<usize>,
 }
 
 impl Equation {
@@ -97,6 +101,14 @@ impl Equation {
     /// equation to lie at most 5% farther from the points than this one.
     pub fn display(&self) -> PolynomialDisplay<'_> {
         self.polynomial.display().digits(self.digits)
+    }
+
+    /// As [`Polynomial::shape`], with faithful digits, and without an ellipsoid that the points
+    /// cannot tell from an open surface.
+    pub fn shape(&self) -> Option<Shape> {
+        let mut shape = self.polynomial.shape()?;
+        shape.digits = self.shape_digits?;
+        Some(shape)
     }
 
     /// How clearly the points show this equation.
@@ -166,14 +178,14 @@ pub struct Discovery {
 }
 
 impl Discovery {
-    /// The equations, ascending by leading term. None follows from those of lower degree by
+    /// The equations: that of the target, then ascending by leading term. None follows from those of lower degree by
     /// multiplying and adding. The list is empty if there is no relation.
     pub fn equations(&self) -> &[Equation] {
         &self.equations
     }
 
     /// One figure for the noise: the RMS of the estimates in [`Self::column_noise`] that are not
-    /// 0, or of the values given. Without a relation it is the RMS distance to the best candidate,
+    /// 0. Without a relation it is the RMS distance to the best candidate,
     /// and 0 if there were too few points for any.
     pub fn noise(&self) -> f64 {
         self.noise

@@ -121,7 +121,12 @@ impl<'a> Writer<'a> {
             Vec::from_iter((0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5));
         let rms_distance = self.distance(law, &self.sample.select(&inliers));
         let digits = self.digits(&polynomial, &inliers);
+        let shape = polynomial
+            .shape()
+            .and_then(|shape| shape.digits_at(&self.points(&inliers), rms_distance));
         let equation = Equation {
+            subject: law.noise().only_column(),
+            shape_digits: shape,
             polynomial,
             standard_errors,
             rms_distance,
@@ -150,6 +155,8 @@ impl<'a> Writer<'a> {
         };
         let digits = (3..17).find(is_near).unwrap_or(17);
         Ok(Equation {
+            subject: Some(k),
+            shape_digits: None,
             polynomial,
             standard_errors,
             rms_distance: scatter,
@@ -192,9 +199,13 @@ impl<'a> Writer<'a> {
 
     /// The fewest significant digits with which the equation still holds as it was fitted.
     pub fn digits(&self, g: &Polynomial, inliers: &[usize]) -> usize {
+        g.faithful_digits(&self.points(inliers), 3)
+    }
+
+    fn points(&self, rows: &[usize]) -> Vec<Vec<f64>> {
         let point = |&i: &usize| {
             self.sample.columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect()
         };
-        g.faithful_digits(&Vec::from_iter(inliers.iter().take(CHECKED_POINTS).map(point)), 3)
+        rows.iter().take(CHECKED_POINTS).map(point).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! The largest eigenpair of a positive semidefinite matrix, by Lanczos iteration.
+//! The largest eigenpair of a symmetric matrix, if its value is positive, by Lanczos iteration.
 //!
 //! Every new vector is orthogonalized against all earlier ones. Close eigenvalues then cost a
 //! few more steps instead of a stall, and the iteration ends after at most as many steps as
@@ -16,6 +16,7 @@ const BREAKDOWN: f64 = 1e-4;
 /// One iteration. The caller multiplies, so that many iterations can share a matrix product.
 pub(super) struct Lanczos {
     size: usize,
+    tolerance: f64,
     vectors: Vec<f64>,
     diagonal: Vec<f64>,
     /// Entry k couples vectors k − 1 and k; entry 0 is zero.
@@ -34,6 +35,7 @@ impl Lanczos {
         scale(&mut start, 1.0 / length);
         Self {
             size: start.len(),
+            tolerance: TOLERANCE,
             vectors: start,
             diagonal: Vec::new(),
             coupling: vec![0.0],
@@ -47,6 +49,12 @@ impl Lanczos {
     /// From a start with no symmetry that could hide the eigenvector from it.
     pub fn generic(size: usize) -> Self {
         Self::new((1..=size).map(|i| ((i * i) as f64).sin()).collect())
+    }
+
+    /// For a matrix whose other eigenvalues are far away, so that a larger error leaves the
+    /// vector as accurate.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
     }
 
     /// The vector to multiply next.
@@ -83,14 +91,17 @@ impl Lanczos {
     /// Finding out costs more than a step, so steps that can hardly be the last go untested.
     fn has_converged(&mut self, remainder: f64) -> bool {
         self.error /= FASTEST;
-        if self.error > TOLERANCE && remainder > BREAKDOWN * self.value {
+        if self.error > TOLERANCE
+            && self.tolerance == TOLERANCE
+            && remainder > BREAKDOWN * self.value
+        {
             return false;
         }
         self.update_value();
         self.update_weights();
         let error = remainder * self.weights[self.diagonal.len() - 1];
         self.error = error / self.value;
-        error <= TOLERANCE * self.value || self.error.is_nan()
+        error <= self.tolerance * self.value || self.error.is_nan()
     }
 
     /// Keeps the value above the largest eigenvalue, now that the matrix has one more row.

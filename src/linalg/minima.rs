@@ -5,17 +5,43 @@ use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use super::lanczos::Lanczos;
+use super::pencil::LARGE;
 use super::{Pencil, Triangle, Vanishing, add_multiple, dot, scale};
 use crate::Error;
 
 /// Eigenvectors are found this many at a time, on shared matrix products.
 const BATCH: usize = 24;
+/// The same for those that come from the Cholesky factor.
+const CROWDED_BATCH: usize = 192;
+/// After shift and inversion, the wanted eigenvalue is the only positive one, so this is the error
+/// of its vector.
+const INVERTED_TOLERANCE: f64 = 1e-8;
+/// Rounding errors in the factor grow with the size of its failed pivot.
+const PIVOTS: std::ops::Range<f64> = -1e9..-1e-100;
 
 /// The least ‖M v‖ with ‖D v‖ = 1, and that v.
 #[derive(Default)]
 pub(crate) struct Minimum {
     pub residual: f64,
     pub vector: Vec<f64>,
+}
+
+impl Vanishing {
+    /// Whether its residual is at least ε/√2, in a large pencil.
+    fn is_crowded(&self) -> bool {
+        self.failed
+            .as_ref()
+            .is_some_and(|(row, pivot)| row.len() >= LARGE && PIVOTS.contains(pivot))
+    }
+}
+
+fn last_axis(size: usize) -> Vec<f64> {
+    (0..=size).map(|i| f64::from(i == size)).collect()
+}
+
+/// Each vector without its last entry.
+fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
+    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
 }
 
 impl Pencil {
@@ -89,30 +115,83 @@ impl Pencil {
         columns: &[Vanishing],
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<Vec<Minimum>, Error> {
-        if columns.is_empty() {
-            return Ok(Vec::new());
+        let (crowded, apart): (Vec<_>, Vec<_>) =
+            columns.iter().partition(|column| column.is_crowded());
+        let is_needed = apart.iter().any(|column| column.remainder > 0.0);
+        let gram = if is_needed { self.dense_gram() } else { Mat::new() };
+        let solve = |batch: &[&Vanishing]| {
+            report(batch.len())?;
+            let minima = match batch[0].is_crowded() {
+                true => self.by_inversion(batch),
+                false => self.by_products(gram.as_ref(), batch),
+            };
+            Ok(self.unwhitened(minima, batch))
+        };
+        let in_batches = |columns: &[&Vanishing], most: usize| {
+            let size = columns
+                .len()
+                .div_ceil(columns.len().div_ceil(most).next_multiple_of(2).max(1))
+                .max(BATCH);
+            let batches: Result<Vec<_>, Error> = match columns.len() * self.gram.size() < 2048 {
+                true => columns.chunks(size).map(solve).collect(),
+                false => columns.par_chunks(size).with_max_len(1).map(solve).collect(),
+            };
+            Ok::<_, Error>(batches?.into_iter().flatten())
+        };
+        let mut minima = [in_batches(&apart, BATCH)?, in_batches(&crowded, CROWDED_BATCH)?];
+        Ok(columns
+            .iter()
+            .filter_map(|column| minima[usize::from(column.is_crowded())].next())
+            .collect())
+    }
+
+    /// A residual just below ε is close to the next one, which slows plain iteration. With B for
+    /// the bordered K, it belongs to the one positive eigenvalue of (ε²B − I)⁻¹, and the decision has
+    /// factored that matrix already.
+    fn by_inversion(&self, batch: &[&Vanishing]) -> Vec<Minimum> {
+        let mut minima: Vec<Minimum> = batch.iter().map(|_| Minimum::default()).collect();
+        let mut active =
+            Vec::from_iter(batch.iter().zip(&mut minima).filter_map(|(column, minimum)| {
+                let (row, pivot) = column.failed.as_ref()?;
+                let lanczos = Lanczos::new(last_axis(row.len())).with_tolerance(INVERTED_TOLERANCE);
+                Some((row, pivot, minimum, lanczos))
+            }));
+        let mut is_first = true;
+        while !active.is_empty() {
+            let mut images =
+                Vec::from_iter(active.iter().map(|(.., lanczos)| lanczos.vector().to_vec()));
+            // All but the last entry of the start are zero.
+            if !std::mem::take(&mut is_first) {
+                self.shifted.solve_together(heads(&mut images), true);
+            }
+            for (x, (row, pivot, ..)) in images.iter_mut().zip(&active) {
+                let last = (x[row.len()] - dot(row, x)) / **pivot;
+                add_multiple(x, -last, row);
+                x[row.len()] = last;
+                scale(x, -1.0);
+            }
+            self.shifted.solve_together(heads(&mut images), false);
+            let mut images = images.into_iter();
+            active.retain_mut(|(.., minimum, lanczos)| {
+                let found = images.next().and_then(|mut image| lanczos.step(&mut image));
+                let Some((value, vector)) = found else { return true };
+                **minimum =
+                    Minimum { residual: (self.shift() / (1.0 + 1.0 / value)).sqrt(), vector };
+                false
+            });
         }
-        let gram = self.dense_gram();
-        let solve = |batch: &[Vanishing]| {
-            report(batch.len()).map(|()| self.solve_batch(gram.as_ref(), batch))
-        };
-        let batches: Result<Vec<_>, Error> = if columns.len() * gram.nrows() < 2048 {
-            columns.chunks(BATCH).map(solve).collect()
-        } else {
-            columns.par_chunks(BATCH).map(solve).collect()
-        };
-        Ok(batches?.into_iter().flatten().collect())
+        minima
     }
 
     /// Each column borders a leading block of K by one row, and its minimum belongs to the
     /// largest eigenvalue of that matrix. Scaled by min(ε, remainder)², this lies in [1, 2].
-    fn solve_batch(&self, gram: MatRef<'_, f64>, batch: &[Vanishing]) -> Vec<Minimum> {
+    fn by_products(&self, gram: MatRef<'_, f64>, batch: &[&Vanishing]) -> Vec<Minimum> {
         let mut minima: Vec<Minimum> = batch.iter().map(|_| Minimum::default()).collect();
-        let last_axis = |size: usize| (0..=size).map(|i| f64::from(i == size)).collect();
-        let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> = (batch.iter().zip(&mut minima))
-            .filter(|(column, _)| column.remainder > 0.0)
-            .map(|(c, minimum)| (c, minimum, Lanczos::new(last_axis(c.coupling.len()))))
-            .collect();
+        let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> =
+            (batch.iter().copied().zip(&mut minima))
+                .filter(|(column, _)| column.remainder > 0.0)
+                .map(|(c, minimum)| (c, minimum, Lanczos::new(last_axis(c.coupling.len()))))
+                .collect();
         let size = batch.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
         let mut vectors = Mat::zeros(size, active.len());
         let mut products = Mat::zeros(size + 1, active.len());
@@ -141,10 +220,14 @@ impl Pencil {
                 false
             });
         }
-        // The eigenvector (y, η) stands for R⁻¹y + η · direction / remainder, whose ‖M v‖ is 1.
+        minima
+    }
+
+    /// The eigenvector (y, η) stands for R⁻¹y + η · direction / remainder, whose ‖M v‖ is 1.
+    fn unwhitened(&self, mut minima: Vec<Minimum>, batch: &[&Vanishing]) -> Vec<Minimum> {
         let heads =
             minima.iter_mut().filter_map(|minimum| Some(minimum.vector.split_last_mut()?.1));
-        self.qr.r().solve_each(heads, false);
+        self.qr.r().solve_together(heads, false);
         for (Minimum { residual, vector }, column) in minima.iter_mut().zip(batch) {
             let share = vector.pop().map_or(1.0, |eta| eta * *residual / column.remainder);
             scale(vector, *residual);

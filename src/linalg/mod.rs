@@ -19,7 +19,7 @@ pub(crate) use dense::{
     dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
 };
 use minima::Minimum;
-pub(crate) use pencil::{Pencil, Vanishing, Weight, apply_weights};
+pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale, vectorized};
@@ -72,7 +72,11 @@ pub fn smallest_eigenpair(
     let mut pencil = Pencil::new(0.0, m.nrows());
     let outcomes = pencil.offer((0..size).map(|j| {
         let weight = d.column(j).iter().map(|x| x * units[j] / largest).collect();
-        Ok((r.column(j), Weight::Column(weight)))
+        Ok(Column {
+            values: r.column(j).to_vec(),
+            weight: Weight::Column(weight),
+            is_independent: false,
+        })
     }))?;
     let dependent = outcomes.into_iter().flatten().next();
     let solved = pencil.solve(dependent.as_slice(), &|_| Ok(()))?.pop();

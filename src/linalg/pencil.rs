@@ -14,8 +14,8 @@ use crate::Error;
 /// tie, and a reported residual, used as ε, lets its own column vanish.
 const TIE: f64 = 1e-12;
 /// From this many kept columns on, R outgrows the cache, and columns are decided in groups.
-const LARGE: usize = 128;
-const LARGEST_GROUP: usize = 48;
+pub(super) const LARGE: usize = 128;
+const LARGEST_GROUP: usize = 384;
 /// So many steps find the largest eigenvalue within a factor of about 2.
 const POWER_STEPS: usize = 6;
 
@@ -41,8 +41,30 @@ pub(crate) fn apply_weights<'a>(weights: impl Iterator<Item = &'a Weight>, v: &[
     image
 }
 
+/// A column of M and of D.
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub values: Vec<f64>,
+    pub weight: Weight,
+    /// Whether it is known to be no combination of the earlier ones, whatever rounding suggests.
+    pub is_independent: bool,
+}
+
+impl AsMut<Vec<f64>> for Column {
+    fn as_mut(&mut self) -> &mut Vec<f64> {
+        &mut self.values
+    }
+}
+
+/// A remainder that rounding alone could have left.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Blur {
+    pub computed: f64,
+    pub floor: f64,
+}
+
 /// A column whose residual is at most ε, with what its eigenvector needs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Vanishing {
     /// The least-squares combination of the kept columns and this one, with ‖D v‖ = 1.
     pub(super) direction: Vec<f64>,
@@ -50,6 +72,30 @@ pub(crate) struct Vanishing {
     pub(super) remainder: f64,
     /// Wᵀ D v.
     pub(super) coupling: Vec<f64>,
+    /// The row and the pivot at which the Cholesky factor of I − ε²K failed, if it came to that.
+    pub(super) failed: Option<(Vec<f64>, f64)>,
+    pub blur: Option<Blur>,
+}
+
+/// A column that is being decided. Its combination still has 1 as the last entry.
+struct Trial {
+    vanishing: Vanishing,
+    rotated: Vec<f64>,
+    length: f64,
+    /// ‖D v‖.
+    weighted: f64,
+}
+
+impl Trial {
+    fn normalized(self) -> Vanishing {
+        // A combination with no values and no norm cannot be normalized.
+        let (unit, mut v) =
+            (if self.weighted > 0.0 { 1.0 / self.weighted } else { 1.0 }, self.vanishing);
+        scale(&mut v.direction, unit);
+        scale(&mut v.coupling, unit);
+        let blur = v.blur.map(|b| Blur { computed: b.computed * unit, floor: b.floor * unit });
+        Vanishing { remainder: v.remainder * unit, blur, ..v }
+    }
 }
 
 /// The kept columns, whose residual exceeds ε.
@@ -63,7 +109,9 @@ pub(crate) struct Pencil {
     /// The upper half of K.
     pub(super) gram: Triangle,
     /// The Cholesky factor of I − ε²K.
-    shifted: Triangle,
+    pub(super) shifted: Triangle,
+    /// Whether a column was kept on a remainder that rounding could have left.
+    pub has_kept_blur: bool,
 }
 
 impl Pencil {
@@ -77,6 +125,7 @@ impl Pencil {
             weights: Vec::new(),
             gram: Triangle::default(),
             shifted: Triangle::default(),
+            has_kept_blur: false,
         };
         pencil.raise_tolerance(eps);
         pencil
@@ -84,91 +133,120 @@ impl Pencil {
 
     /// Takes the columns in turn. Keeps each with which the residual exceeds ε, and returns
     /// `None` for it. O(s²) for each column.
-    pub fn offer<'a>(
+    pub fn offer(
         &mut self,
-        mut columns: impl Iterator<Item = Result<(&'a [f64], Weight), Error>>,
+        mut columns: impl Iterator<Item = Result<Column, Error>>,
     ) -> Result<Vec<Option<Vanishing>>, Error> {
-        let (mut outcomes, mut group): (Vec<Option<Vanishing>>, _) = (Vec::new(), Vec::new());
+        let (mut outcomes, mut waiting, mut done) = (Vec::new(), Vec::<Column>::new(), 0);
+        let (mut keep, mut streak) = (true, 0);
         loop {
-            // Outcomes come in streaks, so the last streak is the guess for the next.
-            let keep = outcomes.last().is_none_or(Option::is_none);
-            let streak =
-                outcomes.iter().rev().take(LARGEST_GROUP).take_while(|o| o.is_none() == keep);
-            let wanted = if self.gram.size() < LARGE { 1 } else { streak.count().max(1) };
-            for column in columns.by_ref().take(wanted.saturating_sub(group.len())) {
-                group.push(column?);
+            // In a large pencil, reading R takes as long as the arithmetic of several columns.
+            let size = self.gram.size();
+            let wanted = if size < LARGE { 1 } else { LARGEST_GROUP.min(streak.max(size / LARGE)) };
+            if waiting.len() < wanted {
+                let first = waiting.len();
+                for column in columns.by_ref().take(if size < LARGE { 1 } else { LARGEST_GROUP }) {
+                    waiting.push(column?);
+                }
+                self.qr.rotate_by_blocks(0..done, &mut waiting[first..]);
             }
-            if group.is_empty() {
+            if waiting.is_empty() {
                 return Ok(outcomes);
             }
+            done = self.qr.catch_up(done, &mut waiting);
             let before = outcomes.len();
-            self.decide(&group[..wanted.min(group.len())], keep, &mut outcomes);
-            group.drain(..outcomes.len() - before);
+            self.decide(&waiting[..wanted.min(waiting.len())], done, keep, &mut outcomes);
+            waiting.drain(..outcomes.len() - before);
+            // Outcomes come in streaks, with a stray one now and then. That is the guess for the next.
+            let alike = |kept: bool| {
+                outcomes
+                    .iter()
+                    .rev()
+                    .take(LARGEST_GROUP)
+                    .take_while(|o| o.is_none() == kept)
+                    .count()
+            };
+            keep ^= alike(!keep) > 1;
+            streak = alike(keep);
         }
     }
 
     /// Decides the group up to the first column that belies the guess `keep`. The guess fixes
-    /// the columns that each is measured against, so that the group can share its solves.
+    /// the columns that each is measured against, so that the group can share its solves. Its
+    /// values have had the first `done` reflections.
     fn decide(
         &mut self,
-        group: &[(&[f64], Weight)],
+        group: &[Column],
+        done: usize,
         keep: bool,
         outcomes: &mut Vec<Option<Vanishing>>,
     ) {
-        let (base, floor) = (self.gram.size(), rounding_floor(self.rows));
-        let mut trials = Vec::with_capacity(group.len());
-        for (values, weight) in group {
-            let (size, rotated, length) =
-                (self.qr.r().size(), self.qr.rotate(values), norm(values));
-            let remainder = if size < self.rows { norm(&rotated[size..]) } else { 0.0 };
-            let direction = rotated[..size].iter().map(|x| -x).collect();
-            trials.push((Vanishing { direction, remainder, coupling: Vec::new() }, length, 0.0));
-            if keep && remainder <= floor * length {
-                break;
-            } else if keep {
-                self.append(&rotated, length, weight);
-            }
-        }
-        self.qr.r().solve_each(trials.iter_mut().map(|(t, ..)| &mut t.direction[..]), false);
-        for ((trial, length, weighted), (_, weight)) in trials.iter_mut().zip(group) {
-            let cancelled =
-                trial.direction.iter().zip(&self.lengths).map(|(c, length)| c.abs() * length);
-            if trial.remainder <= floor * (*length + cancelled.sum::<f64>()) {
-                trial.remainder = 0.0;
-            }
-            trial.direction.push(1.0);
-            (*weighted, trial.coupling) = self.weigh(&trial.direction, weight);
-        }
-        self.qr.r().solve_each(trials.iter_mut().map(|(t, ..)| &mut t.coupling[..]), true);
-
+        let base = self.gram.size();
+        let trials = self.measure(group, done, keep);
         // The new column of K is (coupling / remainder, (weighted / remainder)²).
-        let column = |(trial, _, weighted): &(Vanishing, f64, f64)| {
-            let possible = trial.remainder > self.eps * weighted;
-            possible.then(|| trial.coupling.iter().map(|z| z / trial.remainder).collect())
-        };
+        let column =
+            |Trial { vanishing: Vanishing { coupling, remainder, .. }, weighted, .. }: &Trial| {
+                (*remainder > self.eps * weighted)
+                    .then(|| coupling.iter().map(|z| z / remainder).collect())
+            };
         let columns: Vec<Option<Vec<f64>>> = trials.iter().map(column).collect();
         let mut rows = columns.clone();
         self.shifted.solve_each(rows.iter_mut().flatten().map(|row| &mut row[..base]), true);
-        for (i, (mut trial, length, weighted)) in trials.into_iter().enumerate() {
+        for (i, mut trial) in trials.into_iter().enumerate() {
             let kept = columns[i].as_ref().zip(rows[i].take()).is_some_and(|(column, row)| {
-                self.gram.push(column, (weighted / trial.remainder).powi(2));
-                self.extend_shifted(row, base)
+                self.gram.push(column, (trial.weighted / trial.vanishing.remainder).powi(2));
+                trial.vanishing.failed = self.extend_shifted(row, base).err();
+                trial.vanishing.failed.is_none()
             });
             if kept && !keep {
-                self.append(&self.qr.rotate(group[i].0), length, &group[i].1);
+                self.append(&trial.rotated, trial.length, &group[i].weight);
             }
+            self.has_kept_blur |= kept && trial.vanishing.blur.is_some();
             outcomes.push((!kept).then(|| {
                 self.truncate(self.shifted.size());
-                // A combination with no values and no norm cannot be normalized.
-                let unit = if weighted > 0.0 { 1.0 / weighted } else { 1.0 };
-                scale(&mut trial.direction, unit);
-                scale(&mut trial.coupling, unit);
-                Vanishing { remainder: trial.remainder * unit, ..trial }
+                trial.normalized()
             }));
             if kept != keep {
                 return;
             }
         }
+    }
+
+    /// Each column's least-squares combination with those before it, which are appended to the
+    /// QR if the guess is to `keep` them.
+    fn measure(&mut self, group: &[Column], mut done: usize, keep: bool) -> Vec<Trial> {
+        let (floor, mut trials) = (rounding_floor(self.rows), Vec::with_capacity(group.len()));
+        let mut rest = Vec::from_iter(group.iter().map(|c| c.values.clone()));
+        for (i, column) in group.iter().enumerate() {
+            done = self.qr.catch_up(done, &mut rest[i..]);
+            let rotated = self.qr.rotate_from(done, std::mem::take(&mut rest[i]));
+            let (size, length) = (self.qr.r().size(), norm(&column.values));
+            let remainder = if size < self.rows { norm(&rotated[size..]) } else { 0.0 };
+            let direction = rotated[..size].iter().map(|x| -x).collect();
+            let may_be_kept = remainder > if column.is_independent { 0.0 } else { floor * length };
+            if keep && may_be_kept {
+                self.append(&rotated, length, &column.weight);
+            }
+            let vanishing = Vanishing { direction, remainder, ..Vanishing::default() };
+            trials.push(Trial { vanishing, rotated, length, weighted: 0.0 });
+            if keep && !may_be_kept {
+                break;
+            }
+        }
+        self.qr.r().solve_each(trials.iter_mut().map(|t| &mut t.vanishing.direction[..]), false);
+        for (Trial { vanishing: v, length, weighted, .. }, column) in trials.iter_mut().zip(group) {
+            let cancelled =
+                v.direction.iter().zip(&self.lengths).map(|(c, length)| c.abs() * length);
+            let floor = floor * (*length + cancelled.sum::<f64>());
+            v.blur = (v.remainder <= floor).then_some(Blur { computed: v.remainder, floor });
+            if v.blur.is_some() && !column.is_independent {
+                v.remainder = 0.0;
+            }
+            v.direction.push(1.0);
+            (*weighted, v.coupling) = self.weigh(&v.direction, &column.weight);
+        }
+        self.qr.r().solve_each(trials.iter_mut().map(|t| &mut t.vanishing.coupling[..]), true);
+        trials
     }
 
     /// ‖L v‖² / ‖M v‖² for a vanishing column's combination, where L holds the columns' lengths.
@@ -216,15 +294,21 @@ impl Pencil {
 
     /// Adds a row to the Cholesky factor, unless its pivot is not positive. `row` is the next
     /// column of K, with the forward substitution done for its first `solved` entries.
-    fn extend_shifted(&mut self, mut row: Vec<f64>, solved: usize) -> bool {
-        let (j, shift) = (self.shifted.size(), (self.eps * (1.0 + TIE)).powi(2));
+    fn extend_shifted(&mut self, mut row: Vec<f64>, solved: usize) -> Result<(), (Vec<f64>, f64)> {
+        let (j, shift) = (self.shifted.size(), self.shift());
         self.shifted.solve_transposed(&mut row, solved);
         scale(&mut row, -shift);
         let pivot = 1.0 - shift * self.gram.column(j)[j] - dot(&row, &row);
         if pivot > 0.0 {
             self.shifted.push(&row, pivot.sqrt());
+            return Ok(());
         }
-        pivot > 0.0
+        Err((row, pivot))
+    }
+
+    /// ε², with room for a tie.
+    pub(super) fn shift(&self) -> f64 {
+        (self.eps * (1.0 + TIE)).powi(2)
     }
 
     fn truncate(&mut self, size: usize) {
@@ -241,7 +325,7 @@ impl Pencil {
         self.eps = eps.min(1e150);
         self.shifted.resize(0);
         for j in 0..self.gram.size() {
-            if !self.extend_shifted(self.gram.column(j)[..j].to_vec(), 0) {
+            if self.extend_shifted(self.gram.column(j)[..j].to_vec(), 0).is_err() {
                 break;
             }
         }
@@ -252,10 +336,15 @@ impl Pencil {
     /// Takes the kept columns anew, in the orthonormal frame that later columns will come in.
     pub fn change_frame<'a>(&mut self, columns: impl Iterator<Item = (&'a [f64], Weight)>) {
         self.qr.truncate(0);
-        self.weights.clear();
-        for (column, weight) in columns {
-            self.qr.push(&self.qr.rotate(column));
-            self.weights.push(weight);
+        let (mut rest, weights): (Vec<_>, _) =
+            columns.map(|(x, weight)| (x.to_vec(), weight)).unzip();
+        self.weights = weights;
+        for group in rest.chunks_mut(LARGEST_GROUP) {
+            let mut done = 0;
+            for i in 0..group.len() {
+                done = self.qr.catch_up(done, &mut group[i..]);
+                self.qr.push(&self.qr.rotate_from(done, std::mem::take(&mut group[i])));
+            }
         }
     }
 }

@@ -4,8 +4,9 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
-use faer::{Accum, Mat, Par};
+use faer::{Accum, Mat, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
 
 /// The inner product of the entries that `a` and `b` both have.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -65,7 +66,7 @@ pub(crate) fn scale(x: &mut [f64], factor: f64) {
     x.iter_mut().for_each(|x| *x *= factor);
 }
 
-/// An upper triangular matrix U, packed by columns. The products and solves use the leading
+/// An upper triangular matrix U, stored by columns. The products and solves use the leading
 /// block that matches their vector.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Triangle {
@@ -73,11 +74,49 @@ pub(crate) struct Triangle {
     size: usize,
 }
 
-/// Columns that are unpacked at a time for a matrix product.
-const STRIP: usize = 48;
+/// After this many packed columns, as many at a time share one stride, and so are a dense matrix.
+const STRIP: usize = 96;
+/// The most vectors that one thread takes through a matrix product.
+const SHARE: usize = 192;
 
+/// With a cache line to spare, so that the columns of a strip do not alias.
+const fn stride(strip: usize) -> usize {
+    STRIP * (strip + 1) + 8
+}
+
+#[inline(always)]
 const fn start(column: usize) -> usize {
-    column * (column + 1) / 2
+    if column <= STRIP {
+        return column * (column + 1) / 2;
+    }
+    let strip = column / STRIP;
+    let earlier = (strip - 1) * (stride(1) + stride(strip - 1)) / 2;
+    STRIP * (STRIP + 1) / 2 + STRIP * earlier + column % STRIP * stride(strip)
+}
+
+/// Hands out columns of this `height` in shares that do not depend on the number of threads.
+pub(super) fn in_shares<T: Send>(columns: &mut [T], height: usize, work: impl Fn(&mut [T]) + Sync) {
+    let shares = columns.len().div_ceil(SHARE).next_multiple_of(2);
+    match columns.len() * height * height < 1 << 21 {
+        true => work(columns),
+        false => columns.par_chunks_mut(columns.len().div_ceil(shares)).for_each(&work),
+    }
+}
+
+/// Works on vectors as the columns of one matrix of this height, padded with zeros.
+pub(super) fn as_matrix(
+    vectors: &mut [impl AsMut<[f64]>],
+    height: usize,
+    work: impl FnOnce(&mut Mat<f64>),
+) {
+    let mut all = Mat::zeros(height, vectors.len());
+    for (j, x) in vectors.iter_mut().map(AsMut::as_mut).enumerate() {
+        all.col_as_slice_mut(j)[..x.len()].copy_from_slice(x);
+    }
+    work(&mut all);
+    for (j, x) in vectors.iter_mut().map(AsMut::as_mut).enumerate() {
+        x.copy_from_slice(&all.col_as_slice(j)[..x.len()]);
+    }
 }
 
 impl Triangle {
@@ -92,19 +131,19 @@ impl Triangle {
     /// Column `j`, down to the diagonal.
     #[inline(always)]
     pub fn column(&self, j: usize) -> &[f64] {
-        &self.entries[start(j)..start(j + 1)]
+        &self.entries[start(j)..][..=j]
     }
 
     #[inline(always)]
     pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
-        &mut self.entries[start(j)..start(j + 1)]
+        &mut self.entries[start(j)..][..=j]
     }
 
     pub fn push(&mut self, above: &[f64], diagonal: f64) {
         debug_assert_eq!(above.len(), self.size);
         self.entries.extend_from_slice(above);
         self.entries.push(diagonal);
-        self.size += 1;
+        self.resize(self.size + 1);
     }
 
     /// Drops the last columns, or appends columns of zeros.
@@ -140,25 +179,44 @@ impl Triangle {
         }
     }
 
-    /// x ← U⁻¹ x or U⁻ᵀ x for each vector. Several share one pass over U, as matrix products.
+    /// x ← U⁻¹ x or U⁻ᵀ x for each vector, on all threads.
     pub fn solve_each<'a>(&self, vectors: impl Iterator<Item = &'a mut [f64]>, transposed: bool) {
-        let vectors: Vec<&mut [f64]> = vectors.collect();
+        in_shares(&mut Vec::from_iter(vectors), self.size, |share| {
+            self.solve_together(share.iter_mut().map(|x| &mut **x), transposed);
+        });
+    }
+
+    /// The same on one thread. Several vectors share one pass over U, as matrix products.
+    pub fn solve_together<'a>(
+        &self,
+        vectors: impl Iterator<Item = &'a mut [f64]>,
+        transposed: bool,
+    ) {
+        let mut vectors: Vec<&mut [f64]> = vectors.collect();
         let size = vectors.iter().map(|x| x.len()).max().unwrap_or(0);
-        if vectors.len() < 4 || size < 2 * STRIP {
+        if vectors.len() < 4 || size < STRIP {
             let solve = |x| if transposed { self.solve_transposed(x, 0) } else { self.solve(x) };
             return vectors.into_iter().for_each(solve);
         }
-        let mut all = Mat::from_fn(size, vectors.len(), |i, j| *vectors[j].get(i).unwrap_or(&0.0));
-        let mut strip = Mat::zeros(size, STRIP);
+        as_matrix(&mut vectors, size, |all| self.solve_by_strips(all, transposed));
+    }
+
+    fn solve_by_strips(&self, all: &mut Mat<f64>, transposed: bool) {
+        let (size, mut packed) = (all.nrows(), Mat::zeros(STRIP, STRIP));
+        (0..STRIP).for_each(|j| packed.col_as_slice_mut(j)[..=j].copy_from_slice(self.column(j)));
         let strips = size.div_ceil(STRIP);
         for step in 0..strips {
-            let start = STRIP * if transposed { step } else { strips - 1 - step };
-            let width = STRIP.min(size - start);
-            for j in 0..width {
-                strip.col_as_slice_mut(j)[..=start + j].copy_from_slice(self.column(start + j));
-            }
-            let (above, diagonal) = strip.get(..start + width, ..width).split_at_row(start);
-            let (top, mut own) = all.get_mut(..start + width, ..).split_at_row_mut(start);
+            let number = if transposed { step } else { strips - 1 - step };
+            let (first, end) = (STRIP * number, size.min(STRIP * (number + 1)));
+            let (entries, width) = (&self.entries[start(first)..], end - first);
+            let strip = match number {
+                0 => packed.as_ref(),
+                _ => {
+                    MatRef::from_column_major_slice_with_stride(entries, end, width, stride(number))
+                }
+            };
+            let (above, diagonal) = strip.split_at_row(first);
+            let (top, mut own) = all.get_mut(..end, ..).split_at_row_mut(first);
             if transposed {
                 matmul(&mut own, Accum::Add, above.transpose(), &top, -1.0, Par::Seq);
                 solve_lower_triangular_in_place(diagonal.transpose(), own, Par::Seq);
@@ -166,9 +224,6 @@ impl Triangle {
                 solve_upper_triangular_in_place(diagonal, own.as_mut(), Par::Seq);
                 matmul(top, Accum::Add, above, &own, -1.0, Par::Seq);
             }
-        }
-        for (j, x) in vectors.into_iter().enumerate() {
-            x.copy_from_slice(&all.col_as_slice(j)[..x.len()]);
         }
     }
 }

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Error, Term};
+use crate::{Basis, Discovery, Error, Report, Term};
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 
@@ -126,6 +126,15 @@ impl Model {
     /// The discovery, if the model is one.
     pub fn discovery(&self) -> Option<&Discovery> {
         if let Content::Discovery(discovery) = &self.content { Some(discovery) } else { None }
+    }
+
+    /// The report on its content, in its names.
+    pub fn report(&self) -> Report<'_> {
+        let report = match &self.content {
+            Content::Basis(basis) => basis.report(),
+            Content::Discovery(discovery) => discovery.report(),
+        };
+        self.names().and_then(|names| report.clone().names(names).ok()).unwrap_or(report)
     }
 
     /// The model as JSON of the current format.

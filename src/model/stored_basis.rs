@@ -47,6 +47,10 @@ pub(super) struct StoredBasis {
     #[serde(deserialize_with = "Option::deserialize")]
     tolerance: Option<f64>,
     tolerance_range: (f64, Option<f64>),
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    rounding_decided: bool,
+    count: Option<usize>,
+    reach: Option<Vec<f64>>,
     order_terms: Vec<Vec<u32>>,
     polynomials: Vec<StoredPolynomial>,
 }
@@ -78,6 +82,12 @@ impl StoredBasis {
             candidates: basis.candidates(),
             tolerance: bounded(basis.tolerance()),
             tolerance_range: (range.start, bounded(range.end)),
+            rounding_decided: basis.rounding_decided(),
+            count: basis.extent.as_ref().map(|(count, _)| *count),
+            reach: basis
+                .extent
+                .as_ref()
+                .map(|(_, reach)| reach.iter().map(|x| x.min(f64::MAX)).collect()),
             order_terms: exponents(basis.order_terms()),
             polynomials: basis.polynomials().iter().map(stored).collect(),
         })
@@ -116,7 +126,14 @@ impl StoredBasis {
         }
         let settings = Abm::new(tolerance).order(self.order).normalization(self.normalization);
         let settings = settings.candidates(self.candidates);
-        Ok(Basis::new(settings, center, order_terms.clone(), polynomials, range))
+        let mut basis = Basis::new(settings, center, order_terms.clone(), polynomials, range);
+        let fits = |reach: &Vec<f64>| reach.len() == n && reach.iter().all(|x| *x >= 0.0);
+        require(self.reach.iter().all(fits), || {
+            format!("`reach` needs {n} numbers that are not negative")
+        })?;
+        (basis.rounding_decided, basis.extent) =
+            (self.rounding_decided, self.count.zip(self.reach));
+        Ok(basis)
     }
 
     fn checked_order_terms(&self, n: usize) -> Result<Arc<[Term]>, Error> {

@@ -63,6 +63,13 @@ struct StoredEquation {
     evidence: Option<OwnEvidence>,
     margin: Option<f64>,
     rival: Option<StoredRival>,
+    subject: Option<usize>,
+    #[serde(default = "usual_shape_digits")]
+    shape_digits: Option<usize>,
+}
+
+fn usual_shape_digits() -> Option<usize> {
+    Some(6)
 }
 
 /// It is around the centre of its equation.
@@ -98,6 +105,8 @@ impl StoredDiscovery {
                 digits: equation.digits,
                 evidence: Some(OwnEvidence(equation.evidence)),
                 margin: equation.margin,
+                subject: equation.subject,
+                shape_digits: equation.shape_digits,
                 rival: equation.rival().map(|rival| StoredRival {
                     terms: exponents(rival.terms()),
                     coefficients: rival.coefficients().to_vec(),
@@ -227,6 +236,19 @@ impl StoredEquation {
         })?;
         let signs = standard_errors.iter().chain([&rms_distance]).all(|&x| x >= 0.0);
         require(signs, || wrong("has a negative standard error or distance"))?;
-        Ok(Equation { polynomial, standard_errors, rms_distance, digits, evidence, margin, rival })
+        require(self.subject.is_none_or(|k| k < n), || wrong("has a subject that is no variable"))?;
+        let (subject, shape_digits) =
+            (self.subject, self.shape_digits.map(|digits| digits.min(17)));
+        Ok(Equation {
+            polynomial,
+            standard_errors,
+            rms_distance,
+            digits,
+            evidence,
+            margin,
+            rival,
+            subject,
+            shape_digits,
+        })
     }
 }

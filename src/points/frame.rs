@@ -48,13 +48,26 @@ impl Frame {
         block: &mut [f64],
         stride: usize,
     ) {
+        self.evaluate_weighted(source, table, rows, block, stride, |_| 1.0);
+    }
+
+    /// The same with each row times its `weight`.
+    pub fn evaluate_weighted(
+        &self,
+        source: &dyn Source,
+        table: &TermTable,
+        rows: Range<usize>,
+        block: &mut [f64],
+        stride: usize,
+        weight: impl Fn(usize) -> f64,
+    ) {
         let len = rows.len();
         let mut coordinates = vec![0.0; len * self.center.len()];
         for (k, x) in coordinates.chunks_mut(len).enumerate() {
             source.read_column(rows.start, k, x);
         }
         if let Some(one) = table.constant() {
-            block[one * stride..][..len].fill(1.0);
+            block[one * stride..].iter_mut().zip(rows).for_each(|(x, row)| *x = weight(row));
         }
         vectorized(
             #[inline(always)]

@@ -92,37 +92,24 @@ impl PolynomialDisplay<'_> {
         Self { syntax, ..self }
     }
 
+    /// [`Self::names`] for names that are known to fit.
+    pub(crate) fn named(self, names: &[String]) -> Self {
+        Self { names: names.to_vec(), ..self }
+    }
+
     pub(crate) fn digits(self, digits: usize) -> Self {
         Self { digits, ..self }
     }
 
     /// Variable `k` less its centre, in a form that no name can break out of.
     fn variable(&self, k: usize) -> String {
-        let name = &self.names[k];
-        let (letter, digits) = name.split_at_checked(1).unwrap_or_default();
-        let indexed = digits.bytes().all(|b| b.is_ascii_digit());
-        let simple = indexed && letter.starts_with(|c: char| c.is_ascii_lowercase());
-        let word = name.starts_with(char::is_alphabetic)
-            && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-        let symbol = match self.syntax {
-            Syntax::Plain if word => name.clone(),
-            Syntax::Plain => format!("{name:?}"),
-            Syntax::Latex if simple && !digits.is_empty() => format!("{letter}_{{{digits}}}"),
-            _ if simple => name.clone(),
-            Syntax::SymPy => {
-                format!("Symbol('{}')", name.chars().map(python_char).collect::<String>())
-            }
-            Syntax::Singular => format!("var({})", k + 1),
-            Syntax::Latex => {
-                format!("\\text{{{}}}", name.chars().map(latex_char).collect::<String>())
-            }
-        };
+        let symbol = symbol(&self.names[k], k, self.syntax);
         match self.polynomial.center()[k] {
             0.0 => symbol,
             c => format!(
                 "({symbol} {} {})",
                 if c > 0.0 { '-' } else { '+' },
-                self.number(c.abs(), None)
+                literal(c.abs(), None, self.syntax)
             ),
         }
     }
@@ -147,11 +134,11 @@ impl PolynomialDisplay<'_> {
                 (false, true) => " - ",
             };
             let (mut factors, number) =
-                (powers(term, &variables, self.syntax), self.number(c.abs(), digits));
+                (powers(term, &variables, self.syntax), literal(c.abs(), digits, self.syntax));
             if factors.is_empty() || number != "1" {
                 factors.insert(0, number);
             }
-            sign.to_string() + &factors.join(if self.syntax == Syntax::Latex { " " } else { "*" })
+            sign.to_string() + &product(&factors, self.syntax)
         };
         let flat =
             |group: &[&(Term, f64)]| group.iter().enumerate().map(signed).collect::<String>();
@@ -164,20 +151,60 @@ impl PolynomialDisplay<'_> {
             _ => flat(&descending),
         }
     }
+}
 
-    fn number(&self, value: f64, digits: Option<usize>) -> String {
-        let text = number(value, digits);
-        let Some((mantissa, exponent)) = text.split_once('e') else { return text };
-        match self.syntax {
-            Syntax::Latex => format!("{mantissa} \\cdot 10^{{{exponent}}}"),
-            // Singular needs both the decimal point and the exponent's sign.
-            Syntax::Singular => {
-                let point = if mantissa.contains('.') { "" } else { ".0" };
-                let sign = if exponent.starts_with('-') { "" } else { "+" };
-                format!("{mantissa}{point}e{sign}{exponent}")
-            }
-            _ => text,
+/// The name of variable `k`, in a form that no name can break out of.
+pub(crate) fn symbol(name: &str, k: usize, syntax: Syntax) -> String {
+    let (letter, digits) = name.split_at_checked(1).unwrap_or_default();
+    let indexed = digits.bytes().all(|b| b.is_ascii_digit());
+    let simple = indexed && letter.starts_with(|c: char| c.is_ascii_lowercase());
+    let word = name.starts_with(char::is_alphabetic)
+        && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    match syntax {
+        Syntax::Plain if word => name.into(),
+        Syntax::Plain => format!("{name:?}"),
+        Syntax::Latex if simple && !digits.is_empty() => format!("{letter}_{{{digits}}}"),
+        _ if simple => name.into(),
+        Syntax::SymPy => {
+            format!("Symbol('{}')", name.chars().map(python_char).collect::<String>())
         }
+        Syntax::Singular => format!("var({})", k + 1),
+        Syntax::Latex => {
+            format!("\\text{{{}}}", name.chars().map(latex_char).collect::<String>())
+        }
+    }
+}
+
+/// LaTeX would run words together, so there they get a dot.
+pub(crate) fn product(factors: &[String], syntax: Syntax) -> String {
+    let has_words = factors.len() > 1 && factors.iter().any(|factor| factor.contains("\\text"));
+    factors.join(match syntax {
+        Syntax::Latex if has_words => " \\cdot ",
+        Syntax::Latex => " ",
+        _ => "*",
+    })
+}
+
+pub(crate) fn term_text(term: &Term, names: &[String]) -> String {
+    let symbols =
+        Vec::from_iter(names.iter().enumerate().map(|(k, name)| symbol(name, k, Syntax::Plain)));
+    let factors = powers(term, &symbols, Syntax::Plain);
+    if factors.is_empty() { "1".into() } else { factors.join("*") }
+}
+
+/// [`number`] in a syntax.
+pub(crate) fn literal(value: f64, digits: Option<usize>, syntax: Syntax) -> String {
+    let text = number(value, digits);
+    let Some((mantissa, exponent)) = text.split_once('e') else { return text };
+    match syntax {
+        Syntax::Latex => format!("{mantissa} \\cdot 10^{{{exponent}}}"),
+        // Singular needs both the decimal point and the exponent's sign.
+        Syntax::Singular => {
+            let point = if mantissa.contains('.') { "" } else { ".0" };
+            let sign = if exponent.starts_with('-') { "" } else { "+" };
+            format!("{mantissa}{point}e{sign}{exponent}")
+        }
+        _ => text,
     }
 }
 
@@ -234,8 +261,7 @@ impl fmt::Display for PolynomialDisplay<'_> {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let factors = powers(self, &default_names(self.exponents().len()), Syntax::Plain);
-        f.pad(&if factors.is_empty() { "1".into() } else { factors.join("*") })
+        f.pad(&term_text(self, &default_names(self.exponents().len())))
     }
 }
 

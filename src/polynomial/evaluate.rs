@@ -58,6 +58,20 @@ impl Evaluator {
         self.fill(points, 0..count, out).map_or(Ok(values), |row| Err(Error::ValueOverflow { row }))
     }
 
+    /// The length of each polynomial's values at `count` checked points.
+    pub fn lengths(&self, points: &dyn Source, count: usize) -> Vec<f64> {
+        let (mut lengths, step) = (vec![0f64; self.columns()], 32 * BLOCK_ROWS);
+        for start in (0..count).step_by(step) {
+            let mut values = Mat::zeros(step.min(count - start), self.columns());
+            self.fill(points, start..start + values.nrows(), values.as_mut());
+            lengths
+                .iter_mut()
+                .zip(values.col_iter())
+                .for_each(|(sum, x)| *sum = sum.hypot(x.norm_l2()));
+        }
+        lengths
+    }
+
     /// Writes the values at these rows, and returns the first row where one is not finite.
     pub fn fill(
         &self,

@@ -58,6 +58,34 @@ impl PolynomialDisplay<'_> {
 }
 
 impl Polynomial {
+    /// As [`PolynomialDisplay::faithful_to`], for points that are within `reach` of the centre and
+    /// at which the values have this RMS. What rounding adds to those is nearly orthogonal to them.
+    pub(crate) fn display_within(&self, reach: &[f64], rms: f64) -> PolynomialDisplay<'_> {
+        let size =
+            |term: &Term| term.powers().map(|(k, e)| reach[k].powi(e as i32)).product::<f64>();
+        let pairs = Vec::from_iter(self.terms().map(size).zip(self.coefficients().iter().copied()));
+        let largest = pairs.iter().map(|(size, c)| size * c.abs()).fold(0.0, f64::max);
+        let allowed = ((AS_PRINTED.powi(2) - 1.0).sqrt() * rms).max(10.0 * ROUNDING * largest);
+        let kept =
+            |&(size, c): &(f64, f64)| if size * c.abs() < ROUNDING * largest { 0.0 } else { c };
+        let holds = |&digits: &usize| {
+            pairs
+                .iter()
+                .map(|pair| pair.0 * (rounded(kept(pair), digits) - pair.1).abs())
+                .sum::<f64>()
+                <= allowed
+        };
+        match (
+            (4..17).find(holds),
+            self.with(pairs.iter().map(kept).collect(), self.center().into()),
+        ) {
+            (Some(digits), Ok(short)) if allowed.is_finite() => {
+                PolynomialDisplay { polynomial: Cow::Owned(short), ..self.display().digits(digits) }
+            }
+            _ => self.display().digits(17),
+        }
+    }
+
     /// The fewest significant digits from `fewest` on that keep it about as near to `points`.
     pub(crate) fn faithful_digits(&self, points: &[Vec<f64>], fewest: usize) -> usize {
         Yardstick::new(self, points).map_or(17, |yardstick| yardstick.digits(self, fewest))

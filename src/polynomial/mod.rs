@@ -12,12 +12,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-#[cfg(any(feature = "serde", feature = "plot"))]
-pub(crate) use display::checked_names;
-#[cfg(feature = "serde")]
-pub(crate) use display::default_names;
 pub use display::{PolynomialDisplay, Syntax};
-pub(crate) use display::{number, rounded};
+pub(crate) use display::{checked_names, default_names, number, rounded, term_text};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;

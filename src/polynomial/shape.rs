@@ -29,6 +29,7 @@ pub struct Shape {
     radii: Vec<f64>,
     /// Of a plane, its normal.
     axes: Vec<Vec<f64>>,
+    pub(crate) digits: usize,
 }
 
 impl Polynomial {
@@ -89,7 +90,14 @@ impl Polynomial {
         };
         let is_real = radii.iter().all(|radius: &f64| radius.is_normal())
             && center.iter().all(|x| x.is_finite());
-        is_real.then(|| Shape { kind, variables, center: center.as_slice().to_vec(), radii, axes })
+        is_real.then(|| Shape {
+            kind,
+            variables,
+            center: center.as_slice().to_vec(),
+            radii,
+            axes,
+            digits: 6,
+        })
     }
 }
 
@@ -100,6 +108,21 @@ fn pointing_forward(axis: &[f64]) -> Vec<f64> {
 }
 
 impl Shape {
+    /// The digits that place it to a tenth of `distance` at these points. `None` for an ellipsoid
+    /// so long, beside its width and the points, that its centre and length are accidents of noise.
+    pub(crate) fn digits_at(&self, points: &[Vec<f64>], distance: f64) -> Option<usize> {
+        let distance = distance.max(f64::MIN_POSITIVE);
+        let own = |x: &Vec<f64>| Vec::from_iter(self.variables.iter().map(|&k| x[k]));
+        let along = || points.iter().map(|x| crate::linalg::dot(&own(x), &self.axes[0]));
+        let extent = along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min);
+        let size = match self.radii[..] {
+            [longest, .., shortest] if longest > 10.0 * shortest.max(extent) => return None,
+            [longest, ..] => longest.min(1e7 * distance),
+            [] => points.iter().map(|x| crate::linalg::length(&own(x))).fold(0.0, f64::max),
+        };
+        Some(((size / distance).log10() + 2.7).clamp(4.0, 13.0) as usize)
+    }
+
     /// Which figure it is.
     pub fn kind(&self) -> ShapeKind {
         self.kind
@@ -133,7 +156,7 @@ impl Shape {
 
 impl std::fmt::Display for Shape {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let digits = f.precision().unwrap_or(6);
+        let digits = f.precision().unwrap_or(self.digits);
         let signed = |x: f64, digits: usize| {
             format!("{}{}", if x < 0.0 { "-" } else { "" }, number(x.abs(), Some(digits)))
         };
@@ -162,9 +185,9 @@ impl std::fmt::Display for Shape {
                 signed(self.radii[0], digits)
             ),
             ShapeKind::Ellipsoid => {
-                let axes = Vec::from_iter(
-                    self.axes.iter().map(|axis| format!("({})", list(axis, digits.min(4)))),
-                )
+                let axes = Vec::from_iter(self.axes.iter().map(|axis| {
+                    format!("({})", list(axis, digits.saturating_sub(2).max(digits.min(4))))
+                }))
                 .join(", ");
                 write!(
                     f,

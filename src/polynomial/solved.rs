@@ -18,18 +18,27 @@ impl PolynomialDisplay<'_> {
     /// # Ok::<(), vanishing_ideal::Error>(())
     /// ```
     pub fn solved(&self, variable: Option<usize>) -> Option<String> {
+        variable.and_then(|k| self.solved_for(k)).or_else(|| self.solution(None))
+    }
+
+    /// The same for this variable and no other. In SymPy's syntax, an equation is an `Eq`.
+    pub fn solved_for(&self, variable: usize) -> Option<String> {
+        self.solution(Some(variable))
+    }
+
+    fn solution(&self, variable: Option<usize>) -> Option<String> {
         let pairs = Vec::from_iter(self.polynomial.pairs().filter(|(_, c)| *c != 0.0));
         let n = self.polynomial.center().len();
         // The one power of a variable, and the number of terms that hold it.
-        let occurrence =
-            |k: usize| {
-                let exponents = Vec::from_iter(
-                    pairs.iter().map(|(term, _)| term.exponents()[k]).filter(|&e| e > 0),
-                );
-                let power = *exponents.first()?;
-                (exponents.iter().all(|&e| e == power) && exponents.len() < pairs.len())
-                    .then_some((k, power, exponents.len()))
-            };
+        let occurrence = |k: usize| {
+            let exponents = Vec::from_iter(
+                pairs.iter().map(|(term, _)| term.exponents()[k]).filter(|&e| e > 0),
+            );
+            let power = *exponents.first()?;
+            (exponents.iter().all(|&e| e == power)
+                && (exponents.len() < pairs.len() || variable.is_some() && pairs.len() == 1))
+                .then_some((k, power, exponents.len()))
+        };
         let linear = || {
             (0..n)
                 .rev()
@@ -37,7 +46,7 @@ impl PolynomialDisplay<'_> {
                 .filter(|(_, power, _)| *power == 1)
                 .min_by_key(|(.., count)| *count)
         };
-        let (k, power, _) = variable.filter(|&k| k < n).and_then(occurrence).or_else(linear)?;
+        let (k, power, _) = variable.map_or_else(linear, |k| (k < n).then(|| occurrence(k))?)?;
 
         let (holding, rest): (Vec<_>, Vec<_>) =
             pairs.into_iter().partition(|(term, _)| term.exponents()[k] > 0);
@@ -58,14 +67,15 @@ impl PolynomialDisplay<'_> {
         let bracketed =
             |text: String, is_needed: bool| if is_needed { format!("({text})") } else { text };
         let is_product = below.len() > 1 || below[0].0.powers().count() > 1;
-        Some(match self.syntax {
-            _ if bottom == "1" => format!("{left} = {top}"),
-            Syntax::Latex => format!("{left} = \\frac{{{top}}}{{{bottom}}}"),
-            _ => format!(
-                "{left} = {}/{}",
-                bracketed(top, above.len() > 1),
-                bracketed(bottom, is_product)
-            ),
+        let right = match self.syntax {
+            _ if bottom == "1" => top,
+            Syntax::Latex => format!("\\frac{{{top}}}{{{bottom}}}"),
+            _ => format!("{}/{}", bracketed(top, above.len() > 1), bracketed(bottom, is_product)),
+        };
+        Some(if self.syntax == Syntax::SymPy {
+            format!("Eq({left}, {right})")
+        } else {
+            format!("{left} = {right}")
         })
     }
 }

@@ -322,3 +322,35 @@ fn ctrl_c_during_a_save_leaves_no_draft() {
     };
     assert!((0..10).any(is_interrupted));
 }
+
+#[test]
+fn a_report_is_safe_for_a_terminal_and_its_figures_hold() {
+    // A plane at UTM coordinates, with the rows 0.005 from it.
+    let noise = crate::common::gaussian(200, 3, 0);
+    let points = Vec::from_iter(noise.row_iter().map(|p| {
+        [
+            512_345.0 + 30.0 * p[0],
+            4_123_456.0 + 30.0 * p[1],
+            700.0 + 9.0 * p[0] - 6.0 * p[1] + 0.005 * p[2],
+        ]
+    }));
+    let rows = String::from_iter(points.iter().map(|[x, y, z]| format!("{x},{y},{z}\n")));
+    let out = run("discover -", &format!("east,\u{1b}[2Jnorth,up\n{rows}")).out;
+    assert!(!out.contains('\u{1b}'), "{out}");
+    let shape =
+        vanishing_ideal::discover(&points).unwrap().equations()[0].shape().unwrap().to_string();
+    let plane = Vec::from_iter(
+        shape.split([' ', '(', ')', ',']).filter_map(|word| word.parse::<f64>().ok()),
+    );
+    let offset = |p: &[f64; 3]| (0..3).map(|k| plane[k] * p[k]).sum::<f64>() - plane[3];
+    assert!(points.iter().all(|p| offset(p).abs() < 0.02), "{shape}");
+}
+
+#[test]
+fn a_cut_sum_counts_its_terms_and_not_their_brackets() {
+    let points = crate::common::gaussian(40, 3, 0).add_scalar(5.0);
+    let rows =
+        String::from_iter(points.row_iter().map(|p| format!("{},{},{}\n", p[0], p[1], p[2])));
+    // 40 order terms and the leading one, of which 30 are shown.
+    assert!(run("fit - --eps 0 --center", &rows).out.contains("(11 more terms)"));
+}

@@ -82,7 +82,7 @@ fn names_stay_text() {
     assert_eq!(text(Syntax::Plain), r#"E*"a'\\b""#);
     assert_eq!(text(Syntax::SymPy), r"Symbol('E')*Symbol('a\U00000027\U0000005cb')");
     assert_eq!(text(Syntax::Singular), "var(1)*var(2)");
-    assert_eq!(text(Syntax::Latex), r"\text{E} \text{a'\textbackslash{}b}");
+    assert_eq!(text(Syntax::Latex), r"\text{E} \cdot \text{a'\textbackslash{}b}");
     assert_eq!(
         g.display().names(&["x"]).unwrap_err(),
         Error::WrongVariableCount { expected: 2, found: 1 }

@@ -186,3 +186,42 @@ fn progress_covers_every_stage_and_a_break_cancels_at_once() {
     });
     assert_eq!((cancelled, calls), (Err(Error::Cancelled), 1));
 }
+
+#[test]
+fn a_wide_fit_with_crowded_residuals_has_the_true_residuals_on_any_threads() {
+    let points = (crate::common::gaussian(1500, 6, 0) * crate::common::gaussian(6, 46, 1))
+        .map(|x| (x / 2.5).tanh());
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| Abm::new(0.002).max_degree(2).fit(&points).unwrap())
+    });
+    assert!(one == three && one.order_terms().len() > 400 && one.polynomials().len() > 100);
+    let normalization = vanishing_ideal::Normalization::GradientWeighted;
+    for g in one.polynomials().iter().step_by(60) {
+        let norm = g.norm(normalization, &points).unwrap();
+        approx::assert_relative_eq!(norm, 1.0, max_relative = 1e-8);
+        approx::assert_relative_eq!(
+            g.evaluate(&points).unwrap().norm(),
+            g.residual(),
+            max_relative = 1e-8
+        );
+    }
+}
+
+#[test]
+fn a_wild_row_makes_no_residual_false() {
+    let settings =
+        Abm::new(0.05).normalization(vanishing_ideal::Normalization::Coefficient).max_degree(4);
+    for (noise, seed) in [(0.01, 0), (0.01, 1), (0.0, 2)] {
+        let points = crate::common::circle(3000, noise, seed).insert_row(1000, -9999.0);
+        let basis = settings.fit(&points).unwrap();
+        // The rows of the noisy circle alone leave every residual above ε.
+        assert_eq!(basis.polynomials().is_empty(), noise > 0.0);
+        for (g, values) in
+            basis.polynomials().iter().zip(basis.evaluate(&points).unwrap().column_iter())
+        {
+            assert!(values.norm() <= 0.05 || basis.rounding_decided() && g.residual() > 0.05);
+        }
+    }
+    assert!(!Abm::new(0.0).fit(crate::common::circle(30, 0.0, 0)).unwrap().rounding_decided());
+}

@@ -9,7 +9,9 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use crate::terms::{border, from_degree};
-use crate::{Abm, Candidates, Error, Normalization, Polynomial, Term, TermOrder};
+use crate::{
+    Abm, Candidates, Error, Normalization, Polynomial, PolynomialDisplay, Term, TermOrder,
+};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +36,8 @@ impl BasisPolynomial {
         Self { polynomial, residual }
     }
 
-    /// ‖g(X)‖ on the fitted points. It is 0 where nothing but rounding is left.
+    /// ‖g(X)‖ on the fitted points. It is 0 where nothing but rounding is left, if ε is 0 or far
+    /// above that rounding.
     pub fn residual(&self) -> f64 {
         self.residual
     }
@@ -57,7 +60,7 @@ impl AsRef<Polynomial> for BasisPolynomial {
 /// The order terms O and the polynomials G that a fit found.
 ///
 /// Each polynomial has norm 1, a positive leading coefficient, and ‖g(X)‖ ≤ ε. No combination
-/// of order terms vanishes that well.
+/// of order terms vanishes that well. The exception is a basis where [`Self::rounding_decided`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Basis {
     tolerance: f64,
@@ -68,6 +71,10 @@ pub struct Basis {
     order_terms: Arc<[Term]>,
     polynomials: Vec<BasisPolynomial>,
     tolerance_range: Range<f64>,
+    pub(crate) rounding_decided: bool,
+    /// The number of points, and bounds on their distances from the centre. A stored basis may
+    /// lack them.
+    pub(crate) extent: Option<(usize, Vec<f64>)>,
 }
 
 impl Basis {
@@ -88,6 +95,8 @@ impl Basis {
             order_terms,
             polynomials,
             tolerance_range,
+            rounding_decided: false,
+            extent: None,
         }
     }
 
@@ -106,6 +115,15 @@ impl Basis {
     pub fn corner_polynomials(&self) -> impl Iterator<Item = &BasisPolynomial> {
         let members: HashSet<&Term> = self.order_terms.iter().collect();
         self.polynomials.iter().filter(move |g| g.leading_term().is_corner(&members))
+    }
+
+    /// One of the polynomials without the terms that are only rounding, and with as many digits as
+    /// keep the written one's residual within 5% of its own.
+    pub fn faithful<'a>(&self, g: &'a BasisPolynomial) -> PolynomialDisplay<'a> {
+        match self.extent.as_ref().filter(|(_, reach)| reach.len() == g.center().len()) {
+            Some((count, reach)) => g.display_within(reach, g.residual / (*count as f64).sqrt()),
+            None => g.display().digits(17),
+        }
     }
 
     /// The highest degree that was tested.
@@ -157,6 +175,13 @@ impl Basis {
     /// least residual of the order terms, which may be infinite.
     pub fn tolerance_range(&self) -> Range<f64> {
         self.tolerance_range.clone()
+    }
+
+    /// Whether ε is above 0 but below the rounding of some terms, so that rounding decided on
+    /// them. Residuals are then as measured, and may exceed ε. What helps is to remove wild rows,
+    /// to [centre](Abm::center), to lower the degree or to raise ε.
+    pub fn rounding_decided(&self) -> bool {
+        self.rounding_decided
     }
 
     /// The term ordering of the fit.
@@ -214,6 +239,10 @@ impl Basis {
             tolerance_range: self.tolerance_range.start * size..self.tolerance_range.end * size,
             order_terms: self.order_terms.clone(),
             center,
+            extent: self
+                .extent
+                .as_ref()
+                .map(|(count, reach)| (*count, reach.iter().map(|x| x * size).collect())),
             ..*self
         })
     }

@@ -24,6 +24,15 @@ const SHIFTS: [f64; 4] = [0.0, 4.0, 12.0, 48.0];
 /// Below this, the parts of a squared length may have underflowed.
 const SMALLEST: f64 = 1e-200;
 
+/// Each row is weighted by a number within this of 1. Equal rows then round differently, and their
+/// errors cancel as those of any others do. No residual changes by more than this share.
+pub(super) const DITHER: f64 = 1.0 / (1u64 << 37) as f64;
+
+fn dither(row: usize) -> f64 {
+    let bits = (row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    1.0 + DITHER * f64::from((bits >> 32) as i32) / f64::from(i32::MAX)
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Moments {
     /// The place in `sums` of each product, by its code.
@@ -53,7 +62,7 @@ impl Moments {
             let sums =
                 inner_products(0..count, table.terms().len(), &tiles, &|rows, block, stride| {
                     report(rows.len())?;
-                    frame.evaluate(source, &table, rows, block, stride);
+                    frame.evaluate_weighted(source, &table, rows, block, stride, dither);
                     Ok(())
                 })?;
             self.sums.extend(layout.places().map(|place| sums[place]));

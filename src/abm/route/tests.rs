@@ -161,3 +161,31 @@ fn moments_have_the_same_bits_on_any_number_of_threads_and_any_shape() {
         assert_agree(&one, &settings.by_qr(columns, None).unwrap(), &points);
     }
 }
+
+#[test]
+fn moments_agree_where_most_rows_repeat() {
+    let mut by_moments = 0;
+    for seed in 0..60 {
+        let mut rng = StdRng::seed_from_u64(seed);
+        let (noise, levels) =
+            ([1e-2, 1e-3, 2e-4][seed as usize % 3], [1, 1, 1, 4][seed as usize % 4]);
+        let mut points = DMatrix::from_fn(5000, 2, |_, _| rng.random_range(-1.0..1.0));
+        for i in 0..5000 {
+            points[(i, 1)] = 0.7 * points[(i, 0)] + 0.3 + noise * points[(i, 1)];
+            if i >= 500 {
+                let repeated = points.row(i % levels).into_owned();
+                points.set_row(i, &repeated);
+            }
+        }
+        let settings = Abm::new(0.01).max_degree(1);
+        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let Some(quick) = settings.by_moments(&mut columns.clone(), None).unwrap() else {
+            continue;
+        };
+        assert_agree(&quick, &settings.by_qr(columns, None).unwrap(), &points);
+        let again = Abm::new(quick.tolerance_range().start).max_degree(1).fit(&points).unwrap();
+        assert_eq!(again.counts_by_degree(), [0, 1], "seed {seed}");
+        by_moments += 1;
+    }
+    assert!(by_moments >= 30, "{by_moments}");
+}

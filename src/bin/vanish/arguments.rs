@@ -36,6 +36,12 @@ pub struct Input {
     /// Leave out the rows with an empty, NA or NaN cell
     #[arg(long)]
     pub drop_missing: bool,
+    /// What stands between cells: one character, or comma, semicolon, tab or space [default: detected]
+    #[arg(long, value_name = "MARK", value_parser = separator)]
+    pub separator: Option<u8>,
+    /// The decimal mark; other marks then stand between thousands [default: detected]
+    #[arg(long, value_parser = one_of(&[("point", '.'), ("comma", ','), (".", '.'), (",", ',')]))]
+    pub decimal: Option<char>,
 }
 
 #[derive(Args)]
@@ -90,6 +96,17 @@ fn one_of<T: Copy + Send + Sync>(
         let choice = choices.iter().find(|(name, _)| *name == given);
         choice.map(|(_, value)| *value).ok_or("it is none of the possible values")
     })
+}
+
+fn separator(given: &str) -> Result<u8, &'static str> {
+    match given.as_bytes() {
+        b"comma" => Ok(b','),
+        b"semicolon" => Ok(b';'),
+        b"tab" | b"\\t" | b"\t" => Ok(b'\t'),
+        b"space" | b" " => Ok(b' '),
+        &[mark] if mark.is_ascii_punctuation() && !b"\"#.+-".contains(&mark) => Ok(mark),
+        _ => Err("give comma, semicolon, tab, space, or one mark that is no part of a number"),
+    }
 }
 
 impl Settings {

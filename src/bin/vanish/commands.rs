@@ -32,12 +32,17 @@ pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failu
             ControlFlow::Continue(())
         }),
     }?;
+    if basis.rounding_decided() {
+        tell(
+            "note: rounding decided on some terms; remove wild rows, or try --center, a lower --max-degree or a larger --eps",
+        );
+    }
     let seconds = start.elapsed().as_secs_f64();
     drop((slow, bar));
     if arguments.timing {
         tell(format_args!("fit: {seconds:.6} s"));
     }
-    deliver(basis.into(), &table, None, &arguments.output, out)
+    deliver(basis.into(), &table, &arguments.output, out)
 }
 
 pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result<(), Failure> {
@@ -54,8 +59,12 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         }
     };
     let settings = arguments.max_degree.into_iter().fold(settings, Discover::max_degree);
-    let target =
-        arguments.target.as_ref().map(|name| table.position(name)).transpose().or_else(fail)?;
+    let target = arguments
+        .target
+        .as_ref()
+        .map(|name| table.position("--target", name))
+        .transpose()
+        .or_else(fail)?;
     let settings = target.into_iter().fold(settings, Discover::target);
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
     let slow = progress::if_slow(
@@ -67,7 +76,7 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         ControlFlow::Continue(())
     })?;
     drop((slow, bar));
-    deliver(found.into(), &table, target, &arguments.output, out)
+    deliver(found.into(), &table, &arguments.output, out)
 }
 
 pub fn eval(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
@@ -128,8 +137,9 @@ pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failur
         ),
     };
     let header = (input.header || input.no_header).then_some(input.header);
+    let &Input { drop_missing, separator, decimal, .. } = input;
     let choices =
-        Choices { lists: &input.columns, variables, header, drop_missing: input.drop_missing };
+        Choices { lists: &input.columns, variables, header, drop_missing, separator, decimal };
     let table = (source.map_err(|error| format!("cannot open it: {error}")))
         .and_then(|source| table::read(bar.wrap_read(source), &choices))
         .or_else(|message| fail(format!("{name}: {message}")))?;
@@ -156,7 +166,6 @@ fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
 fn deliver(
     model: Model,
     table: &Table,
-    target: Option<usize>,
     output: &Output,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
@@ -177,13 +186,10 @@ fn deliver(
             out,
         )?;
     }
-    match (model.basis(), model.discovery(), output.syntax) {
+    match output.syntax {
         _ if outputs::is_dash(&output.save) || outputs::is_dash(&output.plot) => Ok(()),
-        (.., Some(syntax)) => report::export(&model, table, syntax, out),
-        (Some(basis), ..) if !output.json => report::basis(basis, table, output.all, out),
-        (_, Some(found), _) if !output.json => {
-            report::discovery(found, table, target, output.all, out)
-        }
-        _ => Ok(out.write_all(model.to_json()?.as_bytes())?),
+        Some(syntax) => report::export(&model, &table.names, syntax, out),
+        None if output.json => Ok(out.write_all(model.to_json()?.as_bytes())?),
+        None => report::plain(&model, table, output.all, out),
     }
 }

@@ -4,7 +4,6 @@ use std::io::Write;
 
 use vanishing_ideal::{Error, Interval, Term, plot};
 
-use crate::report::range_text;
 use crate::table::Table;
 use crate::{Failure, arguments, commands, outputs, progress};
 
@@ -110,7 +109,7 @@ fn print(
         writeln!(
             out,
             "{:<28} {:>11}  {}",
-            range_text(&range, 6),
+            format!("[{:.6e}, {:.6e})", range.start, range.end),
             interval.order_terms().len(),
             counts.join(", ")
         )?;

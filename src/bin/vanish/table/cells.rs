@@ -2,6 +2,9 @@
 
 use csv_core::{Reader, ReaderBuilder};
 
+/// The marks that may stand between thousands.
+pub const THOUSANDS: [char; 6] = [',', '.', '\'', ' ', '\u{a0}', '\u{202f}'];
+
 /// Splits lines at one separator. A space stands for any run of spaces and tabs.
 pub struct Splitter {
     pub separator: u8,
@@ -53,6 +56,79 @@ pub fn number(cell: &str, separated: bool) -> Option<f64> {
     })
 }
 
+/// What stands around the number in each cell of a column, as in `$4` or `1.5 kg`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Affix {
+    prefix: String,
+    suffix: String,
+}
+
+impl Affix {
+    /// The affix of a cell, and the cell without it. A prefix is a currency, since letters before a
+    /// number make a label.
+    pub fn split(cell: &str) -> Option<(Self, String)> {
+        let is_currency = |c: char| matches!(c, '$' | '¢'..='¥' | '₠'..='₿');
+        let rest = cell.strip_prefix(['-', '−']).unwrap_or(cell);
+        let (prefix, body) =
+            rest.split_at(rest.find(|c: char| c.is_ascii_digit() || "-+.".contains(c))?);
+        let is_unit = |c: char| c.is_alphabetic() || is_currency(c) || "%‰°".contains(c);
+        let is_exponent = |tail: &str| {
+            tail.starts_with(['e', 'E'])
+                && tail[1..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c))
+        };
+        let end = body.char_indices().find(|&(at, c)| is_unit(c) && !is_exponent(&body[at..]));
+        let (figure, suffix) = body.split_at(end.map_or(body.len(), |(at, _)| at));
+        let fits = match prefix.trim() {
+            "" => !suffix.is_empty(),
+            prefix => prefix.ends_with(is_currency),
+        };
+        let is_word = !suffix.contains([' ', ',', ';', '\t'])
+            && suffix.bytes().filter(u8::is_ascii_digit).count() <= 1;
+        let bare = format!("{}{}", &cell[..cell.len() - rest.len()], figure.trim());
+        (fits && is_word)
+            .then(|| (Self { prefix: prefix.trim().into(), suffix: suffix.into() }, bare))
+    }
+
+    pub fn text(&self) -> String {
+        format!("{}{}", self.prefix, self.suffix)
+    }
+}
+
+/// How the numbers of a table are written.
+#[derive(Clone, Default)]
+pub struct Notation {
+    /// The user's decimal mark. Other marks then stand between thousands.
+    pub decimal: Option<char>,
+    /// By column.
+    pub affixes: Vec<Option<Affix>>,
+}
+
+impl Notation {
+    pub fn affix(&self, column: usize) -> Option<&Affix> {
+        self.affixes.get(column)?.as_ref()
+    }
+
+    /// As [`number`], in this column.
+    pub fn value(&self, column: usize, cell: &str, separated: bool) -> Option<f64> {
+        match (self.affix(column), self.affix(column).and_then(|_| Affix::split(cell))) {
+            (Some(own), Some((affix, bare))) if *own == affix => self.bare_value(&bare, separated),
+            // Only zero is the same with a unit and without.
+            (Some(_), _) => number(cell, separated).filter(|value| *value == 0.0),
+            (None, _) => self.bare_value(cell, separated),
+        }
+    }
+
+    pub fn bare_value(&self, cell: &str, separated: bool) -> Option<f64> {
+        let Some(decimal) = self.decimal else { return number(cell, separated) };
+        let (whole, fraction) = cell.split_at(cell.find(decimal).unwrap_or(cell.len()));
+        let whole = match THOUSANDS.into_iter().find(|&mark| whole.contains(mark)) {
+            Some(mark) => is_grouped(whole, mark).then(|| whole.replace(mark, ""))?,
+            None => whole.into(),
+        };
+        number(&(whole + &fraction.replacen(decimal, ".", 1)), false)
+    }
+}
+
 /// Whether a cell reads as a whole number with `mark` between its thousands.
 pub fn is_grouped(cell: &str, mark: char) -> bool {
     let mut groups = cell.trim_start_matches(['-', '+', '−']).split(mark);
@@ -66,7 +142,15 @@ pub fn is_grouped(cell: &str, mark: char) -> bool {
 pub fn is_placeholder(cell: &str) -> bool {
     let known = ["na", "n/a", "null", "none", "-", "?"];
     known.iter().any(|word| cell.eq_ignore_ascii_case(word))
-        || cell.starts_with('#') && cell.len() > 1
+        || is_formula_error(cell)
+        || cell.len() > 1 && cell.bytes().all(|byte| byte == b'#')
+}
+
+/// Whether a text starts with what spreadsheets write for a failed formula, such as `#DIV/0!`.
+pub fn is_formula_error(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else { return false };
+    let end = rest.find(|c: char| !(c.is_uppercase() || "/0_¡¿".contains(c))).unwrap_or(rest.len());
+    end > 1 && rest[end..].starts_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&&rest[..end])
 }
 
 /// Whether a cell is empty, a placeholder or NaN.
@@ -84,7 +168,7 @@ pub fn is_figure(cell: &str) -> bool {
             .any(|whole| is_grouped(whole, mark))
     };
     number(cell, true).is_some_and(|value| !value.is_nan())
-        || [',', '.', '\'', ' ', '\u{a0}', '\u{202f}'].into_iter().any(has_thousands)
+        || THOUSANDS.into_iter().any(has_thousands)
 }
 
 /// Whether a row with this first cell sums up the others.

@@ -111,9 +111,6 @@ pub fn left_out(layout: &Layout) -> Vec<String> {
     });
     labels
         .into_iter()
-        .chain(
-            (!text.is_empty())
-                .then(|| format!("left out for holding no number: {}", listed(&text))),
-        )
+        .chain((!text.is_empty()).then(|| format!("left out as text: {}", listed(&text))))
         .collect()
 }

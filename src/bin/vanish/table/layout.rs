@@ -1,10 +1,13 @@
-//! The separator, the header and the start of the data, from the first lines.
+//! The header, the columns and the start of the data, from the first lines.
 
-use super::cells::{Splitter, is_figure, is_grouped, is_missing, is_placeholder, number};
+use super::Choices;
+use super::cells::{Affix, Notation, is_figure, is_missing, is_placeholder, number};
 use super::lines::Line;
+use super::preview::{Row, notation, rows, separator};
 
 pub struct Layout {
     pub separator: u8,
+    pub notation: Notation,
     /// The number of cells in a row.
     pub width: usize,
     pub header: Option<Vec<String>>,
@@ -25,80 +28,18 @@ pub enum Content {
     Margin,
     /// Names of rows, which may be numbers.
     Labels,
-    /// No number.
+    /// Few numbers or none.
     Text,
 }
 
-struct Row {
-    cells: Vec<String>,
-    numeric: Vec<bool>,
-}
-
-impl Row {
-    /// The number of cells, less the empty ones at the end.
-    fn width(&self) -> usize {
-        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-    }
-
-    fn has_number(&self) -> bool {
-        self.numeric.contains(&true)
-    }
-
-    fn is_text(&self) -> bool {
-        !self.has_number() && !self.cells.iter().all(|cell| cell.is_empty() || is_placeholder(cell))
-    }
-
-    /// Whether all cells are like `[m]` or `(s)`.
-    fn is_units(&self) -> bool {
-        let bracketed = |cell: &String| cell.starts_with(['[', '(']) && cell.ends_with([']', ')']);
-        self.cells.iter().all(|cell| cell.is_empty() || bracketed(cell))
-    }
-
-    fn cells_that(&self, numeric: bool) -> impl Iterator<Item = &String> {
-        self.cells.iter().zip(&self.numeric).filter(move |(_, n)| **n == numeric).map(|(c, _)| c)
-    }
-}
-
-fn rows(lines: &[Line], separator: u8) -> Vec<Row> {
-    let mut splitter = Splitter::new(separator);
-    let row = |line: &Line| {
-        let cells = splitter.split(&line.text);
-        let numeric = cells.iter().map(|cell| number(cell, cells.len() > 1).is_some()).collect();
-        Row { cells: cells.into_iter().map(String::from).collect(), numeric }
-    };
-    lines.iter().map(row).collect()
-}
-
-/// The separator that leaves the most digits in cells that are numbers.
-fn separator(lines: &[Line]) -> u8 {
-    // A title with a year in it must not outvote the data.
-    let lines = &lines[lines.len() / 2..];
-    let digits = |separator: u8| {
-        let count = |row: &Row| {
-            row.cells_that(true).flat_map(|c| c.bytes()).filter(u8::is_ascii_digit).count()
-        };
-        rows(lines, separator).iter().map(count).sum::<usize>()
-    };
-    let marks = [b',', b';', b'\t'].map(|separator| (digits(separator), separator));
-    let (most, best) = marks.into_iter().max_by_key(|(digits, _)| *digits).unwrap_or_default();
-    // Between tabs or semicolons, spaces may belong to a label or group thousands.
-    let only_aligned = |cell: &String| {
-        let whole = cell.split(['.', ',']).next().unwrap_or_default();
-        !is_grouped(whole, ' ') && cell.split_whitespace().all(|part| number(part, true).is_some())
-    };
-    let aligned = || {
-        best == b'\t' && rows(lines, best).iter().all(|row| row.cells_that(false).all(only_aligned))
-    };
-    if digits(b' ') > most && (most == 0 || best == b',' || aligned()) { b' ' } else { best }
-}
-
 impl Layout {
-    /// `has_header` is the user's word, and `is_whole` says that no line follows these.
-    pub fn new(lines: &[Line], has_header: Option<bool>, is_whole: bool) -> Result<Self, String> {
-        let separator = separator(lines);
-        let mut rows = rows(lines, separator);
+    /// `is_whole` says that no line follows these.
+    pub fn new(lines: &[Line], choices: &Choices<'_>, is_whole: bool) -> Result<Self, String> {
+        let separator = choices.separator.unwrap_or_else(|| separator(lines, choices.decimal));
+        let (notation, has_header) = (notation(lines, separator, choices.decimal), choices.header);
+        let mut rows = rows(lines, separator, &notation);
         let first = rows.iter().position(Row::has_number).ok_or(
-            "it has no row of numbers; separate the cells by commas, semicolons, tabs or spaces",
+            "it has no row of numbers; separate the cells by commas, semicolons, tabs or spaces, or give --separator",
         )?;
         let data = Vec::from_iter(rows.iter().filter(|row| row.has_number()));
         let votes =
@@ -127,12 +68,30 @@ impl Layout {
             rows[above].cells.insert(0, String::new());
             rows[above].numeric.insert(0, false);
         }
+        // A row whose measurements are all missing is no header and no title.
+        let is_gap = |row: &Row| {
+            let mut cells = measured.iter().filter_map(|&k| row.cells.get(k));
+            let is_dated =
+                row.cells.len() >= usual && row.cells[0].starts_with(|c: char| c.is_ascii_digit());
+            cells.clone().all(|cell| is_missing(cell))
+                && (is_dated || cells.any(|cell| is_placeholder(cell)))
+        };
+        let has_other_unit = |row: &Row| {
+            (0..)
+                .zip(&row.cells)
+                .any(|(k, cell)| notation.affix(k).and(Affix::split(cell)).is_some())
+        };
         // A title that is padded with empty cells names the first column only.
         let is_header = |row: &Row| {
             let named = |&k: &usize| row.cells.get(k).is_some_and(|cell| !cell.is_empty());
             let fits =
                 if separator == b' ' { row.width() == usual } else { row.cells.len() >= usual };
-            fits && row.is_text() && !row.is_units() && measured.iter().skip(1).all(named)
+            let is_named = measured.iter().skip(usize::from(measured.len() > 1)).all(named);
+            fits && row.is_text()
+                && !row.is_units()
+                && !is_gap(row)
+                && is_named
+                && !has_other_unit(row)
         };
         let counts_columns = |skipped: usize| {
             let cells = &rows[first].cells[skipped.min(rows[first].width())..rows[first].width()];
@@ -144,19 +103,20 @@ impl Layout {
             && counts_columns(1)
             && rows.get(first + 1).is_some_and(|row| !row.cells[0].is_empty());
         let by_words = rows[..regular].iter().rposition(is_header);
+        let has_years = has_header.is_none() && by_words.is_none() && names_years(&rows[first..]);
         let header = match has_header {
             Some(false) => None,
             Some(true) => by_words.or(rows.iter().position(|row| row.width() == usual)),
-            None => by_words.or(has_index.then_some(first)),
+            None => by_words.or((has_index || has_years).then_some(first)),
         };
-        let may_be_numbered = has_header.is_none() && header.is_none() && counts_columns(0);
         let count = rows[0].cells.first().and_then(|cell| cell.parse().ok());
         let announced = count
             .filter(|_| rows[0].width() == 1 && usual > 1)
             .map(|count| (count, lines[0].number));
         let is_title = |row: &Row| {
             let opens_with_word = row.numeric.first() == Some(&false) && !row.cells[0].is_empty();
-            row.width() == 0 || row.is_text() || opens_with_word && row.width() != usual
+            row.width() == 0
+                || !is_gap(row) && (row.is_text() || opens_with_word && row.width() != usual)
         };
         let start = match header {
             Some(at) => at + 1 + usize::from(at + 1 < regular && rows[at + 1].is_units()),
@@ -176,25 +136,32 @@ impl Layout {
         };
         let names_above = header.map(|at| rows[at].cells[..width].to_vec()).or_else(in_comment);
         let content = |k: usize| {
-            let mut cells = rows[start.min(rows.len())..].iter().filter_map(|row| row.cells.get(k));
+            let cells = rows[start.min(rows.len())..]
+                .iter()
+                .filter_map(|row| Some((row.cells.get(k)?, row.numeric[k])));
             let is_unnamed = names_above.as_ref().is_some_and(|names| names[k].is_empty());
-            let has_text = cells.clone().any(|cell| !is_missing(cell));
-            match k {
+            let present = cells.clone().filter(|(cell, _)| !is_missing(cell));
+            let figures =
+                present.clone().filter(|(cell, numeric)| *numeric || is_figure(cell)).count();
+            match present.count() {
                 _ if is_blank(k) => Content::Margin,
-                0 if is_unnamed => Content::Labels,
-                _ if cells.clone().next().is_some()
-                    && !cells.any(|cell| is_figure(cell))
-                    && (has_text || is_whole) =>
-                {
-                    Content::Text
-                }
+                _ if k == 0 && is_unnamed => Content::Labels,
+                0 if is_whole && cells.count() > 0 => Content::Text,
+                count if 2 * figures < count => Content::Text,
                 _ => Content::Numbers,
             }
         };
         let contents = (0..width).map(content).collect();
-        let numbered = may_be_numbered.then(|| {
-            format!("line {} is read as a point, but may be the names that pandas writes; say which with --header or --no-header", lines[first].number)
-        });
+        let (line, way_out) = (lines[first].number, "say which with --header or --no-header");
+        let numbered = match (has_header, header) {
+            _ if has_years => {
+                Some(format!("line {line} is read as names, but may be a point; {way_out}"))
+            }
+            (None, None) if counts_columns(0) || may_name_levels(&rows[first..]) => {
+                Some(format!("line {line} is read as a point, but may hold the names; {way_out}"))
+            }
+            _ => None,
+        };
         let may_be_names = |at: usize| header.is_none() && at + 1 == start && separator != b' ';
         // Of two full lines of text, the second may be a damaged row and not the names.
         let rival = header.filter(|&at| at > 0 && rows[at - 1].width() == usual);
@@ -216,6 +183,7 @@ impl Layout {
         };
         Ok(Self {
             separator,
+            notation,
             width,
             header: names_above,
             start,
@@ -240,10 +208,35 @@ fn lacks_corner(rows: &[Row], line: &str, width: usize) -> bool {
         && (is_quoted || counts_rows && width > 2 || has_labels)
 }
 
+/// Whether the numbers in the first of `rows` are years in their order, above columns of no years.
+fn names_years(rows: &[Row]) -> bool {
+    let year = |cell: &String| cell.parse::<u16>().ok().filter(|year| (1700..=2200).contains(year));
+    let years: Option<Vec<u16>> = rows[0].cells_that(true).map(year).collect();
+    let holds_years = |k: usize| {
+        2 * rows[1..].iter().filter_map(|row| year(row.cells.get(k)?)).count() + 1 >= rows.len()
+    };
+    years.is_some_and(|years| years.is_sorted_by(|a, b| a < b) || years.is_sorted_by(|a, b| a > b))
+        && rows[0].width() > 1
+        && !(0..rows[0].width()).any(|k| rows[0].numeric[k] && holds_years(k))
+}
+
+/// Whether the first of `rows` is a word and ascending whole numbers, as doses or wavelengths are
+/// named, and no other row is like it.
+fn may_name_levels(rows: &[Row]) -> bool {
+    let is_like = |row: &Row| {
+        let levels: Option<Vec<u32>> = row.cells_that(true).map(|cell| cell.parse().ok()).collect();
+        levels.is_some_and(|levels| levels.len() > 1 && levels.is_sorted_by(|a, b| a < b))
+    };
+    let is_word = rows[0].cells[0].chars().all(|c| c.is_alphabetic() || c == ' ');
+    is_word && rows.len() > 1 && is_like(&rows[0]) && !rows[1..].iter().any(is_like)
+}
+
 /// The names in a `#` line, if it has one for each column.
 fn commented_names(comment: &str, separator: u8, width: usize) -> Option<Vec<String>> {
     let line = [Line { text: comment.into(), ..Line::default() }];
-    let readings = [separator, b',', b' '].into_iter().flat_map(|separator| rows(&line, separator));
+    let readings = [separator, b',', b' ']
+        .into_iter()
+        .flat_map(|separator| rows(&line, separator, &Notation::default()));
     readings
         .into_iter()
         .find(|row| row.is_text() && row.cells.len() == width && !row.is_units())

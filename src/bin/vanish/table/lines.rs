@@ -1,4 +1,4 @@
-//! From bytes in any common encoding to the lines that can hold data.
+//! From bytes in any common encoding to lines.
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 
@@ -11,19 +11,28 @@ const LINE_LIMIT: usize = 1 << 20;
 const BUFFER: usize = LINE_LIMIT;
 /// The bytes that tell another format.
 const SIGNATURE: u64 = 64;
-/// The most lines that a quoted cell may span.
-const QUOTED_LINES: usize = 20;
-/// What spreadsheets write for a failed formula. A line that starts so is no comment.
-const FORMULA_ERRORS: [&str; 9] =
-    ["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#NV", "#WERT!"];
 
 #[derive(Clone, Default)]
 pub struct Line {
     /// Counted from 1.
     pub number: usize,
     pub text: String,
+    /// The number of lines that its quoted cells go on for.
+    pub continued: usize,
     /// The last `#` line since the line before, without its mark.
     pub comment: String,
+}
+
+impl Line {
+    /// Whether it starts with a `#` that belongs to no failed formula and to no colour.
+    pub fn has_mark(&self) -> bool {
+        let Some(rest) = self.text.trim_start().strip_prefix('#') else { return false };
+        let (code, after) = rest.split_at(rest.bytes().take_while(u8::is_ascii_hexdigit).count());
+        let is_colour = [6, 8].contains(&code.len())
+            && code.contains(char::is_alphabetic)
+            && after.starts_with([',', ';', '\t']);
+        !is_colour && !super::cells::is_formula_error(self.text.trim_start())
+    }
 }
 
 pub struct Lines<'a> {
@@ -57,32 +66,27 @@ impl<'a> Lines<'a> {
         Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false })
     }
 
-    /// Reads the next line that is neither empty nor a comment. Returns whether there is one.
+    /// Reads the next line that is not empty. Returns whether there is one.
     pub fn next(&mut self, line: &mut Line) -> Result<bool, String> {
-        line.comment.clear();
-        loop {
+        line.text.clear();
+        while line.text.trim_start().is_empty() {
             line.text.clear();
             if !self.append(&mut line.text)? {
                 return Ok(false);
             }
-            line.number = self.number;
-            let text = line.text.trim_start();
-            let is_error = || FORMULA_ERRORS.iter().any(|error| text.starts_with(error));
-            if !text.is_empty() && (!text.starts_with('#') || is_error()) {
-                break;
-            } else if !text.is_empty() {
-                line.comment = text.trim_start_matches('#').trim().into();
-            }
         }
-        while has_open_quote(&line.text) {
+        line.number = self.number;
+        let mut is_open = !line.has_mark() && ends_in_quote(&line.text, false);
+        while is_open {
+            let start = line.text.len();
             line.text.push(' ');
-            if self.number - line.number == QUOTED_LINES || !self.append(&mut line.text)? {
-                return Err(format!(
-                    "line {}: a quote is not closed; close or remove it",
-                    line.number
-                ));
+            if self.append(&mut line.text) != Ok(true) {
+                let number = line.number;
+                return Err(format!("line {number}: a quote is not closed; close or remove it"));
             }
+            is_open = ends_in_quote(&line.text[start..], true);
         }
+        line.continued = self.number - line.number;
         Ok(true)
     }
 
@@ -137,13 +141,13 @@ impl<'a> Lines<'a> {
 }
 
 /// Whether a cell starts with a quote that does not end. A quote within a cell, as in 5", is text.
-fn has_open_quote(text: &str) -> bool {
-    let (mut open, mut may_open) = (false, true);
+fn ends_in_quote(text: &str, mut open: bool) -> bool {
+    let mut may_open = true;
     for byte in text.bytes() {
         if byte == b'"' && (open || may_open) {
             (open, may_open) = (!open, true);
         } else {
-            may_open = matches!(byte, b',' | b';' | b'\t' | b' ');
+            may_open = matches!(byte, b',' | b';' | b'\t' | b' ' | b'|');
         }
     }
     open

@@ -6,6 +6,7 @@ mod foreign;
 mod layout;
 mod lines;
 mod plain;
+mod preview;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -33,6 +34,8 @@ pub struct Choices<'a> {
     pub variables: Option<&'a [String]>,
     pub header: Option<bool>,
     pub drop_missing: bool,
+    pub separator: Option<u8>,
+    pub decimal: Option<char>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -44,23 +47,18 @@ pub struct Table {
     /// The number of each chosen column in the file, counted from 0.
     places: Vec<usize>,
     /// For each row that was left out, the number of points before it.
-    dropped: Vec<usize>,
+    pub dropped: Vec<usize>,
     /// Row after row.
     values: Vec<f64>,
 }
 
 impl Table {
-    /// The variable that `--target` means by a name, or by a column's number in the file.
-    pub fn position(&self, target: &str) -> Result<usize, String> {
+    /// The variable that a `flag` means by a name, or by a column's number in the file.
+    pub fn position(&self, flag: &str, target: &str) -> Result<usize, String> {
         let by_number = || self.places.iter().position(|&k| target.parse() == Ok(k + 1));
         self.names.iter().position(|name| name == target).or_else(by_number).ok_or_else(|| {
-            format!("--target {target:?}: the chosen columns are {}", columns::listed(&self.names))
+            format!("{flag} {target:?}: the chosen columns are {}", columns::listed(&self.names))
         })
-    }
-
-    /// The number of a point's row among the data rows of the file, counted from 1.
-    pub fn row_number(&self, point: usize) -> usize {
-        1 + point + self.dropped.partition_point(|&before| before <= point)
     }
 
     pub fn points(&self) -> DMatrixView<'_, f64, Dyn, Dyn> {
@@ -78,15 +76,21 @@ impl Table {
 /// Reads the columns that [`columns::choose`] picks. An error says where, why and what to do.
 pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
     let (mut lines, mut line) = (Lines::new(source)?, Line::default());
-    let (mut preview, mut bytes) = (Vec::new(), 0);
-    while preview.len() < PREVIEW.0 && bytes < PREVIEW.1 && lines.next(&mut line)? {
+    let (mut all, mut plain, mut bytes) = (Vec::new(), 0, 0);
+    while plain < PREVIEW.0 && bytes < PREVIEW.1 && lines.next(&mut line)? {
         if !line.text.chars().all(|c| c.is_whitespace() || ",;".contains(c)) {
-            bytes += line.text.len();
-            preview.push(line.clone());
+            (plain, bytes) = (plain + usize::from(!line.has_mark()), bytes + line.text.len());
+            all.push(line.clone());
         }
     }
-    let layout =
-        Layout::new(&preview, choices.header, preview.len() < PREVIEW.0 && bytes < PREVIEW.1)?;
+    // Where there are no other rows, a `#` with no space after it starts a label.
+    let is_whole = plain < PREVIEW.0 && bytes < PREVIEW.1;
+    let lay_out = |has_labels: bool| {
+        let preview = without_comments(&all, has_labels);
+        Layout::new(&preview, choices, is_whole).map(|layout| (layout, preview, has_labels))
+    };
+    let (layout, preview, has_labels) =
+        lay_out(false).or_else(|error| lay_out(true).or(Err(error)))?;
     if layout.width > COLUMN_LIMIT {
         let width = layout.width;
         return Err(format!(
@@ -99,17 +103,44 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
     let is_automatic = choices.lists.is_empty() && !is_by_name;
     let mut rows = Rows::new(&layout, &chosen, is_automatic, choices.drop_missing);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
-    for line in preview.iter().skip(layout.start) {
-        rows.push(line.number, &splitter.split(&line.text))?;
+    let start = preview.get(layout.start).map_or(usize::MAX, |line| line.number);
+    let mut take = |line: &Line, rows: &mut Rows<'_>| match is_comment(line, has_labels) {
+        true => {
+            rows.pass_over(line, &splitter.split(line.text.trim_start().trim_start_matches('#')));
+            Ok(())
+        }
+        false => rows.push(line, &splitter.split(&line.text)),
+    };
+    for line in all.iter().filter(|line| line.number >= start || is_comment(line, has_labels)) {
+        take(line, &mut rows)?;
     }
     while lines.next(&mut line)? {
-        rows.push(line.number, &splitter.split(&line.text))?;
+        take(&line, &mut rows)?;
         lines.offer(|bytes| pace.read(bytes, &mut rows))?;
     }
     let mut notes = layout.notes.clone();
     notes.extend(columns::left_out(&layout).into_iter().filter(|_| is_automatic));
     let (values, dropped) = rows.finish(&mut notes)?;
     Ok(Table { names, named: layout.header.is_some(), notes, places: chosen, dropped, values })
+}
+
+fn is_comment(line: &Line, has_labels: bool) -> bool {
+    let is_label = || line.text.trim_start()[1..].starts_with(char::is_alphanumeric);
+    line.has_mark() && !(has_labels && is_label())
+}
+
+/// The other lines, each with the last comment before it.
+fn without_comments(lines: &[Line], has_labels: bool) -> Vec<Line> {
+    let (mut kept, mut comment) = (Vec::new(), "");
+    for line in lines {
+        match is_comment(line, has_labels) {
+            true => comment = line.text.trim().trim_start_matches('#').trim(),
+            false => {
+                kept.push(Line { comment: std::mem::take(&mut comment).into(), ..line.clone() })
+            }
+        }
+    }
+    kept
 }
 
 /// Text from the file, made short and safe for a terminal.

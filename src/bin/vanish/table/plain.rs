@@ -82,7 +82,8 @@ fn row(bytes: &[u8], rows: &Rows<'_>, point: &mut [f64]) -> Option<usize> {
         let length = if let Role::Coordinate(slot) = *role {
             let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
             let is_first_point = !rows.has_decimal_point() && rest[..length].contains(&b'.');
-            point[slot] = (value.is_finite() && !is_first_point).then_some(value)?;
+            let is_bare = rows.layout.notation.affix(k).is_none();
+            point[slot] = (value.is_finite() && !is_first_point && is_bare).then_some(value)?;
             length
         } else {
             let ends = |byte: &u8| {

@@ -1,7 +1,10 @@
 //! From rows of cells to points, with the place and the way out of anything that is wrong.
 
-use super::cells::{is_figure, is_grouped, is_missing, is_placeholder, is_summary, number};
+use super::cells::{
+    Affix, THOUSANDS, is_figure, is_grouped, is_missing, is_placeholder, is_summary, number,
+};
 use super::layout::{Content, Layout};
+use super::lines::Line;
 use super::quoted;
 
 /// What is done with a column's cells.
@@ -12,7 +15,7 @@ pub enum Role {
     Ignored,
     /// The column was left out for being empty, and so must stay empty.
     Margin,
-    /// The column was left out for holding no number, and so must hold none.
+    /// The column was left out as text, and so must hold few numbers.
     Text,
 }
 
@@ -24,8 +27,27 @@ pub struct Rows<'a> {
     /// The line of the last row, if its label says that it sums up the others.
     pub total: Option<usize>,
     marks: Marks,
+    /// The `#` lines with a row's cells, and the rows whose quoted cells span lines.
+    commented: Tally,
+    continued: Tally,
+    /// By column, the numbers among text.
+    figures: Vec<Tally>,
     /// For each row that was left out, the number of points before it. `None` if none may be.
     dropped: Option<Vec<usize>>,
+}
+
+/// How often something was seen, and on which line first.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: usize,
+    first: usize,
+}
+
+impl Tally {
+    fn add(&mut self, line: usize) {
+        *self =
+            Self { count: self.count + 1, first: if self.count == 0 { line } else { self.first } };
+    }
 }
 
 /// The first cell with each decimal mark, as its place and its text.
@@ -35,6 +57,10 @@ struct Marks {
     comma: Option<String>,
     /// Whether some comma cannot be one between thousands.
     decimal_comma: bool,
+    /// The same for some point.
+    decimal_point: bool,
+    /// By column, whether it has whole numbers, and whether it has cells like `2.300`.
+    kinds: Vec<[bool; 2]>,
 }
 
 impl<'a> Rows<'a> {
@@ -58,17 +84,33 @@ impl<'a> Rows<'a> {
             roles,
             values: Vec::new(),
             total: None,
-            marks: Marks::default(),
+            marks: Marks { kinds: vec![[false; 2]; layout.width], ..Marks::default() },
+            commented: Tally::default(),
+            continued: Tally::default(),
+            figures: vec![Tally::default(); layout.width],
             dropped: drop_missing.then(Vec::new),
         }
     }
 
     pub fn has_decimal_point(&self) -> bool {
-        self.marks.point.is_some()
+        self.marks.decimal_point || self.layout.notation.decimal == Some('.')
     }
 
-    pub fn push(&mut self, line: usize, cells: &[&str]) -> Result<(), String> {
-        let (layout, found) = (self.layout, cells.len());
+    /// Hears of a `#` line, with its cells after the mark.
+    pub fn pass_over(&mut self, line: &Line, cells: &[&str]) {
+        let numbers = self.chosen.iter().filter(|&&k| {
+            cells.get(k).is_some_and(|cell| self.layout.notation.value(k, cell, true).is_some())
+        });
+        if cells.len() == self.layout.width && 2 * numbers.count() >= self.chosen.len() {
+            self.commented.add(line.number);
+        }
+    }
+
+    pub fn push(&mut self, line: &Line, cells: &[&str]) -> Result<(), String> {
+        if line.continued > 0 {
+            self.continued.add(line.number);
+        }
+        let (layout, found, line) = (self.layout, cells.len(), line.number);
         let place = |k: usize| match layout.header.as_ref().and_then(|header| header.get(k)) {
             Some(name) => format!("line {line}, column {} ({})", k + 1, quoted(name)),
             None => format!("line {line}, column {}", k + 1),
@@ -93,12 +135,7 @@ impl<'a> Rows<'a> {
                 quoted(cells[k])
             ));
         }
-        if let Some(k) = those(Role::Text).find(|&k| is_figure(cells[k])) {
-            let (place, cell) = (place(k), quoted(cells[k]));
-            return Err(format!(
-                "{place}: {cell} is a number in a column that starts with none; choose the columns with --columns"
-            ));
-        }
+        those(Role::Text).filter(|&k| is_figure(cells[k])).for_each(|k| self.figures[k].add(line));
         if let Some(dropped) = &mut self.dropped
             && self.chosen.iter().any(|&k| is_missing(cells[k]))
         {
@@ -108,14 +145,22 @@ impl<'a> Rows<'a> {
         self.total = is_summary(cells[0].as_bytes()).then_some(line);
         for &k in self.chosen {
             let cell = cells[k];
-            let value = number(cell, found > 1).filter(|value| value.is_finite());
+            let value = layout.notation.value(k, cell, found > 1).filter(|value| value.is_finite());
             self.values.push(value.ok_or_else(|| format!("{}: {}", place(k), complaint(cell)))?);
             let located = || format!("{}: {}", place(k), quoted(cell));
-            if cell.contains('.') {
-                self.marks.point.get_or_insert_with(located);
-            } else if cell.contains(',') {
-                self.marks.comma.get_or_insert_with(located);
-                self.marks.decimal_comma |= layout.separator == b';' || !is_grouped(cell, ',');
+            let bare = layout.notation.affix(k).and_then(|_| Affix::split(cell));
+            let (bare, marks) = (bare.as_ref().map_or(cell, |(_, bare)| bare), &mut self.marks);
+            if layout.notation.decimal.is_some() {
+                continue;
+            } else if bare.contains('.') {
+                marks.point.get_or_insert_with(located);
+                marks.decimal_point |= layout.separator == b',' || !is_grouped(bare, '.');
+                marks.kinds[k][1] |= bare.ends_with('0');
+            } else if bare.contains(',') {
+                marks.comma.get_or_insert_with(located);
+                marks.decimal_comma |= layout.separator == b';' || !is_grouped(bare, ',');
+            } else {
+                marks.kinds[k][0] = true;
             }
         }
         Ok(())
@@ -136,14 +181,43 @@ impl<'a> Rows<'a> {
         if !dropped.is_empty() {
             notes.push(format!("left out {} of {found} rows for a missing value", dropped.len()));
         }
+        if let Some((k, Tally { count, first })) =
+            (1..).zip(self.figures).find(|(_, tally)| 2 * tally.count > found)
+        {
+            return Err(format!(
+                "line {first}, column {k}: {count} numbers follow in a column that starts with text; choose the columns with --columns"
+            ));
+        }
+        for (Tally { count, first }, what) in [
+            (self.commented, "lines left out for starting with #, though they have a row's cells"),
+            (self.continued, "rows with a quoted cell of several lines"),
+        ] {
+            notes.extend((count > 0).then(|| format!("{what}: {count}, from line {first} on")));
+        }
+        let affixes =
+            self.chosen.iter().filter_map(|&k| Some((k + 1, self.layout.notation.affix(k)?)));
+        notes.extend(
+            affixes.map(|(k, affix)| {
+                format!("column {k} is read without its {}", quoted(&affix.text()))
+            }),
+        );
+        // Where commas are decimal, semicolons separate. Elsewhere, only a column that mixes `120`
+        // with `2.300` raises a doubt.
+        let may_be_grouped = self.layout.separator == b';' || self.marks.kinds.contains(&[true; 2]);
         match self.marks {
             Marks { point: Some(point), comma: Some(comma), .. } => Err(format!(
-                "{comma} has a comma, but {point} has a point; use one decimal mark, and none \
-                 between thousands"
+                "{comma} has a comma, but {point} has a point; use one decimal mark, or name it \
+                 with --decimal"
             )),
+            Marks { point: Some(point), decimal_point: false, .. } if may_be_grouped => {
+                Err(format!(
+                    "{point} may have a decimal point or one between thousands; say which with \
+                 --decimal point or --decimal comma"
+                ))
+            }
             Marks { comma: Some(comma), decimal_comma: false, .. } => Err(format!(
-                "{comma} may have a decimal comma or one between thousands; write decimal points \
-                 and no thousands marks, or separate the cells by semicolons"
+                "{comma} may have a decimal comma or one between thousands; say which with \
+                 --decimal comma or --decimal point"
             )),
             _ if self.values.is_empty() && found > 0 => {
                 Err("every row has a missing value; choose other --columns".into())
@@ -159,10 +233,8 @@ fn complaint(cell: &str) -> String {
         _ if cell.is_empty() => "the cell is empty".into(),
         Some(value) if !value.is_finite() => format!("{} is not a finite number", quoted(cell)),
         _ if is_placeholder(cell) => format!("{} marks a missing value", quoted(cell)),
-        _ if number(&cell.replace([',', '.', '\'', ' ', '\u{a0}', '\u{202f}'], ""), false)
-            .is_some() =>
-        {
-            format!("{} is not a number; thousands marks are not read", quoted(cell))
+        _ if number(&cell.replace(THOUSANDS, ""), false).is_some() => {
+            format!("{} is not a number; --decimal lets thousands marks be read", quoted(cell))
         }
         _ => format!("{} is not a number", quoted(cell)),
     };

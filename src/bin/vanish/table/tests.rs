@@ -160,7 +160,7 @@ fn flags_settle_a_numbered_header_and_missing_values() {
     }
     let found = with("x,y\n1,2\n,3\nNA,4\n5,nan\n6,7\n", None, true);
     assert!(found.values == [1.0, 2.0, 6.0, 7.0] && found.notes[0].contains("3 of 5 rows"));
-    assert_eq!(found.row_number(1), 5);
+    assert_eq!(found.dropped, [1, 1, 1]);
 }
 
 #[test]
@@ -172,16 +172,85 @@ fn long_tables_have_the_same_values_and_messages() {
             .collect();
         let expected = Vec::from_iter((0..60_000).map(f64::from).flat_map(|x| [x, x / 7.0]));
         assert_eq!(table(&body, "").unwrap().values, expected);
-        for (cells, message) in [
-            (["r", "1", "2x"], "column 3: \"2x\""),
-            (["r", "inf", "2"], "column 2"),
-            (["7", "1", "2"], "column 1"),
-        ] {
+        for (cells, message) in
+            [(["r", "1", "2x"], "column 3: \"2x\""), (["r", "inf", "2"], "column 2")]
+        {
             let error =
                 table(format!("{body}{}{end}{body}", cells.join(separator)), "").unwrap_err();
             assert!(error.starts_with(&format!("line 60002, {message}")), "{error}");
         }
     }
+}
+
+#[track_caller]
+fn assert_reads(text: &str, values: &[f64], note: &str) {
+    let found = table(text, "").unwrap();
+    assert_eq!(found.values, values, "{text}");
+    assert!(found.notes.concat().contains(note), "{text}: {:?}", found.notes);
+}
+
+#[test]
+fn a_marked_line_with_the_cells_of_a_row_is_never_dropped_in_silence() {
+    assert_reads("c,x,y\nred,1,2\n#ff8800,2.25,5.5\n", &[1.0, 2.0, 2.25, 5.5], "\"c\"");
+    assert_reads("id,x,y\n#50,1,2\n#51,3,4\n", &[1.0, 2.0, 3.0, 4.0], "\"id\"");
+    assert_reads("x,y\n#50,7\n1,2\n# 3,4\n", &[1.0, 2.0], "cells: 2, from line 2 on");
+    assert!(table("x,y\n1,2\n#SPILL!,4\n", "").unwrap_err().contains("line 3, column 1"));
+}
+
+#[test]
+fn spaces_in_a_date_do_not_separate() {
+    for text in [
+        "count,total,month\n0,1,Jan 2024\n2,3,Feb 2024\n",
+        "when,count,total\n10 Mar 2024 10:00,0,1\n11 Mar 2024 10:00,2,3\n",
+        "0,1,Jan 2024\n2,3,Feb 2024\n",
+    ] {
+        assert_reads(text, &[0.0, 1.0, 2.0, 3.0], "left out");
+    }
+}
+
+#[test]
+fn a_point_that_may_group_thousands_is_refused_until_a_flag_settles_it() {
+    let with = |text: &str, separator, decimal| {
+        read(text.as_bytes(), &Choices { separator, decimal, ..Choices::default() })
+            .map(|t| t.values)
+    };
+    for text in ["120;360\n2.300;6.900\n", "120\t360\n2.300\t6.900\n"] {
+        assert!(with(text, None, None).unwrap_err().contains("between thousands"));
+        assert_eq!(with(text, None, Some(',')).unwrap(), [120.0, 360.0, 2300.0, 6900.0]);
+        assert_eq!(with(text, None, Some('.')).unwrap(), [120.0, 360.0, 2.3, 6.9]);
+    }
+    assert_eq!(with("1.234,5|2\n", Some(b'|'), Some(',')).unwrap(), [1234.5, 2.0]);
+    assert!(with("1;2\n1.5;2\n3;4\n", None, Some(',')).unwrap_err().contains("line 2"));
+}
+
+#[test]
+fn years_are_names_and_a_row_of_missing_values_is_not() {
+    assert_reads(
+        "Country,2019,2020\nPeru,1.5,4.0\nChad,2,3\n",
+        &[1.5, 4.0, 2.0, 3.0],
+        "read as names",
+    );
+    assert_reads("dose,10,20\na,1.5,0.5\n", &[10.0, 20.0, 1.5, 0.5], "may hold the names");
+    for header in ["", "day,x,y\n"] {
+        for cells in ["NA,NA", ","] {
+            let text = format!("{header}2024-01-01,{cells}\n2024-01-02,1,2\n2024-01-03,3,4\n");
+            assert!(table(&text, "").unwrap_err().contains("--drop-missing"), "{text}");
+        }
+    }
+}
+
+#[test]
+fn units_stray_numbers_and_long_quotes_are_read() {
+    assert_reads(
+        "a,b,c,d\n12%,$4,4 €,1.5 kg\n-1%,-$2,0,2e1 kg\n3%,$1,1 €,1 kg\n",
+        &[12.0, 4.0, 4.0, 1.5, -1.0, -2.0, 0.0, 20.0, 3.0, 1.0, 1.0, 1.0],
+        "without its \"kg\"",
+    );
+    assert!(table("m\n1 g\n2 kg\n3 kg\n4 kg\n", "").unwrap_err().contains("line 2"));
+    assert_reads("model,x\nGolf,1\n900,2\nUno,3\n", &[1.0, 2.0, 3.0], "left out as text");
+    assert_reads(&format!("t,x\n\"{}\",1\nb,2\n", "a\n".repeat(99)), &[1.0, 2.0], "several lines");
+    let late = |numbers: usize| table("a,1\n".repeat(500) + &"7,1\n".repeat(numbers), "");
+    assert!(late(3).is_ok() && late(600).unwrap_err().starts_with("line 501, column 1"));
 }
 
 #[test]

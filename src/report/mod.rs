@@ -1,0 +1,162 @@
+//! Results as text for people, the same in every front end.
+
+mod basis;
+mod discovery;
+
+use std::fmt;
+
+use crate::polynomial::{checked_names, default_names};
+use crate::{Basis, Discovery, Error};
+
+/// Unless it is uncut: the most polynomials in a list, terms in one, and other items in a list.
+const POLYNOMIALS: usize = 24;
+const TERMS: usize = 30;
+const ITEMS: usize = 40;
+
+/// A result as a few screens of text, with as many digits as keep it true. Its wording may change.
+///
+/// ```
+/// let points: Vec<[f64; 2]> = (0..50).map(f64::from).map(|t| [3.0 + t.cos(), t.sin()]).collect();
+/// let text = vanishing_ideal::discover(&points)?.report().names(&["u", "v"])?.to_string();
+/// assert!(text.contains("circle with centre (3, 0) and radius 1"));
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Report<'a> {
+    subject: Subject<'a>,
+    names: Vec<String>,
+    left_out: Vec<usize>,
+    is_uncut: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Subject<'a> {
+    Basis(&'a Basis),
+    Discovery(&'a Discovery),
+}
+
+impl Basis {
+    /// The polynomials with their residuals, the order terms and the tolerance range.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Basis(self), self.center().len())
+    }
+}
+
+impl Discovery {
+    /// The equations with what they mean, the noise and the outliers.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Discovery(self), self.center.len())
+    }
+}
+
+impl<'a> Report<'a> {
+    fn new(subject: Subject<'a>, variables: usize) -> Self {
+        Self { subject, names: default_names(variables), left_out: Vec::new(), is_uncut: false }
+    }
+
+    /// Uses these names for the variables.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`] unless there is one for each.
+    pub fn names(self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
+        Ok(Self { names: checked_names(names, self.names.len())?, ..self })
+    }
+
+    /// Numbers rows as in a table from which some were left out. For each of those, in their
+    /// order, this takes the number of points before it.
+    pub fn left_out(self, points_before: &[usize]) -> Self {
+        Self { left_out: points_before.to_vec(), ..self }
+    }
+
+    /// Prints everything, however long.
+    pub fn uncut(self) -> Self {
+        Self { is_uncut: true, ..self }
+    }
+
+    /// Whether some list or sum is cut short.
+    pub fn is_cut(&self) -> bool {
+        self.page().has_cut
+    }
+
+    fn page(&self) -> Page<'_> {
+        let mut page = Page { report: self, lines: Vec::new(), has_cut: false };
+        match self.subject {
+            Subject::Basis(basis) => page.basis(basis),
+            Subject::Discovery(found) => page.discovery(found),
+        }
+        page
+    }
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // No name may send a terminal a command.
+        let lines = self.page().lines.into_iter().map(|line| line.replace(char::is_control, " "));
+        f.write_str(&Vec::from_iter(lines).join("\n"))
+    }
+}
+
+/// A report that is being written.
+struct Page<'a> {
+    report: &'a Report<'a>,
+    lines: Vec<String>,
+    has_cut: bool,
+}
+
+impl<'a> Page<'a> {
+    fn names(&self) -> &'a [String] {
+        &self.report.names
+    }
+
+    fn line(&mut self, text: impl Into<String>) {
+        self.lines.push(text.into());
+    }
+
+    /// How many of `count` items to show.
+    fn keep(&mut self, count: usize, most: usize) -> usize {
+        self.has_cut |= !self.report.is_uncut && count > most;
+        if self.report.is_uncut { count } else { count.min(most) }
+    }
+
+    fn list(&mut self, items: impl ExactSizeIterator<Item = String>) -> String {
+        let (count, kept) = (items.len(), self.keep(items.len(), ITEMS));
+        Vec::from_iter(items.take(kept)).join(", ") + if kept < count { ", …" } else { "" }
+    }
+
+    /// A sum, cut at a sign that is outside all brackets and quotes.
+    fn sum(&mut self, text: String) -> String {
+        let (mut signs, mut depth, mut is_quoted, mut is_escaped) = (Vec::new(), 0, false, false);
+        for (at, c) in text.char_indices() {
+            match c {
+                '"' if !is_escaped => is_quoted = !is_quoted,
+                _ if is_quoted => {}
+                '(' => depth += 1,
+                ')' => depth -= 1,
+                _ if depth == 0 && [" + ", " - "].iter().any(|s| text[at..].starts_with(s)) => {
+                    signs.push(at)
+                }
+                _ => {}
+            }
+            is_escaped = c == '\\' && !is_escaped;
+        }
+        match self.keep(signs.len() + 1, TERMS) {
+            kept if kept > signs.len() => text,
+            kept => {
+                format!("{} + … ({} more terms)", &text[..signs[kept - 1]], signs.len() + 1 - kept)
+            }
+        }
+    }
+
+    fn outliers(&mut self, points: &[usize]) {
+        let left_out = &self.report.left_out;
+        let row = |&point: &usize| {
+            (1 + point + left_out.partition_point(|&before| before <= point)).to_string()
+        };
+        if !points.is_empty() {
+            let rows = self.list(points.iter().map(row));
+            self.line(format!("Outliers ({}), by data row from 1: {rows}", points.len()));
+        }
+    }
+}
