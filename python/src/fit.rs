@@ -49,7 +49,7 @@ pub fn abm(
     stop: &Stop,
 ) -> PyResult<Model> {
     let (points, settings) = (view(&points)?, settings.checked()?);
-    Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
+    Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
 }
 
 #[pyfunction]
@@ -70,7 +70,7 @@ pub fn discover(
     let settings = target.into_iter().fold(settings, Discover::target);
     let (points, settings) =
         (view(&points)?, max_degree.into_iter().fold(settings, Discover::max_degree));
-    Model::new(detached(py, || settings.fit_with_progress(points, |_| stop.flow()))?.into(), names)
+    Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
 }
 
 /// At most `limit` intervals, and their picture.
@@ -94,9 +94,9 @@ pub fn path(
         )
     };
     detached(py, || {
-        let path = settings.path(points)?.until(until).take(limit);
-        let intervals: Vec<Interval> =
-            path.take_while(|_| stop.flow().is_continue()).collect::<Result<_, _>>()?;
+        let mut path = settings.path(points)?.until(until);
+        let steps = std::iter::from_fn(|| path.next_with_progress(|p| stop.hear(p)));
+        let intervals: Vec<Interval> = steps.take(limit).collect::<Result<_, _>>()?;
         Ok((intervals.iter().map(step).collect(), plot::path(&intervals)?))
     })
 }
@@ -131,9 +131,9 @@ impl Summary {
         (self.0.count(), self.0.degree(), self.0.center().to_vec())
     }
 
-    fn with_points(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Self> {
+    fn with_points(&self, py: Python<'_>, points: Array<'_>, stop: &Stop) -> PyResult<Self> {
         let (points, mut summary) = (view(&points)?, self.0.clone());
-        detached(py, || summary.add(points).map(|()| Self(summary)))
+        detached(py, || summary.add_with_progress(points, |p| stop.hear(p)).map(|()| Self(summary)))
     }
 
     fn merged(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
@@ -141,8 +141,17 @@ impl Summary {
         detached(py, || summary.merge(&other.0).map(|()| Self(summary)))
     }
 
-    fn fit(&self, py: Python<'_>, names: Names, settings: Settings) -> PyResult<Model> {
+    fn fit(
+        &self,
+        py: Python<'_>,
+        names: Names,
+        settings: Settings,
+        stop: &Stop,
+    ) -> PyResult<Model> {
         let settings = settings.checked()?;
-        Model::new(detached(py, || settings.fit_summary(&self.0))?.into(), names)
+        Model::new(
+            detached(py, || settings.fit_summary_with_progress(&self.0, |p| stop.hear(p)))?.into(),
+            names,
+        )
     }
 }

@@ -11,7 +11,10 @@ use vanishing_ideal::{
     Basis, Discovery, NoiseModel, Polynomial, PolynomialDisplay, Syntax, Term, plot,
 };
 
-use crate::work::{Array, detached, named, raised, view};
+use crate::work::{Array, Stop, detached, named, raised, view};
+
+/// The rows between two chances to stop.
+const BLOCK: usize = 2048;
 
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 /// A polynomial's number, and whether its rival is meant.
@@ -45,6 +48,30 @@ fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
     Vec::from(values.data).into_pyarray(py).reshape_with_order(shape, NPY_ORDER::NPY_FORTRANORDER)
 }
 
+pub fn syntax_of(syntax: &str) -> PyResult<Syntax> {
+    let syntaxes = [
+        ("plain", Syntax::Plain),
+        ("sympy", Syntax::SymPy),
+        ("singular", Syntax::Singular),
+        ("latex", Syntax::Latex),
+    ];
+    named("syntax", syntax, &syntaxes)
+}
+
+fn stacked(mut blocks: Vec<DMatrix<f64>>) -> DMatrix<f64> {
+    if blocks.len() == 1 {
+        return blocks.swap_remove(0);
+    }
+    let (rows, columns) =
+        (blocks.iter().map(DMatrix::nrows).sum(), blocks.first().map_or(0, DMatrix::ncols));
+    let (mut all, mut start) = (DMatrix::zeros(rows, columns), 0);
+    for block in blocks {
+        all.rows_mut(start, block.nrows()).copy_from(&block);
+        start += block.nrows();
+    }
+    all
+}
+
 impl Model {
     pub fn new(model: vanishing_ideal::Model, names: Option<Vec<String>>) -> PyResult<Self> {
         names
@@ -57,7 +84,7 @@ impl Model {
     fn polynomial(&self, (j, is_rival): Place) -> PyResult<(&Polynomial, PolynomialDisplay<'_>)> {
         let equation = self.0.discovery().and_then(|found| found.equations().get(j));
         let found = match (self.0.basis(), is_rival) {
-            (Some(basis), _) => basis.polynomials().get(j).map(|g| (&**g, g.display())),
+            (Some(basis), _) => basis.polynomials().get(j).map(|g| (&**g, basis.faithful(g))),
             (_, false) => equation.map(|g| (&**g, g.display())),
             (_, true) => equation.and_then(|g| g.rival()).map(|g| (&**g, g.display())),
         };
@@ -70,17 +97,7 @@ impl Model {
         names: &[String],
         syntax: &str,
     ) -> PyResult<PolynomialDisplay<'_>> {
-        let syntaxes = [
-            ("plain", Syntax::Plain),
-            ("sympy", Syntax::SymPy),
-            ("singular", Syntax::Singular),
-            ("latex", Syntax::Latex),
-        ];
-        self.polynomial(place)?
-            .1
-            .syntax(named("syntax", syntax, &syntaxes)?)
-            .names(names)
-            .map_err(raised)
+        self.polynomial(place)?.1.syntax(syntax_of(syntax)?).names(names).map_err(raised)
     }
 }
 
@@ -117,6 +134,11 @@ impl Model {
         (self.0.names().map(<[String]>::to_vec), self.0.variable_count(), self.0.basis().is_some())
     }
 
+    fn report(&self, left_out: Vec<usize>, uncut: bool) -> String {
+        let report = self.0.report().left_out(&left_out);
+        if uncut { report.uncut() } else { report }.to_string()
+    }
+
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let facts = PyDict::new(py);
         if let Some(basis) = self.0.basis() {
@@ -124,7 +146,7 @@ impl Model {
                 (basis.tolerance_range(), basis.corner_polynomials().map(|g| g.leading_term()));
             set!(facts, count: basis.polynomials().len(), order_terms: exponents(basis.order_terms()), corners: exponents(corners));
             set!(facts, tolerance: basis.tolerance(), tolerance_range: (range.start, range.end), is_order_ideal: basis.is_order_ideal());
-            set!(facts, counts_by_degree: basis.counts_by_degree());
+            set!(facts, counts_by_degree: basis.counts_by_degree(), rounding_decided: basis.rounding_decided());
         }
         if let Some(found) = self.0.discovery() {
             let model = match found.noise_model() {
@@ -153,7 +175,12 @@ impl Model {
     }
 
     fn shape<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Option<Bound<'py, PyDict>>> {
-        let (facts, Some(shape)) = (PyDict::new(py), self.polynomial(place)?.0.shape()) else {
+        let g = self.polynomial(place)?.0;
+        let equation =
+            self.0.discovery().filter(|_| !place.1).map(|found| &found.equations()[place.0]);
+        let (facts, Some(shape)) =
+            (PyDict::new(py), equation.map_or_else(|| g.shape(), |g| g.shape()))
+        else {
             return Ok(None);
         };
         set!(facts, kind: format!("{:?}", shape.kind()).to_lowercase(), variables: shape.variables(), center: shape.center());
@@ -168,7 +195,17 @@ impl Model {
         syntax: &str,
         digits: Option<u8>,
     ) -> PyResult<String> {
-        let text = self.display(place, &names, syntax)?;
+        let mut text = self.display(place, &names, syntax)?;
+        if self.0.basis().is_some() && !matches!(syntax, "plain" | "latex") {
+            // Another program gets every term, also those that are only rounding.
+            text = self
+                .polynomial(place)?
+                .0
+                .display()
+                .syntax(syntax_of(syntax)?)
+                .names(&names)
+                .map_err(raised)?;
+        }
         Ok(digits
             .map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits))))
     }
@@ -180,7 +217,8 @@ impl Model {
         syntax: &str,
         variable: Option<usize>,
     ) -> PyResult<Option<String>> {
-        Ok(self.display(place, &names, syntax)?.solved(variable))
+        let text = self.display(place, &names, syntax)?;
+        Ok(variable.map_or_else(|| text.solved(None), |k| text.solved_for(k)))
     }
 
     fn values(&self, py: Python<'_>, place: Place, points: Array<'_>) -> PyResult<Vec<f64>> {
@@ -188,24 +226,38 @@ impl Model {
         detached(py, || Ok(g.evaluate(points)?.data.into()))
     }
 
-    fn evaluate<'py>(&self, py: Python<'py>, points: Array<'_>) -> PyResult<Matrix<'py>> {
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        points: Array<'_>,
+        stop: &Stop,
+    ) -> PyResult<Matrix<'py>> {
         let points = view(&points)?;
-        matrix(py, detached(py, || either!(self.0, evaluate(points)))?)
+        let blocks = || stop.by_blocks(points, 64 * BLOCK, |rows| either!(self.0, evaluate(rows)));
+        matrix(py, stacked(detached(py, blocks)?))
     }
 
-    fn distances(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<f64>> {
+    fn distances(&self, py: Python<'_>, points: Array<'_>, stop: &Stop) -> PyResult<Vec<f64>> {
         let points = view(&points)?;
-        detached(py, || either!(self.0, distances(points)))
+        detached(py, || {
+            Ok(stop.by_blocks(points, BLOCK, |rows| either!(self.0, distances(rows)))?.concat())
+        })
     }
 
     fn project<'py>(
         &self,
         py: Python<'py>,
         points: Array<'_>,
+        stop: &Stop,
     ) -> PyResult<(Matrix<'py>, Vec<bool>)> {
         let points = view(&points)?;
-        let projection = detached(py, || either!(self.0, project(points)))?;
-        Ok((matrix(py, projection.points().clone())?, projection.converged().to_vec()))
+        let blocks =
+            detached(py, || stop.by_blocks(points, BLOCK, |rows| either!(self.0, project(rows))))?;
+        let moved = stacked(blocks.iter().map(|block| block.points().clone()).collect());
+        Ok((
+            matrix(py, moved)?,
+            blocks.iter().flat_map(|block| block.converged()).copied().collect(),
+        ))
     }
 
     fn zeros(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<Vec<(f64, f64)>>> {

@@ -6,6 +6,7 @@ not fit in one place. Points are the rows of any 2-D array-like.
 """
 
 from ._fit import Interval, TolerancePath, abm, discover, path
+from ._interrupt import Progress
 from ._picture import Picture
 from ._polynomial import BasisPolynomial, Equation, Polynomial, Shape
 from ._results import Basis, Discovery, Projection, from_json, load
@@ -19,6 +20,7 @@ __all__ = [
     "Interval",
     "Picture",
     "Polynomial",
+    "Progress",
     "Projection",
     "Shape",
     "Summary",

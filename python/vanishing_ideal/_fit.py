@@ -2,15 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import Any, SupportsFloat, SupportsIndex
 
 from . import _core
-from ._input import column_number, names_of, to_points
-from ._interrupt import interruptible
+from ._input import Column, by_column, default_names, read
+from ._interrupt import Watcher, interruptible
 from ._picture import Picture
 from ._polynomial import Term
 from ._results import Basis, Discovery
@@ -19,14 +17,17 @@ from ._settings import Settings, whole
 
 def abm(
     points: Any,
-    eps: float,
+    eps: SupportsFloat,
     order: str = "grevlex",
     normalization: str = "gradient-weighted",
     *,
-    max_degree: int | None = None,
+    max_degree: SupportsIndex | None = None,
     candidates: str = "border",
     center: bool = False,
-    size_limit: int = 10_000,
+    size_limit: SupportsIndex = 10_000,
+    columns: Iterable[Column] | None = None,
+    drop_missing: bool = False,
+    progress: Watcher = None,
 ) -> Basis:
     """The polynomials that vanish on `points`, one a row, within the tolerance `eps`.
 
@@ -38,39 +39,58 @@ def abm(
         candidates: "border", or "corners" for the short list and an order ideal.
         center: Whether to subtract the mean, for data far from the origin.
         size_limit: The most terms in play.
+        columns: The columns to use. By default these are all but those of text or dates.
+        drop_missing: Whether to leave out the rows with a missing value.
+        progress: True for a line on standard error, or a function that takes a `Progress`.
 
     Raises:
         ValueError, TypeError: For bad points, with the row and column, and for bad settings.
     """
     settings = Settings(eps, order, normalization, candidates, max_degree, center, size_limit)
-    array, names = to_points(points), names_of(points)
-    return Basis(interruptible(lambda stop: _core.abm(array, names, settings, stop)))
+    table = read(points, columns, drop_missing)
+    model = interruptible(
+        lambda stop: _core.abm(table.points, table.names, settings, stop), progress
+    )
+    basis = Basis(model, table.left_out)
+    if basis.rounding_decided:
+        advice = "remove wild rows, or try center=True, a lower max_degree or a larger eps"
+        warnings.warn(f"rounding decided on some terms; {advice}", stacklevel=2)
+    return basis
 
 
 def discover(
     points: Any,
     *,
-    target: str | int | None = None,
-    noise: float | Sequence[float] | None = None,
-    max_degree: int | None = None,
+    target: Column | None = None,
+    noise: Any = None,
+    max_degree: SupportsIndex | None = None,
+    columns: Iterable[Column] | None = None,
+    drop_missing: bool = False,
+    progress: Watcher = None,
 ) -> Discovery:
     """The shortest equations that `points`, one a row, satisfy. Finding none is no error.
 
     Args:
         target: The column that is measured as a function of the others, by name or position.
-        noise: The standard deviation of the noise, or one for each column. By default it is learnt.
+        noise: The standard deviation of the noise, or one for each column, in their order or by
+            their names. By default it is learnt.
         max_degree: The highest degree of an equation, at most 20.
+        columns, drop_missing, progress: As for `abm`.
 
     Raises:
         ValueError, TypeError: For bad points, with the row and column, and for bad settings.
     """
     whole(max_degree, "max_degree")
-    array, names = to_points(points), names_of(points)
-    columns = names or [f"x{k + 1}" for k in range(array.shape[1])]
-    k = None if target is None else column_number(target, columns, "the target")
-    levels = [] if noise is None else [float(level) for level in np.ravel(noise)]
-    model = interruptible(lambda stop: _core.discover(array, names, levels, k, max_degree, stop))
-    return Discovery(model)
+    table = read(points, columns, drop_missing)
+    array, names = table.points, table.names
+    k = None if target is None else table.position(target, "the target")
+    levels = (
+        [] if noise is None else by_column(noise, names or default_names(array.shape[1]), "noise")
+    )
+    model = interruptible(
+        lambda stop: _core.discover(array, names, levels, k, max_degree, stop), progress
+    )
+    return Discovery(model, table.left_out)
 
 
 @dataclass(frozen=True)
@@ -96,15 +116,18 @@ class TolerancePath(list[Interval]):
 
 def path(
     points: Any,
-    eps: float = 0.0,
+    eps: SupportsFloat = 0.0,
     order: str = "grevlex",
     normalization: str = "gradient-weighted",
     *,
     until: float = math.inf,
-    limit: int = 10_000,
-    max_degree: int | None = None,
+    limit: SupportsIndex = 10_000,
+    max_degree: SupportsIndex | None = None,
     candidates: str = "border",
     center: bool = False,
+    columns: Iterable[Column] | None = None,
+    drop_missing: bool = False,
+    progress: Watcher = None,
 ) -> TolerancePath:
     """Every distinct basis from the tolerance `eps` up to `until`, with the settings of `abm`.
 
@@ -112,9 +135,11 @@ def path(
     """
     whole(limit, "limit")
     settings = Settings(eps, order, normalization, candidates, max_degree, center)
-    array = to_points(points)
-    steps, svg = interruptible(lambda stop: _core.path(array, settings, until, limit, stop))
-    if len(steps) == limit and steps[-1][1] < until:
+    array = read(points, columns, drop_missing).points
+    steps, svg = interruptible(
+        lambda stop: _core.path(array, settings, until, limit, stop), progress
+    )
+    if steps and len(steps) == limit and steps[-1][1] < until:
         advice = "start at a larger eps, or raise limit"
         warnings.warn(f"the path is cut off at {steps[-1][1]:.3g}; {advice}", stacklevel=2)
     intervals = (Interval((a, b), list(map(tuple, terms)), counts) for a, b, terms, counts in steps)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from . import _core
-from ._input import Array, column_number, to_points
+from ._input import Array, Column, column_number, default_names, to_points
 from ._interrupt import interruptible
 
 Term = tuple[int, ...]
@@ -15,7 +15,7 @@ Term = tuple[int, ...]
 
 def variables(model: _core.Model) -> list[str]:
     names, count, _ = model.header()
-    return names or (list("xyz"[:count]) if count <= 3 else [f"x{k + 1}" for k in range(count)])
+    return names or default_names(count)
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,15 @@ class Polynomial:
         array = to_points(points, self._model.header()[0])
         return np.array(interruptible(lambda _: self._model.values(self._place, array)))
 
-    def text(self, syntax: str = "plain", digits: int | None = None) -> str:
+    def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
         """g as "plain", "sympy", "singular" or "latex" text."""
         return self._model.text(self._place, variables(self._model), syntax, digits)
 
-    def solved(self, variable: str | int | None = None, syntax: str = "plain") -> str | None:
-        """The equation solved for `variable`, or else for one in which it is linear."""
+    def solved(self, variable: Column | None = None, syntax: str = "plain") -> str | None:
+        """The equation solved for `variable`, or None if it cannot be.
+
+        By default it is solved for a variable in which it is linear. SymPy's text is an `Eq`.
+        """
         names = variables(self._model)
         k = None if variable is None else column_number(variable, names, "the variable")
         return self._model.solved(self._place, names, syntax, k)

@@ -1,6 +1,5 @@
 """Bases and discoveries."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from typing import Any, NamedTuple
@@ -9,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._input import Array, to_points
-from ._interrupt import interruptible
+from ._input import Array, original_rows, points_before, to_points
+from ._interrupt import Watcher, interruptible
 from ._picture import Picture
-from ._polynomial import BasisPolynomial, Equation, Polynomial, Term, variables
+from ._polynomial import BasisPolynomial, Equation, Term, variables
 
 SHOWN = 24
 """The most equations that a result prints."""
@@ -26,8 +25,10 @@ class Projection(NamedTuple):
 
 
 class _Result:
-    def __init__(self, model: _core.Model) -> None:
-        self._model = model
+    _left_out: tuple[int, ...] = ()
+
+    def __init__(self, model: _core.Model, left_out: tuple[int, ...] = ()) -> None:
+        self._model, self._left_out = model, left_out
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
@@ -36,8 +37,8 @@ class _Result:
     def _points(self, table: Any) -> Array:
         return to_points(table, self._model.header()[0])
 
-    def _shown(self) -> tuple[Sequence[Polynomial], str]:
-        """The polynomials to print, and a last line."""
+    def _latex(self) -> list[str]:
+        """The laws, for a notebook."""
         raise NotImplementedError
 
     @property
@@ -48,17 +49,17 @@ class _Result:
     def evaluate(self, points: Any) -> Array:
         """The values: one row for each point, one column for each polynomial."""
         array = self._points(points)
-        return interruptible(lambda _: self._model.evaluate(array))
+        return interruptible(lambda stop: self._model.evaluate(array, stop))
 
-    def distances(self, points: Any) -> Array:
+    def distances(self, points: Any, *, progress: Watcher = None) -> Array:
         """Each point's distance to the zero set, to first order."""
         array = self._points(points)
-        return np.array(interruptible(lambda _: self._model.distances(array)))
+        return np.array(interruptible(lambda stop: self._model.distances(array, stop), progress))
 
-    def project(self, points: Any) -> Projection:
+    def project(self, points: Any, *, progress: Watcher = None) -> Projection:
         """Moves each point to the locally nearest point of the zero set."""
         array = self._points(points)
-        moved, converged = interruptible(lambda _: self._model.project(array))
+        moved, converged = interruptible(lambda stop: self._model.project(array, stop), progress)
         return Projection(moved, np.array(converged, dtype=bool))
 
     def plot(self, points: Any, *, outliers: bool = True) -> Picture:
@@ -66,7 +67,8 @@ class _Result:
 
         The rows that were outliers in the fit are marked; turn that off for other points.
         """
-        return Picture(self._model.plot(self._points(points), self.variables, outliers))
+        array = to_points(points, self._model.header()[0], drop_missing=bool(self._left_out))
+        return Picture(self._model.plot(array, self.variables, outliers))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the model as JSON, for `load`, Rust and `vanish eval`."""
@@ -79,16 +81,22 @@ class _Result:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Result) and self._model == other._model
 
+    def report(self, *, uncut: bool = False) -> str:
+        """The text that `vanish` prints, which is cut to a few screens unless `uncut`."""
+        return self._model.report(points_before(self._left_out), uncut)
+
     def __repr__(self) -> str:
-        polynomials, remark = self._shown()
-        more = [f"… and {len(polynomials) - SHOWN} more"] * (len(polynomials) > SHOWN)
-        return "\n".join([*map(repr, polynomials[:SHOWN]), *more, remark])
+        return self.report()
 
     def _repr_latex_(self) -> str:
-        polynomials, remark = self._shown()
-        lines = [f"& {g.text('latex')} = 0" for g in polynomials[:SHOWN]]
-        lines += [r"& \vdots"] * (len(polynomials) > SHOWN) + [rf"& \text{{{remark}}}"]
+        laws = self._latex()
+        lines = [f"& {law}" for law in laws[:SHOWN]] + [r"& \vdots"] * (len(laws) > SHOWN)
         return r"$$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$$"
+
+    def _repr_markdown_(self) -> str:
+        return f"{self._repr_latex_()}\n\n" + "".join(
+            f"    {line}\n" for line in repr(self).split("\n")
+        )
 
 
 class Basis(_Result):
@@ -136,6 +144,11 @@ class Basis(_Result):
         """Whether every divisor of an order term is one."""
         return bool(self._facts["is_order_ideal"])
 
+    @property
+    def rounding_decided(self) -> bool:
+        """Whether ε is below the rounding of some terms. Residuals may then exceed it."""
+        return bool(self._model.facts()["rounding_decided"])
+
     def zeros(self, points: Any) -> NDArray[np.complex128]:
         """One zero for each order term, one a row. `points` are those of the fit.
 
@@ -145,9 +158,8 @@ class Basis(_Result):
         zeros = interruptible(lambda _: self._model.zeros(array))
         return np.array([[complex(*parts) for parts in zero] for zero in zeros])
 
-    def _shown(self) -> tuple[Sequence[Polynomial], str]:
-        sizes = f"{len(self.polynomials)} polynomials, {len(self.order_terms)} order terms"
-        return self.polynomials, f"({sizes})"
+    def _latex(self) -> list[str]:
+        return [f"{g.text('latex')} = 0" for g in self.polynomials[: SHOWN + 1]]
 
 
 class Discovery(_Result):
@@ -155,7 +167,7 @@ class Discovery(_Result):
 
     @cached_property
     def equations(self) -> list[Equation]:
-        """Ascending by leading term, and empty if there is no relation."""
+        """The target's first, then ascending by leading term. Empty if there is no relation."""
         return [Equation(self._model, j) for j in range(self._facts["count"])]
 
     @property
@@ -181,7 +193,7 @@ class Discovery(_Result):
     @property
     def outliers(self) -> NDArray[np.intp]:
         """The positions of the rows that some equation does not hold for."""
-        return np.array(self._facts["outliers"], dtype=np.intp)
+        return original_rows(self._facts["outliers"], self._left_out)
 
     @property
     def dimension(self) -> int | None:
@@ -189,10 +201,8 @@ class Discovery(_Result):
         dimension: int | None = self._facts["dimension"]
         return dimension
 
-    def _shown(self) -> tuple[Sequence[Polynomial], str]:
-        usual = f"noise about {self.noise:.2g}, {self.evidence} evidence"
-        remarks = {"none": "no relation found", "exact": "exact to rounding"}
-        return self.equations, remarks.get(self.evidence, usual)
+    def _latex(self) -> list[str]:
+        return [f"{g.text('latex')} = 0" for g in self.equations[: SHOWN + 1]]
 
 
 def _result(model: _core.Model) -> Basis | Discovery:

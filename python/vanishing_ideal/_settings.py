@@ -2,9 +2,10 @@
 
 import operator
 from dataclasses import dataclass
+from typing import SupportsFloat, SupportsIndex
 
 
-def whole(value: int | None, name: str) -> None:
+def whole(value: SupportsIndex | None, name: str) -> None:
     """Checks a count, which the native code would refuse less clearly."""
     if value is not None and not 0 <= operator.index(value) < 2**63:
         raise ValueError(f"{name} must be a count from 0 on, but it is {value}")
@@ -12,13 +13,13 @@ def whole(value: int | None, name: str) -> None:
 
 @dataclass(frozen=True)
 class Settings:
-    eps: float
+    eps: SupportsFloat
     order: str
     normalization: str
     candidates: str
-    max_degree: int | None
+    max_degree: SupportsIndex | None
     center: bool = False
-    size_limit: int = 10_000
+    size_limit: SupportsIndex = 10_000
 
     def __post_init__(self) -> None:
         whole(self.max_degree, "max_degree")

@@ -18,13 +18,24 @@ __all__ = ["VanishingFeatures"]
 TOLERANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
 """Without `eps`, the first of these is taken that keeps each fit within `USUAL_SIZE` terms."""
 USUAL_SIZE = 3000
+FEW_CLASSES = 20
+
+
+def _classes(y: NDArray[Any]) -> NDArray[Any] | None:
+    """The labels, unless `y` is a quantity. Whole numbers are one if many occur, some only once."""
+    y = np.array(y.tolist()) if y.dtype == object else y
+    if type_of_target(y) not in ("binary", "multiclass"):
+        return None
+    labels, counts = np.unique(y, return_counts=True)
+    are_few = len(labels) <= max(2, min(FEW_CLASSES, len(y) // 2))
+    return labels if y.dtype.kind not in "iuf" or are_few or counts.min() > 1 else None
 
 
 class VanishingFeatures(TransformerMixin, BaseEstimator):
     """Maps a point to |g(x)| for every polynomial g of every class.
 
     A class's own polynomials are near 0 on its points and not on others, so a linear classifier
-    can tell the classes apart. Without labels, or with a continuous target, there is one basis.
+    can tell the classes apart. Without labels, or for a quantity, there is one basis.
 
     Args:
         eps: The tolerance. By default it is 0.01, or larger where that needs too many terms.
@@ -62,8 +73,7 @@ class VanishingFeatures(TransformerMixin, BaseEstimator):
             X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True)
         self.scaler_ = MinMaxScaler().set_output(transform="default").fit(X) if self.scale else None
         X = self._scaled(X)
-        has_classes = y is not None and type_of_target(y) in ("binary", "multiclass")
-        self.labels_ = np.unique(y) if has_classes else None
+        self.labels_ = None if y is None else _classes(y)
         groups = [X] if self.labels_ is None else [X[y.ravel() == label] for label in self.labels_]
         tolerances = TOLERANCES if self.eps is None else (self.eps,)
         for eps in tolerances:

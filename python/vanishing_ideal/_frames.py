@@ -1,0 +1,61 @@
+"""The labelled columns of pandas, Polars, Arrow, xarray and NumPy tables."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "<na>", "nat"}
+
+
+def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
+    """The labels of a table's columns, and a function that gives the column at a position."""
+    if hasattr(table, "column_names"):
+        return list(table.column_names), table.column
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        return list(table.columns), lambda k: table.iloc[:, k]
+    if hasattr(table, "coords") and getattr(table, "ndim", 0) == 2:
+        return table[table.dims[1]].values.tolist(), lambda k: table[:, k]
+    fields = getattr(getattr(table, "dtype", None), "names", None)
+    labels = table if isinstance(table, Mapping) else getattr(table, "columns", fields)
+    if labels is None:
+        return None
+    names = list(labels)
+    return names, lambda k: table[names[k]]
+
+
+def numbers(column: Any, place: str) -> Array | TypeError:
+    """A column with NaN for what is missing. A column of text gives the error for using it."""
+    kind = str(getattr(column, "dtype", getattr(column, "type", "")))
+    if kind.lower().startswith(("date", "time", "duration", "period")):
+        return TypeError(f"row 0, {place} holds a {kind}, not a number; convert it or leave it out")
+    if hasattr(column, "iloc") and column.dtype.kind in "biuf":
+        return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+    cells = np.asarray(column)
+    if cells.ndim != 1:
+        raise ValueError(f"{place} must have one value a row, not the shape {cells.shape}")
+    if cells.dtype.kind in "biuf":
+        return cells.astype(np.float64, copy=False)
+    values, errors, figures = np.full(len(cells), np.nan), [], 0
+    for i, cell in enumerate(cells.tolist()):
+        if (
+            cell is None
+            or not isinstance(cell, int | float)
+            and str(cell).strip().lower() in MISSING
+        ):
+            continue
+        try:
+            values[i] = float(cell)
+            figures += not np.isnan(values[i])
+        except (TypeError, ValueError, OverflowError):
+            errors.append((i, cell))
+    if not errors:
+        return values
+    error = TypeError(
+        f"the entry in row {errors[0][0]}, {place} is {errors[0][1]!r}, not a real number"
+    )
+    if len(errors) <= figures:
+        raise error
+    return error
