@@ -46,6 +46,7 @@ mod algebra;
 mod discover;
 mod error;
 mod features;
+mod formula;
 pub mod linalg;
 #[cfg(feature = "serde")]
 mod model;
@@ -54,6 +55,7 @@ pub mod plot;
 mod points;
 mod polynomial;
 mod report;
+mod sample;
 mod terms;
 
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};

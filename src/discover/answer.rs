@@ -6,11 +6,12 @@ use super::evidence::Finding;
 use super::fit::{Law, Weights};
 use super::noise::{Kind, Noise};
 use super::result::Rival;
-use super::sample::{Column, Sample, rms};
+use super::sample::{Column, Sample};
 use super::system::System;
 use super::write::Writer;
 use super::{Discovery, Equation, Evidence, NoiseModel};
 use crate::points::Cloud;
+use crate::sample::rms;
 use crate::{Error, TermOrder};
 
 /// A column whose spread is within this factor of the noise holds nothing else.

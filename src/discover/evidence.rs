@@ -1,8 +1,9 @@
 //! How clearly the rows show a law: its margins over no law and over its rivals.
 
 use super::Evidence;
-use super::sample::{Sample, quantile};
+use super::sample::Sample;
 use super::score::{Judge, Scored};
+use crate::sample::quantile;
 
 /// A strong law is this many nats shorter than no law. By chance that happens to one table in e¹⁵.
 pub(super) const CLEAR: f64 = 15.0;

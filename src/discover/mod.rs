@@ -25,9 +25,10 @@ use std::ops::ControlFlow;
 pub use result::{Discovery, Equation, Evidence, NoiseModel, Rival};
 
 use crate::points::Cloud;
+use crate::sample::rms;
 use crate::{Error, Points, Progress, Stage};
 use propose::SIZE_LIMIT;
-use sample::{Sample, rms};
+use sample::Sample;
 use system::Task;
 
 /// No higher degree can be told from rounding.

@@ -2,16 +2,12 @@
 
 use super::score::rarities;
 use crate::Error;
-use crate::linalg::{GOLDEN_RATIO, exponent, length, power_of_two};
+use crate::linalg::{exponent, power_of_two};
 use crate::points::Cloud;
+use crate::sample::{Spread, resolution, rms, scramble, spread_rows};
 
 /// Of more rows than this, an evenly spread selection is used.
 const MOST_ROWS: usize = 50_000;
-/// A column this many spreads from zero, such as a time stamp, is counted from a round value.
-/// Its square would otherwise lose ten digits.
-const REMOTE: f64 = 1e5;
-/// The distance between the 10% and 90% quantiles of a standard normal variable.
-const DECILE_RANGE: f64 = 2.563;
 
 /// Distinct rows in a mixed order, so that the first few are a fair selection.
 #[derive(Clone)]
@@ -81,16 +77,9 @@ impl Column {
         let mut sorted = values.clone();
         sorted.sort_unstable_by(f64::total_cmp);
         let at = |share: f64| sorted[(share * (sorted.len() - 1) as f64).round() as usize];
-        let (median, width) = (at(0.5), at(1.0) - at(0.0));
-        let spread = match (at(0.9) - at(0.1)) / DECILE_RANGE {
-            _ if width <= 4.0 * f64::EPSILON * median.abs() => 0.0,
-            0.0 => width / (values.len() as f64).sqrt(),
-            spread => spread,
-        };
-        let remote = spread > 0.0 && median.abs() > REMOTE * spread;
-        let origin = if remote { round_value(median, spread) } else { 0.0 };
+        let (Spread { median, spread, origin }, width) = (Spread::of(&sorted), at(1.0) - at(0.0));
         let unit = power_of_two(exponent((median - origin).abs().max(spread)));
-        let resolution = decimal_step(&sorted).max(lattice_step(&sorted)) / unit;
+        let resolution = resolution(&sorted) / unit;
         let margin = 0.15 * (at(0.98) - at(0.02));
         let range = [at(0.02) - margin, at(0.98) + margin].map(|x| (x - origin) / unit);
         values.iter_mut().for_each(|x| *x = (*x - origin) / unit);
@@ -117,61 +106,13 @@ impl Column {
     }
 }
 
-/// `value` without the digits that vary within `spread`.
-pub(super) fn round_value(value: f64, spread: f64) -> f64 {
-    let digits = (value.abs().log10().floor() - spread.log10().floor()).clamp(0.0, 16.0);
-    crate::polynomial::rounded(value, digits as usize + 1)
-}
-
-/// The largest power of ten that divides all values, or 0. Where no value repeats, nothing shows
-/// that the last digit was rounded, and the values are trusted to one digit more.
-fn decimal_step(sorted: &[f64]) -> f64 {
-    let largest = sorted.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
-    let top = largest.log10().floor() as i32;
-    let divides = |step: &f64| {
-        sorted
-            .iter()
-            .map(|x| x / step)
-            .all(|q| (q - q.round()).abs() <= 4.0 * f64::EPSILON * q.abs())
-    };
-    let step = (top - 11..=top).rev().map(|power| 10f64.powi(power)).find(divides).unwrap_or(0.0);
-    if sorted.windows(2).any(|pair| pair[0] == pair[1]) { step } else { step / 10.0 }
-}
-
-/// The step between the levels of a column whose values mostly repeat, such as counts of a
-/// sensor in some other unit. Otherwise 0.
-fn lattice_step(sorted: &[f64]) -> f64 {
-    let runs = Vec::from_iter(sorted.chunk_by(|a, b| a == b));
-    let gaps = runs.windows(2).map(|pair| pair[1][0] - pair[0][0]);
-    if 2 * runs.len() <= sorted.len() { quantile(gaps, 0.25) } else { 0.0 }
-}
-
 /// Repeats say nothing new about a zero set.
 fn distinct_rows(cloud: &Cloud<'_>) -> Vec<Vec<f64>> {
-    let (kept, n) = (cloud.count.min(MOST_ROWS), cloud.extents.len());
-    let row = |i: usize| {
-        let (start, end) = (i * cloud.count / kept, (i + 1) * cloud.count / kept);
-        start + ((i as f64 * GOLDEN_RATIO).fract() * (end - start) as f64) as usize
-    };
-    let mut points = Vec::from_iter((0..kept).map(|i| cloud.source.read_row(row(i), n)));
+    let (rows, n) = (spread_rows(cloud.count, MOST_ROWS), cloud.extents.len());
+    let mut points = Vec::from_iter(rows.map(|row| cloud.source.read_row(row, n)));
     points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     points.dedup();
     let mut numbered: Vec<(u64, Vec<f64>)> = (0..).map(scramble).zip(points).collect();
     numbered.sort_unstable_by_key(|(key, _)| *key);
     numbered.into_iter().map(|(_, point)| point).collect()
-}
-
-/// A fixed bijection that looks random.
-pub(super) fn scramble(i: u64) -> u64 {
-    (0..3).fold(i + 1, |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
-}
-
-pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let rank = ((share * values.len() as f64) as usize).min(values.len().saturating_sub(1));
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(rank, f64::total_cmp).1 }
-}
-
-pub(super) fn rms(values: &[f64]) -> f64 {
-    length(values) / (values.len().max(1) as f64).sqrt()
 }

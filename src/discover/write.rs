@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::fit::Law;
-use super::sample::{Sample, rms, round_value};
+use super::sample::Sample;
 use super::{Equation, Evidence};
 use crate::linalg::length;
 use crate::polynomial::{AS_PRINTED, CHECKED_POINTS};
+use crate::sample::{rms, round_value};
 use crate::{Error, Polynomial, Term};
 
 /// Rounding may move an equation by this share of its noise, or else by this share of the spread.

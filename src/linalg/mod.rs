@@ -4,6 +4,7 @@
 //! go; [`abm`](crate::abm()) hands the same solver one column for each candidate.
 
 mod dense;
+mod forward;
 mod growing_qr;
 mod lanczos;
 mod minima;
@@ -18,6 +19,7 @@ use crate::Error;
 pub(crate) use dense::{
     dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
 };
+pub(crate) use forward::{Forward, centered};
 use minima::Minimum;
 pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};

@@ -14,9 +14,10 @@ pub(super) use problem::{Problem, Spectrum, design, shifted_products};
 
 use super::form::Form;
 use super::noise::{Kind, Noise};
-use super::sample::{Sample, quantile, scramble};
+use super::sample::Sample;
 use super::score::Offsets;
 use super::space::{Jets, Space};
+use crate::sample::{quantile, scramble};
 
 /// A fit of more unknowns than this is only a start for pruning, and is reweighted less often.
 const MANY_UNKNOWNS: usize = 30;

@@ -2,13 +2,14 @@
 
 use faer::Mat;
 
-use super::forward::centered;
 use crate::discover::fit::{Law, design};
 use crate::discover::form::Form;
 use crate::discover::noise::Noise;
-use crate::discover::sample::{Sample, quantile, rms, scramble};
+use crate::discover::sample::Sample;
 use crate::discover::space::Space;
+use crate::linalg::centered;
 use crate::linalg::{add_multiple, dot, norm, scale};
+use crate::sample::{quantile, rms, scramble};
 
 /// The rows that the fits are compared on.
 const ROWS: usize = 200;

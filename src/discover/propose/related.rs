@@ -3,9 +3,9 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::forward::{Forward, centered};
 use crate::discover::sample::Sample;
 use crate::linalg::gram;
+use crate::linalg::{Forward, centered};
 
 const ROWS: usize = 512;
 /// Products of two columns are among the features for up to this many columns.

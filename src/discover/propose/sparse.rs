@@ -6,8 +6,8 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::forward::Forward;
 use super::pivots::CANCELLED;
+use crate::linalg::Forward;
 use crate::linalg::{add_multiple, dot, norm, product, scale};
 
 /// The most terms in a short member.

@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 use super::Scored;
 use crate::discover::fit::Law;
 use crate::discover::noise::Noise;
-use crate::discover::sample::{Sample, quantile};
+use crate::discover::sample::Sample;
 use crate::discover::space::{Jets, Space};
+use crate::sample::quantile;
 
 /// Zero sets that meet at a smaller angle than this are the same but for rounding.
 const PARALLEL: f64 = 1e-6;

@@ -4,7 +4,7 @@
 //! offset z is normal with standard deviation σ, and the law makes it `gain` · φ(z/σ)/σ times as
 //! likely.
 
-use crate::discover::sample::quantile;
+use crate::sample::quantile;
 
 /// A law holds for at least half of the rows.
 const MOST_OUTLIERS: f64 = 0.5;

@@ -10,9 +10,10 @@ use faer::Mat;
 use super::{Judge, Scored};
 use crate::discover::evidence::CLEAR;
 use crate::discover::fit::Law;
-use crate::discover::form::ln_binomial;
-use crate::discover::sample::{Column, Sample, rms};
+use crate::discover::sample::{Column, Sample};
+use crate::formula::short::ln_binomial;
 use crate::linalg::{add_multiple, dot, gram, scale, symmetric_eigen};
+use crate::sample::rms;
 
 /// The nats that it takes to state that there is a process, and its length. Its amplitude is
 /// priced as a coefficient.

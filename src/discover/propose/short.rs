@@ -1,33 +1,20 @@
 //! Laws of a few terms and any degree.
 //!
-//! One column at a time is taken as the response. A law of two terms is linear in logarithms,
-//! so a regression finds it. From there a beam changes, adds and drops terms. It runs on a part
-//! of the rows, goes on for the most promising responses, and ends on all rows.
-
-mod beam;
-mod moves;
-mod rows;
+//! One column at a time is taken as the response of a beam. That runs on a part of the rows, goes
+//! on for the most promising responses, and ends on all rows.
 
 use rayon::prelude::*;
 
-use super::forward::{Forward, centered};
 use super::{Dependence, Proposal};
 use crate::Error;
 use crate::discover::fit::Law;
 use crate::discover::form::{Form, spread_out};
 use crate::discover::noise::{Kind, Noise};
-use crate::discover::sample::{Sample, quantile};
+use crate::discover::sample::Sample;
 use crate::discover::score::Judge;
 use crate::discover::space::Space;
-use crate::linalg::gram;
-use beam::{Beam, Entry};
-use rows::Rows;
-
-/// The most columns in a short law.
-const WIDTH: usize = 12;
-/// The exponents of the response and the other columns.
-type Monomial = [i32; WIDTH];
-type Support = Vec<Monomial>;
+use crate::formula::short::{Beam, Entry, Rows, Support, WIDTH};
+use crate::sample::quantile;
 
 const PART: usize = 256;
 /// For each stage: how many beams go on, their budget of multiplications, and their patience.
@@ -56,14 +43,10 @@ pub(in crate::discover) fn short_laws(
     let whole = judge.sample.select(trusted);
     let part = whole.head(PART);
     let open = |question: Question| {
-        let mut beam = Beam::new(
-            Rows::new(&part, &question.columns, question.relative),
-            whole.rows,
-            judge.max_degree,
-        );
+        let mut beam = question.beam(&part, whole.rows, judge.max_degree);
         beam.offer(
-            question
-                .starts(&part)
+            beam.rows()
+                .starts()
                 .into_iter()
                 .chain(known.iter().filter_map(|form| question.support(form))),
         );
@@ -88,11 +71,7 @@ pub(in crate::discover) fn short_laws(
                 beam.leaders(if thorough { usize::MAX } else { 3 })
                     .map(|entry| entry.support.clone()),
             );
-            beam = Beam::new(
-                Rows::new(&whole, &question.columns, question.relative),
-                whole.rows,
-                judge.max_degree,
-            );
+            beam = question.beam(&whole, whole.rows, judge.max_degree);
             beam.offer(found);
             beam.search(if thorough { LAST.0 } else { 0 }, LAST.1);
         }
@@ -148,39 +127,13 @@ fn unique(columns: impl Iterator<Item = usize>) -> Vec<usize> {
 }
 
 impl Question {
-    /// The response or its square as a constant, as a sum of columns, and as a product of their
-    /// powers, with more and more columns.
-    fn starts(&self, sample: &Sample) -> Vec<Support> {
-        let power = |slot: usize, e: i32| -> Monomial {
-            std::array::from_fn(|s| if s == slot { e } else { 0 })
-        };
-        let values = Vec::from_iter(self.columns.iter().map(|&k| sample.columns[k].values.clone()));
-        let mut starts = vec![vec![power(0, 0), power(0, 1)], vec![power(0, 0), power(0, 2)]];
-        let mut sum = starts[0].clone();
-        for (slot, _) in
-            Forward::new(&gram(centered(&values, &vec![1.0; sample.rows]).as_ref()), 0, |_| true)
-        {
-            sum.push(power(slot, 1));
-            starts.push(sum.clone());
-        }
-        let logarithms = Vec::from_iter(
-            values.iter().map(|x| x.iter().map(|x| x.abs().max(1e-30).ln()).collect()),
-        );
-        // An error δ of y is an error δ/y of its logarithm.
-        let weights =
-            Vec::from_iter(values[0].iter().map(|y| if self.relative { 1.0 } else { y * y }));
-        let products = gram(centered(&logarithms, &weights).as_ref());
-        let mut steps = Forward::new(&products, 0, |_| true);
-        while steps.next().is_some() {
-            for root in 1..=6 {
-                let mut term = power(0, 0);
-                for (slot, exponent) in steps.coefficients() {
-                    term[slot] = (exponent * f64::from(root)).round().clamp(-99.0, 99.0) as i32;
-                }
-                starts.push(vec![power(0, root), term]);
-            }
-        }
-        starts
+    fn beam(&self, sample: &Sample, all_rows: usize, max_degree: usize) -> Beam {
+        let slots = Vec::from_iter(self.columns.iter().map(|&k| sample.columns[k].values.clone()));
+        let response = &sample.columns[self.columns[0]];
+        let noise =
+            Vec::from_iter(response.values.iter().map(|&y| if self.relative { y } else { 1.0 }));
+        let rows = Rows::new(slots, &noise, &response.rarities, Some(response.range));
+        Beam::new(rows, all_rows, max_degree)
     }
 
     fn support(&self, form: &Form) -> Option<Support> {

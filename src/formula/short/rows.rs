@@ -3,24 +3,25 @@
 use std::f64::consts::LN_2;
 
 use super::{Monomial, Support};
-use crate::discover::sample::Sample;
 use crate::linalg::{Triangle, add_multiple, dot, scale, vectorized};
+use crate::sample::rms;
 
 /// The largest exponent in size that a term can have while it is moved about.
-pub(super) const REACH: i32 = crate::discover::HIGHEST_DEGREE as i32;
+pub(super) const REACH: i32 = 20;
 /// Stands for zero, so that terms can be divided by it.
 const TINY: f64 = 1e-9;
 /// Inner products hold half of the digits, so a smaller relative residual is as good as none.
 const EXACT: f64 = 1e-9;
 
 /// The powers of the response, in slot 0, and of the other columns.
-pub(super) struct Rows {
+pub(crate) struct Rows {
     pub count: usize,
     /// Indexed by slot, exponent + `REACH` and row.
     tables: Vec<Vec<Vec<f64>>>,
     /// The unit of the noise at each row, over the response.
-    units: Vec<f64>,
-    range: [f64; 2],
+    pub(super) units: Vec<f64>,
+    /// Where a second root for the response would be as plausible as the first.
+    range: Option<[f64; 2]>,
     /// The mean square below which a fit is exact.
     floor: f64,
     /// What a law with residuals of 1 saves.
@@ -28,7 +29,7 @@ pub(super) struct Rows {
 }
 
 #[derive(Clone)]
-pub(super) struct Fitted {
+pub(crate) struct Fitted {
     pub coefficients: Vec<f64>,
     /// The nats saved on the rows.
     pub saving: f64,
@@ -37,7 +38,7 @@ pub(super) struct Fitted {
 
 /// Working space. After a fit, `factors` turn the polynomial's values into `residuals`.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     terms: Vec<Vec<f64>>,
     weighted: Vec<Vec<f64>>,
     /// g, y·∂g/∂y and y²·∂²g/∂y².
@@ -47,19 +48,21 @@ pub(super) struct Scratch {
 }
 
 impl Rows {
-    pub fn new(sample: &Sample, columns: &[usize], relative: bool) -> Self {
-        let nonzero = |k: usize| {
-            Vec::from_iter(
-                sample.columns[k].values.iter().map(|&x| if x == 0.0 { TINY } else { x }),
-            )
-        };
-        let tables = Vec::from_iter(columns.iter().map(|&k| table(&nonzero(k))));
-        let (response, y) = (&sample.columns[columns[0]], nonzero(columns[0]));
-        let units = Vec::from_iter(y.iter().map(|y| if relative { 1.0 } else { 1.0 / y }));
-        let width = |i: usize| (response.rarities[i] / (units[i] * y[i]).abs()).ln();
-        let base = (0..sample.rows).map(width).sum::<f64>() - 1.42 * sample.rows as f64;
-        let floor = (EXACT * if relative { 1.0 } else { response.size() }).powi(2);
-        Self { count: sample.rows, tables, units, range: response.range, floor, base }
+    /// The slots have sizes of about 1. At each row, the response's noise is in proportion to
+    /// `noise`, and without a law its density is 1 / `rarities`.
+    pub fn new(
+        mut slots: Vec<Vec<f64>>,
+        noise: &[f64],
+        rarities: &[f64],
+        range: Option<[f64; 2]>,
+    ) -> Self {
+        slots.iter_mut().flatten().filter(|x| **x == 0.0).for_each(|x| *x = TINY);
+        let (y, count) = (&slots[0], noise.len());
+        let units = Vec::from_iter(noise.iter().zip(y).map(|(noise, y)| noise / y));
+        let width = |i: usize| (rarities[i] / (units[i] * y[i]).abs()).ln();
+        let base = (0..count).map(width).sum::<f64>() - 1.42 * count as f64;
+        let floor = (EXACT * rms(&Vec::from_iter(units.iter().map(|unit| 1.0 / unit)))).powi(2);
+        Self { count, tables: slots.iter().map(|x| table(x)).collect(), units, range, floor, base }
     }
 
     pub fn width(&self) -> usize {
@@ -67,7 +70,11 @@ impl Rows {
     }
 
     fn response(&self) -> &[f64] {
-        &self.tables[0][REACH as usize + 1]
+        self.slot(0)
+    }
+
+    pub(super) fn slot(&self, slot: usize) -> &[f64] {
+        &self.tables[slot][REACH as usize + 1]
     }
 
     /// The powers of the response, moved by these residuals onto a law.
@@ -208,10 +215,11 @@ impl Rows {
     /// The number of rows at which the other root of the quadratic is in the response's range.
     #[inline(always)]
     fn second_sheets(&self, support: &Support, scratch: &Scratch) -> f64 {
-        if support.iter().all(|term| term[0] < 2) {
+        let Some([low, high]) = self.range.filter(|_| support.iter().any(|term| term[0] > 1))
+        else {
             return 0.0;
-        }
-        let ([low, high], rows) = (self.range, self.response().iter().zip(&self.units));
+        };
+        let rows = self.response().iter().zip(&self.units);
         let roots = rows
             .zip(&scratch.factors)
             .zip(&scratch.jets[2])

@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 use rayon::prelude::*;
 
+use super::list_cost;
 use super::moves::neighbours;
 use super::rows::{Fitted, Rows, Scratch};
 use super::{Monomial, Support};
-use crate::discover::form::list_cost;
 
 /// How many sets of each size are kept.
 const KEPT: usize = 24;
@@ -17,14 +17,14 @@ const LOOK_AHEAD: usize = 3;
 const HIGHEST_RESPONSE: i32 = 6;
 
 #[derive(Clone)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub support: Support,
     pub fitted: Fitted,
     cost: f64,
     expanded: bool,
 }
 
-pub(super) struct Beam {
+pub(crate) struct Beam {
     rows: Rows,
     /// How many rows of the sample each of these stands for.
     weight: f64,
@@ -46,6 +46,10 @@ impl Beam {
     /// What the score on the whole sample is expected to be. Luck on a part of it does not grow.
     pub fn promise(&self, entry: &Entry) -> f64 {
         entry.fitted.saving * self.weight - entry.cost * self.weight.sqrt()
+    }
+
+    pub fn rows(&self) -> &Rows {
+        &self.rows
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {

@@ -2,14 +2,14 @@
 
 use faer::Mat;
 
-use crate::linalg::{Triangle, add_multiple, dot, scale};
+use super::{Triangle, add_multiple, dot, scale};
 
 /// A vector of which less than this share is outside the span so far adds only rounding.
 const DEPENDENT: f64 = 1e-12;
 
 /// Explains one vector by others, taking the one that helps most each time. It yields that
 /// vector's number and the sum of squares that is left.
-pub(super) struct Forward<'a> {
+pub(crate) struct Forward<'a> {
     gram: &'a Mat<f64>,
     target: usize,
     /// For each vector: its squared length, and its product with the target, outside the span.
@@ -68,7 +68,7 @@ impl Iterator for Forward<'_> {
 }
 
 /// The columns with their weighted means taken out, times the roots of the weights.
-pub(super) fn centered(columns: &[Vec<f64>], weights: &[f64]) -> Mat<f64> {
+pub(crate) fn centered(columns: &[Vec<f64>], weights: &[f64]) -> Mat<f64> {
     let total: f64 = weights.iter().sum();
     let means = Vec::from_iter(columns.iter().map(|x| dot(x, weights) / total));
     let roots = Vec::from_iter(weights.iter().map(|w| w.sqrt()));

@@ -1,0 +1,3 @@
+//! One column from the others.
+
+pub(crate) mod short;

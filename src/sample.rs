@@ -1,0 +1,91 @@
+//! What the rows of a table show before any law: where its columns lie, and how they were rounded.
+
+use crate::linalg::{GOLDEN_RATIO, length};
+
+/// A column this many spreads from zero, such as a time stamp, is counted from a round value.
+/// Its square would otherwise lose ten digits.
+const REMOTE: f64 = 1e5;
+/// The distance between the 10% and 90% quantiles of a standard normal variable.
+const DECILE_RANGE: f64 = 2.563;
+
+/// Where a column lies, taken so that wild values do not move it.
+#[derive(Clone, Copy)]
+pub(crate) struct Spread {
+    pub median: f64,
+    /// The standard deviation. 0 for a constant.
+    pub spread: f64,
+    /// What its values are best counted from.
+    pub origin: f64,
+}
+
+impl Spread {
+    pub fn of(sorted: &[f64]) -> Self {
+        let at = |share: f64| sorted[(share * (sorted.len() - 1) as f64).round() as usize];
+        let (median, width) = (at(0.5), at(1.0) - at(0.0));
+        let spread = match (at(0.9) - at(0.1)) / DECILE_RANGE {
+            _ if width <= 4.0 * f64::EPSILON * median.abs() => 0.0,
+            0.0 => width / (sorted.len() as f64).sqrt(),
+            spread => spread,
+        };
+        let remote = spread > 0.0 && median.abs() > REMOTE * spread;
+        Self { median, spread, origin: if remote { round_value(median, spread) } else { 0.0 } }
+    }
+}
+
+/// At most so many of `count` rows, evenly spread but in step with no period.
+pub(crate) fn spread_rows(count: usize, most: usize) -> impl Iterator<Item = usize> {
+    let kept = count.min(most);
+    (0..kept).map(move |i| {
+        let (start, end) = (i * count / kept, (i + 1) * count / kept);
+        start + ((i as f64 * GOLDEN_RATIO).fract() * (end - start) as f64) as usize
+    })
+}
+
+/// The step to which the values were rounded, or 0.
+pub(crate) fn resolution(sorted: &[f64]) -> f64 {
+    decimal_step(sorted).max(lattice_step(sorted))
+}
+
+/// `value` without the digits that vary within `spread`.
+pub(crate) fn round_value(value: f64, spread: f64) -> f64 {
+    let digits = (value.abs().log10().floor() - spread.log10().floor()).clamp(0.0, 16.0);
+    crate::polynomial::rounded(value, digits as usize + 1)
+}
+
+/// The largest power of ten that divides all values, or 0. Where no value repeats, nothing shows
+/// that the last digit was rounded, and the values are trusted to one digit more.
+fn decimal_step(sorted: &[f64]) -> f64 {
+    let largest = sorted.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
+    let top = largest.log10().floor() as i32;
+    let divides = |step: &f64| {
+        sorted
+            .iter()
+            .map(|x| x / step)
+            .all(|q| (q - q.round()).abs() <= 4.0 * f64::EPSILON * q.abs())
+    };
+    let step = (top - 11..=top).rev().map(|power| 10f64.powi(power)).find(divides).unwrap_or(0.0);
+    if sorted.windows(2).any(|pair| pair[0] == pair[1]) { step } else { step / 10.0 }
+}
+
+/// The step between the levels of a column whose values mostly repeat, such as counts of a
+/// sensor in some other unit. Otherwise 0.
+fn lattice_step(sorted: &[f64]) -> f64 {
+    let runs = Vec::from_iter(sorted.chunk_by(|a, b| a == b));
+    let gaps = runs.windows(2).map(|pair| pair[1][0] - pair[0][0]);
+    if 2 * runs.len() <= sorted.len() { quantile(gaps, 0.25) } else { 0.0 }
+}
+
+/// A fixed bijection that looks random.
+pub(crate) fn scramble(i: u64) -> u64 {
+    (0..3).fold(i + 1, |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let rank = ((share * values.len() as f64) as usize).min(values.len().saturating_sub(1));
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(rank, f64::total_cmp).1 }
+}
+
+pub(crate) fn rms(values: &[f64]) -> f64 {
+    length(values) / (values.len().max(1) as f64).sqrt()
+}
