@@ -32,6 +32,16 @@ pub enum Error {
         /// Its column.
         column: usize,
     },
+    /// An entry cannot be what its column is said to hold.
+    #[error("row {row}, column {column} (counted from 0): {cause}")]
+    InvalidEntry {
+        /// Its row.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// Points, terms or names are for another number of variables.
     #[error("expected {expected} variables, but found {found}")]
     WrongVariableCount {

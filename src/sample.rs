@@ -41,9 +41,47 @@ pub(crate) fn spread_rows(count: usize, most: usize) -> impl Iterator<Item = usi
     })
 }
 
-/// The step to which the values were rounded, or 0.
+/// The same rows in a mixed order, so that the first few are a fair selection.
+pub(crate) fn mixed_rows(count: usize, most: usize) -> Vec<usize> {
+    let mut rows = Vec::from_iter(spread_rows(count, most));
+    rows.sort_by_cached_key(|&row| scramble(row as u64));
+    rows
+}
+
+/// How the values of a column were written down.
+#[derive(Clone, Copy)]
+pub(crate) struct Rounding {
+    /// The last decimal place, or 0.
+    pub step: f64,
+    /// The largest relative error, where they have many significant digits. Otherwise 0.
+    pub relative: f64,
+}
+
+impl Rounding {
+    pub fn of(sorted: &[f64]) -> Self {
+        let some = || spread_rows(sorted.len(), 200).map(|i| sorted[i]);
+        let digits =
+            |x: f64| format!("{:e}", x.abs()).find('e').map_or(1, |end| end.max(2) as i32 - 1);
+        let (step, most) = (decimal_step(sorted), some().map(digits).max().unwrap_or(1));
+        let is_single =
+            |x: f64| f64::from(x as f32) == x || format!("{:e}", x as f32).parse() == Ok(x);
+        let largest = some().fold(0.0, |most, x| x.abs().max(most));
+        let relative = match most {
+            // The step says more where the largest values end in it too.
+            _ if step > largest * 10f64.powi(-most) => 0.0,
+            7.. if some().all(is_single) => f64::from(f32::EPSILON),
+            6..=15 => 5.0 * 10f64.powi(-most),
+            _ => 0.0,
+        };
+        Self { step, relative }
+    }
+}
+
+/// The step to which the values were rounded, or 0. Where no value repeats, nothing shows that
+/// the last digit was rounded, and the values are trusted to one digit more.
 pub(crate) fn resolution(sorted: &[f64]) -> f64 {
-    decimal_step(sorted).max(lattice_step(sorted))
+    let repeats = sorted.windows(2).any(|pair| pair[0] == pair[1]);
+    (decimal_step(sorted) / if repeats { 1.0 } else { 10.0 }).max(lattice_step(sorted))
 }
 
 /// `value` without the digits that vary within `spread`.
@@ -52,8 +90,7 @@ pub(crate) fn round_value(value: f64, spread: f64) -> f64 {
     crate::polynomial::rounded(value, digits as usize + 1)
 }
 
-/// The largest power of ten that divides all values, or 0. Where no value repeats, nothing shows
-/// that the last digit was rounded, and the values are trusted to one digit more.
+/// The largest power of ten that divides all values, or 0.
 fn decimal_step(sorted: &[f64]) -> f64 {
     let largest = sorted.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
     let top = largest.log10().floor() as i32;
@@ -63,8 +100,7 @@ fn decimal_step(sorted: &[f64]) -> f64 {
             .map(|x| x / step)
             .all(|q| (q - q.round()).abs() <= 4.0 * f64::EPSILON * q.abs())
     };
-    let step = (top - 11..=top).rev().map(|power| 10f64.powi(power)).find(divides).unwrap_or(0.0);
-    if sorted.windows(2).any(|pair| pair[0] == pair[1]) { step } else { step / 10.0 }
+    (top - 11..=top).rev().map(|power| 10f64.powi(power)).find(divides).unwrap_or(0.0)
 }
 
 /// The step between the levels of a column whose values mostly repeat, such as counts of a
@@ -88,4 +124,23 @@ pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
 
 pub(crate) fn rms(values: &[f64]) -> f64 {
     length(values) / (values.len().max(1) as f64).sqrt()
+}
+
+/// The median size of the values that are not zero, or 1.
+pub(crate) fn typical_size(values: &[f64]) -> f64 {
+    let size = quantile(values.iter().map(|x| x.abs()).filter(|x| x.is_normal()), 0.5);
+    if size > 0.0 { size } else { 1.0 }
+}
+
+/// For each value, the share of the others that are smaller. Equal ones count half.
+pub(crate) fn ranks(values: &[f64]) -> Vec<f64> {
+    let mut order = Vec::from_iter(0..values.len());
+    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let (mut ranks, mut before) = (vec![0.0; values.len()], 0.0);
+    for run in order.chunk_by(|&a, &b| values[a] == values[b]) {
+        run.iter()
+            .for_each(|&i| ranks[i] = (before + run.len() as f64 / 2.0) / values.len() as f64);
+        before += run.len() as f64;
+    }
+    ranks
 }

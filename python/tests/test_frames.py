@@ -49,7 +49,7 @@ def test_every_kind_of_table_gives_its_names():
 
 
 def test_labels_place_noise_centres_and_chunks():
-    frame = pd.DataFrame({"u": R, "v": 2 * R})
+    frame = pd.DataFrame({"u": R, "v": 2 * R + np.random.default_rng(0).normal(0, 0.2, len(R))})
     for kind in (dict, pd.Series):
         found = vi.discover(frame, noise=kind({"v": 0.2, "u": 0.0}))
         assert list(found.column_noise) == [0, 0.2] and "2.0e-1 in v" in repr(found)

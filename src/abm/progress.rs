@@ -20,6 +20,8 @@ pub enum Stage {
     /// Discovery is trying candidates. Progress counts the equations found, out of the number
     /// of columns.
     Searching,
+    /// Formulas are being improved. Progress counts the steps so far, and their total is not known.
+    Improving,
 }
 
 /// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress) or

@@ -1,16 +1,14 @@
 //! How clearly the rows show a law: its margins over no law and over its rivals.
 
-use super::Evidence;
 use super::sample::Sample;
-use super::score::{Judge, Scored};
+use super::score::{CLEAR, Judge, Scored, THIN};
 use crate::sample::quantile;
+use crate::{Doubt, Evidence};
 
-/// A strong law is this many nats shorter than no law. By chance that happens to one table in e¹⁵.
-pub(super) const CLEAR: f64 = 15.0;
-/// And it is this many nats shorter than any rival: odds of 400 to 1.
+/// The margin that a weak law needs. Among the many forms that are tried, chance gives less.
+const SOME: f64 = 4.0;
+/// A strong law is this many nats shorter than any rival: odds of 400 to 1.
 const AHEAD: f64 = 6.0;
-/// A law that narrows its column by less than e^1.5, about 4.5 times, is only a trend.
-pub(super) const THIN: f64 = 1.5;
 /// Above degree 2, this many coefficients can follow most smooth functions.
 const LONG: usize = 8;
 /// So can a quadric, unless it has this many rows for each coefficient.
@@ -31,6 +29,8 @@ pub(super) struct Finding {
     pub scored: Scored,
     /// The nats by which it is shorter than unrelated columns, and than a smooth function.
     pub margin: f64,
+    /// The first of those two.
+    own: f64,
     pub rival: Option<Scored>,
     /// The nats by which it is shorter than its rival.
     pub lead: f64,
@@ -76,26 +76,39 @@ impl Finding {
             .filter(is_shorter)
             .filter(|other| other.mixture.share <= scored.mixture.share + FEW)
             .any(is_close);
-        Self { margin: margin.min(scored.score()), rival, lead, is_correction, scored }
+        // Rows that agree in the law's own columns are one point.
+        let share =
+            judge.sample.distinct(&scored.law.space.columns) as f64 / judge.sample.rows as f64;
+        let own = share * (scored.score() + scored.cost) - scored.cost;
+        Self { margin: margin.min(own), own, rival, lead, is_correction, scored }
     }
 
-    /// A smooth function can follow the lumps of a thin line, plane or quadric, and so beat it.
-    /// The shape is still the answer.
-    pub fn may_be_first(&self) -> bool {
-        let scored = &self.scored;
-        self.margin > 0.0
-            || scored.law.form().degree() <= 2 && scored.thinness >= THIN && scored.score() > CLEAR
-    }
-
-    /// Among many columns some trend is always left, and it is no further law. Among three, a
-    /// second equation only makes a curve of a surface.
-    pub fn may_be_further(&self, columns: usize) -> bool {
-        let is_clear = if columns <= 3 {
-            self.may_be_first()
-        } else {
-            self.margin > 0.0 && self.has_ample_rows()
+    /// Whether it is worth returning. A smooth function can follow the lumps of a thin line, plane
+    /// or quadric, and so beat it, and the shape is still the answer. But among many `columns` some
+    /// trend is always left, and that is no further law.
+    pub fn is_law(&self, is_first: bool, columns: usize) -> bool {
+        let (scored, form, is_early) =
+            (&self.scored, self.scored.law.form(), is_first || columns <= 3);
+        let is_shape = self.own > CLEAR
+            && (form.degree() == 1 || form.degree() == 2 && scored.thinness >= THIN);
+        let is_clear = match self.is_long() {
+            true => {
+                self.margin >= CLEAR
+                    && scored.thinness >= THIN
+                    && !self.doubts().contains(&Doubt::Misfit)
+            }
+            false => self.margin > 0.0 && self.own > SOME || is_shape && is_early,
         };
-        is_clear && self.scored.mean_thinness() >= THIN
+        is_clear
+            && !form.is_product()
+            && (is_early || self.has_ample_rows())
+            && (is_first || scored.mean_thinness() >= THIN)
+    }
+
+    /// Whether it is in doubt, and has the length of an approximation.
+    pub fn is_long(&self) -> bool {
+        let form = self.scored.law.form();
+        form.degree() > 2 && form.terms().len() > 2 && self.evidence() == Evidence::Weak
     }
 
     fn has_ample_rows(&self) -> bool {
@@ -106,22 +119,28 @@ impl Finding {
             || scored.inliers().count() >= AMPLE * space.unknowns
     }
 
-    pub fn evidence(&self) -> Evidence {
+    pub fn doubts(&self) -> Vec<Doubt> {
         let (scored, space) = (&self.scored, &self.scored.law.space);
-        let is_short = match space.form.degree() {
-            0..=1 => true,
-            2 => self.has_ample_rows() && !self.is_correction,
-            _ => space.unknowns < LONG && !self.is_correction,
-        };
-        let is_true = scored.deviation.unwrap_or(0.0) == 0.0;
-        if self.margin < CLEAR {
-            Evidence::Weak
-        } else if scored.is_exact() {
-            Evidence::Exact
-        } else if self.lead >= AHEAD && scored.thinness >= THIN && is_short && is_true {
-            Evidence::Strong
-        } else {
-            Evidence::Weak
+        let (degree, is_noisy) = (space.form.degree(), !scored.is_exact());
+        let is_lumpy = scored.deviation.unwrap_or(0.0) != 0.0 || self.margin < self.own.min(CLEAR);
+        Doubt::among([
+            (Doubt::FewRows, self.own < CLEAR || degree == 2 && !self.has_ample_rows()),
+            (Doubt::NearRival, is_noisy && self.lead < AHEAD),
+            (Doubt::Misfit, is_lumpy),
+            (Doubt::Loose, is_noisy && scored.thinness < THIN),
+            (
+                Doubt::Series,
+                is_noisy
+                    && (degree > 1 && self.is_correction || degree > 2 && space.unknowns >= LONG),
+            ),
+        ])
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        match self.doubts().is_empty() {
+            true if self.scored.is_exact() => Evidence::Exact,
+            true => Evidence::Strong,
+            false => Evidence::Weak,
         }
     }
 }

@@ -4,6 +4,9 @@ use crate::formula::short::{FLAG, list_cost, ln_binomial};
 use crate::terms::all_terms;
 use crate::{Term, TermOrder};
 
+/// No higher degree can be told from rounding.
+pub(crate) const HIGHEST_DEGREE: usize = 20;
+
 /// A set of terms whose coefficients are still to be fitted.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Form {
@@ -96,6 +99,24 @@ impl Form {
         exponents.next().is_some_and(|first| exponents.all(|e| e == first))
     }
 
+    /// Whether every polynomial of this form has factors, since it is one in a single ratio of
+    /// terms. Its zeros are then a few levels of that ratio, as a few runs or groups give.
+    pub fn is_product(&self) -> bool {
+        let step = |term: &Term| {
+            Vec::from_iter(
+                term.exponents()
+                    .iter()
+                    .zip(self.terms[0].exponents())
+                    .map(|(&e, &f)| i64::from(e) - i64::from(f)),
+            )
+        };
+        let [_, second, rest @ ..] = &self.terms[..] else { return false };
+        let (a, dot) =
+            (step(second), |a: &[i64], b: &[i64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<i64>());
+        let is_parallel = |b: Vec<i64>| dot(&a, &b).pow(2) == dot(&a, &a) * dot(&b, &b);
+        self.degree() > 2 && !rest.is_empty() && rest.iter().map(step).all(is_parallel)
+    }
+
     /// Whether both have two terms, and these are a power of the other's, as in x²y² = c².
     pub fn is_power_of(&self, other: &Self) -> bool {
         let power = (self.degree() / other.degree().max(1)) as u32;
@@ -176,7 +197,7 @@ impl Form {
 }
 
 /// The term with these exponents in these of `variables` columns.
-pub(super) fn spread_out(variables: usize, columns: &[usize], exponents: &[u32]) -> Term {
+fn spread_out(variables: usize, columns: &[usize], exponents: &[u32]) -> Term {
     let mut all = vec![0; variables];
     columns.iter().zip(exponents).for_each(|(&k, &e)| all[k] = e);
     Term::new(all)

@@ -1,13 +1,19 @@
 //! Equations from noisy points, with no tolerance to choose.
 //!
-//! A candidate is a `form`, a set of terms, with a model of the `noise`. `fit` gives it its
-//! coefficients, and `score` the nats that it saves. The modules in `propose` suggest candidates,
-//! a `round` takes the best of its `pool`, and the `system` grows until no round saves anything.
+//! Columns that follow from others are `explicit` laws, which [`formula`](crate::formula()) finds.
+//! Shapes and systems are implicit. A candidate for one is a `form`, a set of terms, with a model of
+//! the `noise`. `fit` gives it its coefficients, and `score` the nats that it saves. The modules in
+//! `propose` suggest candidates, a `round` takes the best of its `pool`, and the `system` grows
+//! until no round saves anything. `laws` puts the two kinds together.
 
 mod answer;
+mod density;
 mod evidence;
+mod explicit;
 mod fit;
 mod form;
+mod laws;
+mod mixture;
 mod noise;
 mod pool;
 mod propose;
@@ -22,17 +28,17 @@ mod write;
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
-pub use result::{Discovery, Equation, Evidence, NoiseModel, Rival};
+pub use result::{Discovery, Equation, NoiseModel, Rival};
 
 use crate::points::Cloud;
 use crate::sample::rms;
-use crate::{Error, Points, Progress, Stage};
+use crate::{Error, Evidence, Points, Progress, Stage};
+pub(crate) use form::HIGHEST_DEGREE;
+use laws::Laws;
 use propose::SIZE_LIMIT;
 use sample::Sample;
 use system::Task;
 
-/// No higher degree can be told from rounding.
-pub(crate) const HIGHEST_DEGREE: usize = 20;
 /// The most rows that the terms are chosen on.
 const SEARCHED_ROWS: usize = 2048;
 
@@ -102,7 +108,8 @@ impl Discover {
     }
 
     /// Says that this column, counted from 0, is measured as a function of the others. The first
-    /// law then holds it, and has its noise in that column alone.
+    /// law is then the answer of [`formula`](crate::formula()) for it: an equation if that is a short
+    /// polynomial one, and otherwise the first of [`Discovery::formulas`].
     pub fn target(self, column: usize) -> Self {
         Self { target: Some(column), ..self }
     }
@@ -116,7 +123,7 @@ impl Discover {
 
     /// Looks for equations. Finding none is no error.
     ///
-    /// Repeated points count once. The terms are chosen on at most 2,048 points, and the
+    /// For shapes and systems, repeated points count once, the terms are chosen on at most 2,048 points, and the
     /// coefficients are fitted to at most 50,000, evenly spread.
     ///
     /// # Errors
@@ -165,11 +172,11 @@ impl Discover {
         let task = Task {
             sample: &searched,
             given: given.as_ref(),
-            target,
             max_degree: self.max_degree,
             report: &report,
         };
-        let mut found = answer::answer(&cloud, &sample, &searched, &task.solve()?, given.as_ref())?;
+        let laws = Laws::find(&cloud, &task, target)?;
+        let mut found = answer::answer(&cloud, &sample, &task, &laws)?;
         if self.max_degree == Some(0) {
             found = Discovery {
                 equations: Vec::new(),

@@ -1,7 +1,7 @@
 //! Models of the noise.
 
+use super::form::Form;
 use super::sample::Sample;
-use super::space::Space;
 
 /// How the noise is spread over the columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,14 +95,15 @@ impl Noise {
         if self.is_relative() { self.shape[k] * value.abs() } else { self.shape[k] }
     }
 
-    /// The nats that it takes to name the model, for a law in this space. Each further standard
+    /// The nats that it takes to name the model, for a law of this form. Each further standard
     /// deviation is a parameter that the rows fix to 1/√N.
-    pub fn cost(&self, sample: &Sample, space: &Space) -> f64 {
-        let width = space.columns.len() as f64;
+    pub fn cost(&self, sample: &Sample, form: &Form) -> f64 {
+        let columns = form.columns();
+        let width = columns.len() as f64;
         let (choice, parameter) = (width.ln(), 1.0 + (sample.rows as f64).ln() / 2.0);
         let model = match self.kind {
             Kind::Given => return 0.0,
-            Kind::Equal if are_alike(sample, &space.columns) => return 0.0,
+            Kind::Equal if are_alike(sample, &columns) => return 0.0,
             // Across different units, that is only another way to single out a column.
             Kind::Equal => 2.0 + choice,
             Kind::Relative => 1.0,
@@ -110,8 +111,8 @@ impl Noise {
             Kind::RelativeIn(_) => 2.0 + choice,
             Kind::ByColumn => 1.0 + (width - 1.0) * parameter,
         };
-        let is_round = space.form.terms().iter().any(|term| space.form.is_tied(term));
-        let is_odd = is_round || self.only_column().is_some_and(|k| !space.form.is_solvable(k));
+        let is_round = form.terms().iter().any(|term| form.is_tied(term));
+        let is_odd = is_round || self.only_column().is_some_and(|k| !form.is_solvable(k));
         model + if is_odd { MISMATCH } else { 0.0 }
     }
 }

@@ -7,33 +7,9 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::polynomial::{Evaluator, Slack, ZeroSet, jacobians};
-use crate::{Error, Points, Polynomial, PolynomialDisplay, Projection, Shape};
-
-/// How clearly the points show their equations. The variants ascend.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Evidence {
-    /// No relation was found.
-    None,
-    /// The equation fits, but it may be an accident or an approximation: its margin is small, a
-    /// rival does nearly as well, the noise is large, the errors are smooth, or it is long.
-    Weak,
-    /// A short equation leaves small random noise, and no rival comes near.
-    Strong,
-    /// The equation holds to rounding.
-    Exact,
-}
-
-impl fmt::Display for Evidence {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::None => "none",
-            Self::Weak => "weak",
-            Self::Strong => "strong",
-            Self::Exact => "exact",
-        })
-    }
-}
+use crate::{
+    Doubt, Error, Evidence, Formula, Points, Polynomial, PolynomialDisplay, Projection, Shape,
+};
 
 /// How the noise is spread over the columns. [`Discovery::column_noise`] has the figures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +64,8 @@ pub struct Equation {
     pub(crate) rms_distance: f64,
     pub(crate) digits: usize,
     pub(crate) evidence: Evidence,
+    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) formula: Option<Formula>,
     pub(crate) margin: Option<f64>,
     pub(crate) rival: Option<Rival>,
     /// The column that it is best solved for.
@@ -97,6 +75,28 @@ pub struct Equation {
 }
 
 impl Equation {
+    /// An equation with nothing yet known for it.
+    pub(super) fn new(
+        polynomial: Polynomial,
+        standard_errors: Vec<f64>,
+        rms_distance: f64,
+        digits: usize,
+    ) -> Self {
+        Self {
+            polynomial,
+            standard_errors,
+            rms_distance,
+            digits,
+            evidence: Evidence::Weak,
+            doubts: Vec::new(),
+            formula: None,
+            margin: None,
+            rival: None,
+            subject: None,
+            shape_digits: None,
+        }
+    }
+
     /// As [`Polynomial::display`], but by default with as many digits as it takes for the printed
     /// equation to lie at most 5% farther from the points than this one.
     pub fn display(&self) -> PolynomialDisplay<'_> {
@@ -114,6 +114,16 @@ impl Equation {
     /// How clearly the points show this equation.
     pub fn evidence(&self) -> Evidence {
         self.evidence
+    }
+
+    /// Why the evidence is weak, if it is. A stored model may lack them.
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
+    }
+
+    /// The formula that this equation states, if it gives one column from the others.
+    pub fn formula(&self) -> Option<&Formula> {
+        self.formula.as_ref()
     }
 
     /// The nats by which the equation describes the points more briefly than no law does. `None`
@@ -166,6 +176,8 @@ impl fmt::Display for Equation {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Discovery {
     pub(crate) equations: Vec<Equation>,
+    pub(crate) formulas: Vec<Formula>,
+    pub(crate) related: Vec<usize>,
     pub(crate) center: Arc<[f64]>,
     pub(crate) noise: f64,
     pub(crate) evidence: Evidence,
@@ -182,6 +194,18 @@ impl Discovery {
     /// multiplying and adding. The list is empty if there is no relation.
     pub fn equations(&self) -> &[Equation] {
         &self.equations
+    }
+
+    /// The laws that are no polynomials, such as a column that is an exponential of another. Each
+    /// has its own evidence, noise and outliers.
+    pub fn formulas(&self) -> &[Formula] {
+        &self.formulas
+    }
+
+    /// Columns that are closely related though no short law holds, if some were seen. The first is
+    /// the one to ask [`formula`](crate::formula()) about.
+    pub fn related(&self) -> &[usize] {
+        &self.related
     }
 
     /// One figure for the noise: the RMS of the estimates in [`Self::column_noise`] that are not
@@ -287,12 +311,22 @@ impl Discovery {
 
 impl fmt::Display for Discovery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (j, formula) in self.formulas.iter().enumerate() {
+            formula.fmt(f)?;
+            f.write_str(if j + 1 < self.formulas.len() + self.equations.len() {
+                ",\n"
+            } else {
+                ""
+            })?;
+        }
         for equation in &self.equations {
             equation.fmt(f)?;
             f.write_str(if self.equations.len() == 1 { ", " } else { ",\n" })?;
         }
         let noise = crate::polynomial::number(self.noise, Some(1));
         match self.evidence {
+            Evidence::None if !self.formulas.is_empty() => Ok(()),
+            Evidence::None if !self.related.is_empty() => f.write_str("no short law found"),
             Evidence::None => f.write_str("no relation found"),
             Evidence::Exact => f.write_str("exact to rounding"),
             Evidence::Strong => write!(f, "noise about {noise}"),

@@ -1,13 +1,16 @@
 //! The rows that discovery works on, column by column.
 
-use super::score::rarities;
+use super::density::rarities;
 use crate::Error;
 use crate::linalg::{exponent, power_of_two};
 use crate::points::Cloud;
-use crate::sample::{Spread, resolution, rms, scramble, spread_rows};
+use crate::sample::{Rounding, Spread, resolution, rms, scramble, spread_rows};
 
 /// Of more rows than this, an evenly spread selection is used.
 const MOST_ROWS: usize = 50_000;
+
+/// A column with at most so many values, most of them repeated, holds flags, counts or groups.
+const FEW_LEVELS: usize = 10;
 
 /// Distinct rows in a mixed order, so that the first few are a fair selection.
 #[derive(Clone)]
@@ -25,6 +28,8 @@ pub(super) struct Column {
     pub median: f64,
     /// The standard deviation, taken so that wild values do not move it. 0 for a constant.
     pub spread: f64,
+    /// Whether it has a density, and so can be a coordinate of a shape.
+    pub is_continuous: bool,
     /// Where the values lie, apart from wild ones.
     pub range: [f64; 2],
     /// The step to which the values were rounded, or 0.
@@ -69,6 +74,17 @@ impl Sample {
     pub fn varying(&self) -> Vec<usize> {
         (0..self.columns.len()).filter(|&k| self.columns[k].spread > 0.0).collect()
     }
+
+    pub fn continuous(&self) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&k| self.columns[k].is_continuous).collect()
+    }
+
+    /// The number of rows that differ in these columns.
+    pub fn distinct(&self, columns: &[usize]) -> usize {
+        let point =
+            |i: usize| Vec::from_iter(columns.iter().map(|&k| self.columns[k].values[i].to_bits()));
+        (0..self.rows).map(point).collect::<foldhash::HashSet<_>>().len()
+    }
 }
 
 impl Column {
@@ -79,7 +95,12 @@ impl Column {
         let at = |share: f64| sorted[(share * (sorted.len() - 1) as f64).round() as usize];
         let (Spread { median, spread, origin }, width) = (Spread::of(&sorted), at(1.0) - at(0.0));
         let unit = power_of_two(exponent((median - origin).abs().max(spread)));
-        let resolution = resolution(&sorted) / unit;
+        let last_digits = Rounding::of(&sorted).relative * (median.abs() + spread);
+        let resolution = resolution(&sorted).max(last_digits) / unit;
+        let runs = Vec::from_iter(sorted.chunk_by(|a, b| a == b).map(<[f64]>::len));
+        let has_few = runs.len() <= FEW_LEVELS && 2 * runs.len() < sorted.len();
+        let is_continuous =
+            spread > 0.0 && !has_few && runs.iter().all(|run| 2 * run <= sorted.len().max(4));
         let margin = 0.15 * (at(0.98) - at(0.02));
         let range = [at(0.02) - margin, at(0.98) + margin].map(|x| (x - origin) / unit);
         values.iter_mut().for_each(|x| *x = (*x - origin) / unit);
@@ -90,6 +111,7 @@ impl Column {
             origin,
             unit,
             values,
+            is_continuous,
             range,
             resolution,
         })
@@ -112,7 +134,9 @@ fn distinct_rows(cloud: &Cloud<'_>) -> Vec<Vec<f64>> {
     let mut points = Vec::from_iter(rows.map(|row| cloud.source.read_row(row, n)));
     points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     points.dedup();
-    let mut numbered: Vec<(u64, Vec<f64>)> = (0..).map(scramble).zip(points).collect();
-    numbered.sort_unstable_by_key(|(key, _)| *key);
-    numbered.into_iter().map(|(_, point)| point).collect()
+    // The order follows from the values, whatever the order of the rows and the columns.
+    points.sort_by_cached_key(|x| {
+        x.iter().fold(0u64, |key, x| key.wrapping_add(scramble((x + 0.0).to_bits())))
+    });
+    points
 }

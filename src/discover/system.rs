@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::evidence::{Finding, THIN};
+use super::evidence::Finding;
 use super::fit::{Law, Weights};
-use super::form::Form;
+use super::form::{Form, HIGHEST_DEGREE};
 use super::noise::{Kind, Noise};
 use super::pool::Pool;
 use super::propose::{self, SIZE_LIMIT};
 use super::round::Round;
 use super::sample::Sample;
-use super::score::{Judge, Known, Scored};
+use super::score::{Judge, Known, Scored, THIN};
 use crate::Error;
 
 /// The most rounds. A family of equations takes one.
@@ -31,19 +31,23 @@ pub(super) struct System {
 pub(super) struct Task<'a> {
     pub sample: &'a Sample,
     pub given: Option<&'a Noise>,
-    pub target: Option<usize>,
     pub max_degree: Option<usize>,
     /// Hears the degree being tried and the number of equations so far, and may end the work.
     pub report: &'a dyn Fn(usize, usize) -> Result<(), Error>,
 }
 
 impl Task<'_> {
-    pub fn solve(&self) -> Result<System, Error> {
-        let (mut system, columns) = (System::default(), self.sample.varying().len());
-        if columns == 0 {
+    pub fn highest_degree(&self) -> usize {
+        self.max_degree.unwrap_or(HIGHEST_DEGREE)
+    }
+
+    /// The `hints` are forms to try, each with the column that holds its noise.
+    pub fn solve(&self, hints: &[(usize, Form)]) -> Result<System, Error> {
+        let (mut system, columns) = (System::default(), self.sample.continuous().len());
+        if columns < 2 {
             return Ok(system);
         }
-        let dependences = propose::dependences(self.sample);
+        let dependences = propose::dependences(self.sample, &self.sample.continuous());
         for _ in 0..ROUNDS {
             // A further equation of a curve would leave only points.
             if system.known.len() > 0 && system.known.len() + 1 >= columns {
@@ -55,6 +59,7 @@ impl Task<'_> {
                 judge,
                 laws: &laws,
                 dependences: &dependences,
+                hints,
                 asked: self.max_degree,
                 report: &report,
             }
@@ -65,9 +70,7 @@ impl Task<'_> {
             let shape =
                 pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
             let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
-            let is_law = |f: &Finding| {
-                if laws.is_empty() { f.may_be_first() } else { f.may_be_further(columns) }
-            };
+            let is_law = |f: &Finding| f.is_law(laws.is_empty(), columns);
             let finding =
                 contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
             match finding {
@@ -82,11 +85,7 @@ impl Task<'_> {
     }
 
     fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
-        let (target, max_degree) = (
-            self.target.filter(|_| known.len() == 0),
-            self.max_degree.unwrap_or(super::HIGHEST_DEGREE),
-        );
-        Judge { sample: self.sample, known, given: self.given, target, max_degree }
+        Judge { sample: self.sample, known, given: self.given, max_degree: self.highest_degree() }
     }
 
     /// The system with the finding, or with the whole family of equations that hold as well, if
@@ -94,15 +93,12 @@ impl Task<'_> {
     fn extended(&self, system: &System, finding: Finding) -> Result<System, Error> {
         let mut alone = system.clone();
         alone.push(self.sample, finding.clone());
-        let (law, all) = (&finding.scored.law, self.sample.varying());
+        let (law, all) = (&finding.scored.law, self.sample.continuous());
         // Beside a law with noise in one column, many of a high degree hold about as well.
         let is_response = law.noise().only_column().is_some()
             && law.form().degree() > 2
             && !finding.scored.is_exact();
-        if alone.known.len() + 1 >= all.len()
-            || is_response
-            || self.judge(&system.known).target.is_some()
-        {
+        if alone.known.len() + 1 >= all.len() || is_response {
             return Ok(alone);
         }
         let fits = |columns: &[usize]| {
@@ -150,7 +146,7 @@ impl Task<'_> {
         level: f64,
     ) -> Result<(), Error> {
         let nothing = Known::default();
-        let judge = Judge { target: None, ..self.judge(&nothing) };
+        let judge = self.judge(&nothing);
         let member = |form: Form| {
             let mut pool = Pool::new(judge);
             pool.offer(vec![(form, weights.clone())]);
@@ -172,8 +168,8 @@ impl Task<'_> {
                 {
                     continue;
                 }
-                let judge = Judge { target: None, ..self.judge(&system.known) };
-                let has_room = system.known.len() + 1 < self.sample.varying().len()
+                let judge = self.judge(&system.known);
+                let has_room = system.known.len() + 1 < self.sample.continuous().len()
                     && system.known.is_crossed_by(&finding.scored.law, self.sample);
                 if let Some(cutting) = judge
                     .score(finding.scored.law.clone())

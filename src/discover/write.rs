@@ -3,18 +3,21 @@
 use std::sync::Arc;
 
 use super::fit::Law;
+use super::result::Equation;
 use super::sample::Sample;
-use super::{Equation, Evidence};
 use crate::linalg::length;
 use crate::polynomial::{AS_PRINTED, CHECKED_POINTS};
 use crate::sample::{rms, round_value};
-use crate::{Error, Polynomial, Term};
+use crate::{Error, Formula, Polynomial, Term};
 
 /// Rounding may move an equation by this share of its noise, or else by this share of the spread.
 const SAFE: (f64, f64) = (0.01, 1e-5);
 
+/// The share of a standard error over which coefficients change as straight lines do.
+const STEP: f64 = 0.01;
+
 pub(super) struct Writer<'a> {
-    sample: &'a Sample,
+    pub sample: &'a Sample,
     /// The point that the equations are written around.
     pub center: Arc<[f64]>,
 }
@@ -128,17 +131,52 @@ impl<'a> Writer<'a> {
         let equation = Equation {
             subject: law.noise().only_column(),
             shape_digits: shape,
-            polynomial,
-            standard_errors,
-            rms_distance,
-            digits,
-            evidence: Evidence::Weak,
-            margin: None,
-            rival: None,
+            ..Equation::new(polynomial, standard_errors, rms_distance, digits)
         };
         (rms_distance.is_finite() && length(&equation.standard_errors).is_finite())
             .then_some(equation)
             .ok_or(overflow)
+    }
+
+    /// The equation of a formula, if that is a polynomial one within the range of `f64`.
+    pub fn stated(&self, formula: &Formula) -> Option<Equation> {
+        let constants = formula.sum.constants();
+        let at = |change: &[f64], share: f64| {
+            let moved = Vec::from_iter(constants.iter().zip(change).map(|(c, d)| c + share * d));
+            let terms =
+                formula.sum.with_constants(&moved).cleared(formula.target, formula.variables)?;
+            let plain =
+                Polynomial::new(terms.into_iter().map(|(term, c)| (Term::new(term), c))).ok()?;
+            plain.around(&self.center).and_then(|g| g.monic()).ok()
+        };
+        let polynomial = at(&constants, 0.0)?;
+        let mut standard_errors = vec![0.0f64; polynomial.coefficients().len()];
+        for change in &formula.deviations {
+            let moved = at(change, STEP)?;
+            for (error, term) in standard_errors.iter_mut().zip(polynomial.terms()) {
+                *error =
+                    error.hypot((moved.coefficient(term) - polynomial.coefficient(term)) / STEP);
+            }
+        }
+        let points = self.points(&Vec::from_iter(0..self.sample.rows));
+        let points = formula.inliers(points);
+        let (values, slopes) =
+            (polynomial.evaluate(&points).ok()?, polynomial.gradient(&points).ok()?);
+        let offsets =
+            (0..points.len()).map(|i| values[i] / length(slopes.row(i).transpose().as_slice()));
+        let rms_distance = rms(&Vec::from_iter(offsets.filter(|offset| offset.is_finite())));
+        let digits = polynomial.faithful_digits(&points, 3);
+        // A plane is a shape only where it may be in coordinates.
+        let shape = polynomial.shape().filter(|shape| shape.variables().len() <= 3);
+        length(&standard_errors).is_finite().then(|| Equation {
+            evidence: formula.evidence,
+            doubts: formula.doubts.clone(),
+            formula: Some(formula.clone()),
+            margin: Some(formula.margin),
+            subject: Some(formula.target),
+            shape_digits: shape.and_then(|shape| shape.digits_at(&points, rms_distance)),
+            ..Equation::new(polynomial, standard_errors, rms_distance, digits)
+        })
     }
 
     /// The equation of a column that holds one value, up to a standard deviation of `scatter`.
@@ -157,14 +195,7 @@ impl<'a> Writer<'a> {
         let digits = (3..17).find(is_near).unwrap_or(17);
         Ok(Equation {
             subject: Some(k),
-            shape_digits: None,
-            polynomial,
-            standard_errors,
-            rms_distance: scatter,
-            digits,
-            evidence: Evidence::Weak,
-            margin: None,
-            rival: None,
+            ..Equation::new(polynomial, standard_errors, scatter, digits)
         })
     }
 

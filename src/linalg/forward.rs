@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::{Triangle, add_multiple, dot, scale};
+use super::{Triangle, add_multiple, dot, gram, scale};
 
 /// A vector of which less than this share is outside the span so far adds only rounding.
 const DEPENDENT: f64 = 1e-12;
@@ -31,8 +31,7 @@ impl<'a> Forward<'a> {
         self.products[self.target].max(0.0)
     }
 
-    /// The chosen vectors, each with its coefficient.
-    pub fn coefficients(&self) -> Vec<(usize, f64)> {
+    fn triangle(&self) -> Triangle {
         let mut r = Triangle::default();
         for (step, (j, own)) in self.chosen.iter().enumerate() {
             r.push(
@@ -40,8 +39,39 @@ impl<'a> Forward<'a> {
                 own[*j],
             );
         }
+        r
+    }
+
+    /// The chosen vectors, the most needed first: the reverse of the order in which backward
+    /// elimination drops them.
+    pub fn by_need(&self) -> Vec<usize> {
+        let (r, mut left) = (self.triangle(), self.coefficients());
+        let inverse_row = |j: usize| {
+            let mut row = Vec::from_iter((0..left.len()).map(|i| f64::from(i == j)));
+            r.solve_transposed(&mut row, 0);
+            row
+        };
+        let (mut rows, mut order) = (Vec::from_iter((0..left.len()).map(inverse_row)), Vec::new());
+        while let Some((_, j)) = (0..left.len())
+            .map(|j| (left[j].1.powi(2) / dot(&rows[j], &rows[j]), j))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+        {
+            let ((gone, coefficient), row) = (left.swap_remove(j), rows.swap_remove(j));
+            let square = dot(&row, &row);
+            for ((_, c), other) in left.iter_mut().zip(&mut rows) {
+                let share = dot(other, &row) / square;
+                *c -= share * coefficient;
+                add_multiple(other, -share, &row);
+            }
+            order.push(gone);
+        }
+        order.into_iter().rev().collect()
+    }
+
+    /// The chosen vectors, each with its coefficient.
+    pub fn coefficients(&self) -> Vec<(usize, f64)> {
         let mut solution = Vec::from_iter(self.chosen.iter().map(|(_, along)| along[self.target]));
-        r.solve(&mut solution);
+        self.triangle().solve(&mut solution);
         self.chosen.iter().map(|(j, _)| *j).zip(solution).collect()
     }
 }
@@ -73,4 +103,35 @@ pub(crate) fn centered(columns: &[Vec<f64>], weights: &[f64]) -> Mat<f64> {
     let means = Vec::from_iter(columns.iter().map(|x| dot(x, weights) / total));
     let roots = Vec::from_iter(weights.iter().map(|w| w.sqrt()));
     Mat::from_fn(weights.len(), columns.len(), |i, j| (columns[j][i] - means[j]) * roots[i])
+}
+
+/// The coefficients with which a constant and the other vectors best give the first, and the sum
+/// of squares that is left.
+pub(crate) fn regression(vectors: &[Vec<f64>], weights: &[f64]) -> (Vec<f64>, f64) {
+    let products = gram(centered(vectors, weights).as_ref());
+    let (mut steps, mut all) = (Forward::new(&products, 0, |_| true), vec![0.0; vectors.len() - 1]);
+    steps.by_ref().for_each(drop);
+    steps.coefficients().into_iter().for_each(|(j, c)| all[j - 1] = c);
+    (all, steps.left().max(1e-14 * products[(0, 0)]))
+}
+
+/// The slopes at the mean and the Hessian of the quadratic in the other vectors that best gives
+/// the first.
+pub(crate) fn hessian_of(vectors: &[Vec<f64>], weights: &[f64]) -> (Vec<f64>, Mat<f64>) {
+    let (width, total) = (vectors.len() - 1, weights.iter().sum::<f64>());
+    let shifted = |x: &Vec<f64>| {
+        let mean = dot(x, weights) / total;
+        x.iter().map(|x| x - mean).collect()
+    };
+    let mut all: Vec<Vec<f64>> = vectors.iter().map(shifted).collect();
+    let pairs = Vec::from_iter((0..width).flat_map(|j| (0..=j).map(move |i| (i, j))));
+    for &(i, j) in &pairs {
+        all.push(all[i + 1].iter().zip(&all[j + 1]).map(|(a, b)| a * b).collect());
+    }
+    let (mut slopes, mut hessian) = (regression(&all, weights).0, Mat::zeros(width, width));
+    for (&(i, j), c) in pairs.iter().zip(slopes.split_off(width)) {
+        hessian[(i, j)] += c;
+        hessian[(j, i)] += c;
+    }
+    (slopes, hessian)
 }

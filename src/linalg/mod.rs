@@ -8,6 +8,7 @@ mod forward;
 mod growing_qr;
 mod lanczos;
 mod minima;
+mod orthogonal;
 mod pencil;
 mod products;
 mod tall_qr;
@@ -19,8 +20,9 @@ use crate::Error;
 pub(crate) use dense::{
     dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
 };
-pub(crate) use forward::{Forward, centered};
+pub(crate) use forward::{Forward, centered, hessian_of, regression};
 use minima::Minimum;
+pub(crate) use orthogonal::Orthogonal;
 pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};

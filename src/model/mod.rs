@@ -4,14 +4,17 @@ mod file;
 mod replace;
 mod stored_basis;
 mod stored_discovery;
+mod stored_formula;
 
 use foldhash::HashSet;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Error, Report, Term};
+use crate::{Basis, Discovery, Doubt, Error, Evidence, Formulas, Report, Term};
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
+use stored_formula::StoredFormulas;
 
 const FORMAT: u64 = 1;
 /// The most bytes of JSON.
@@ -19,7 +22,7 @@ const SIZE_LIMIT: usize = 256 << 20;
 /// The most polynomials times terms. Evaluation lays out a matrix of that size.
 const ENTRY_LIMIT: usize = 100_000_000;
 
-/// A [`Basis`] or a [`Discovery`] that can be saved, with the names of its variables. Needs the
+/// A result that can be saved, with the names of its variables. Needs the
 /// `serde` feature.
 ///
 /// A loaded model evaluates bit for bit as the saved one did.
@@ -42,6 +45,7 @@ pub struct Model {
 enum Content {
     Basis(Basis),
     Discovery(Discovery),
+    Formulas(Formulas),
 }
 
 /// The keys that all models have, then those of their kind.
@@ -59,6 +63,7 @@ struct Stored {
 enum Body {
     Basis(StoredBasis),
     Discovery(StoredDiscovery),
+    Formulas(StoredFormulas),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -67,8 +72,22 @@ struct Header {
     /// False if `variables` are only the default names.
     #[serde(skip_serializing_if = "Option::is_none")]
     named: Option<bool>,
-    #[serde(skip_serializing)]
-    equations: Option<serde::de::IgnoredAny>,
+}
+
+/// The keys that tell the kinds apart.
+#[derive(Deserialize)]
+struct Kind {
+    equations: Option<IgnoredAny>,
+    formulas: Option<IgnoredAny>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Evidence", rename_all = "lowercase")]
+enum EvidenceName {
+    None,
+    Weak,
+    Strong,
+    Exact,
 }
 
 /// All that a model of any format is sure to have.
@@ -86,6 +105,12 @@ impl From<Basis> for Model {
 impl From<Discovery> for Model {
     fn from(discovery: Discovery) -> Self {
         Self { names: None, content: Content::Discovery(discovery) }
+    }
+}
+
+impl From<Formulas> for Model {
+    fn from(formulas: Formulas) -> Self {
+        Self { names: None, content: Content::Formulas(formulas) }
     }
 }
 
@@ -115,6 +140,7 @@ impl Model {
         match &self.content {
             Content::Basis(basis) => basis.center().len(),
             Content::Discovery(discovery) => discovery.center.len(),
+            Content::Formulas(found) => found.best().variables,
         }
     }
 
@@ -128,11 +154,49 @@ impl Model {
         if let Content::Discovery(discovery) = &self.content { Some(discovery) } else { None }
     }
 
+    /// The formulas for one column, if the model is that.
+    pub fn formulas(&self) -> Option<&Formulas> {
+        if let Content::Formulas(found) = &self.content { Some(found) } else { None }
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.names.clone().unwrap_or_else(|| default_names(self.variable_count()))
+    }
+
+    /// The picture of [`crate::plot`] that suits its content. If the `points` `are_fitted`, their
+    /// outliers are marked. Needs the `plot` feature.
+    ///
+    /// # Errors
+    ///
+    /// Those of that picture.
+    #[cfg(feature = "plot")]
+    pub fn plot(&self, points: impl crate::Points, are_fitted: bool) -> Result<String, Error> {
+        use crate::plot;
+        let names = self.variables();
+        let marked = |outliers: &[usize]| if are_fitted { outliers.to_vec() } else { Vec::new() };
+        match &self.content {
+            Content::Basis(basis) => plot::fit(points, basis.corner_polynomials(), &[], &names),
+            Content::Discovery(found)
+                if found.equations().is_empty() && !found.formulas().is_empty() =>
+            {
+                let first = &found.formulas()[0];
+                plot::formula(points, first, &marked(first.outliers()), &names)
+            }
+            Content::Discovery(found) => {
+                plot::fit(points, found.equations(), &marked(found.outliers()), &names)
+            }
+            Content::Formulas(found) => {
+                plot::formula(points, found.best(), &marked(found.best().outliers()), &names)
+            }
+        }
+    }
+
     /// The report on its content, in its names.
     pub fn report(&self) -> Report<'_> {
         let report = match &self.content {
             Content::Basis(basis) => basis.report(),
             Content::Discovery(discovery) => discovery.report(),
+            Content::Formulas(found) => found.report(),
         };
         self.names().and_then(|names| report.clone().names(names).ok()).unwrap_or(report)
     }
@@ -149,13 +213,14 @@ impl Model {
     }
 
     fn stored(&self) -> Result<Stored, Error> {
-        let variables = self.names.clone().unwrap_or_else(|| default_names(self.variable_count()));
+        let variables = self.variables();
         let named = self.names.is_none().then_some(false);
         let body = match &self.content {
             Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
-            Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found)?),
+            Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
+            Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
         };
-        Ok(Stored { format: FORMAT, header: Header { variables, named, equations: None }, body })
+        Ok(Stored { format: FORMAT, header: Header { variables, named }, body })
     }
 
     /// Reads and checks a model. Keys that this version does not know are passed over.
@@ -171,12 +236,17 @@ impl Model {
             0 => return Err(invalid("there is no format 0")),
             found => return Err(Error::NewerFormat { found, known: FORMAT }),
         }
-        let Header { variables, named, equations } = parse(json)?;
+        let Header { variables, named } = parse(json)?;
         let n = variables.len();
         require(n > 0, || "`variables` is empty".into())?;
-        let model = match equations {
-            None => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
-            Some(_) => Self::from(parse::<StoredDiscovery>(json)?.checked(n)?),
+        let model = match parse(json)? {
+            Kind { equations: Some(_), .. } => {
+                Self::from(parse::<StoredDiscovery>(json)?.checked(n)?)
+            }
+            Kind { formulas: Some(_), .. } => {
+                Self::from(parse::<StoredFormulas>(json)?.checked(n)?)
+            }
+            _ => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
         };
         if named == Some(false) { Ok(model) } else { model.with_names(&variables) }
     }
@@ -198,6 +268,14 @@ impl<'de> Deserialize<'de> for Model {
 
 fn parse<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, Error> {
     serde_json::from_str(json).map_err(invalid)
+}
+
+/// Names that this version does not know are passed over.
+fn doubts_named(names: &[String]) -> Vec<Doubt> {
+    names
+        .iter()
+        .filter_map(|name| Doubt::ALL.into_iter().find(|doubt| doubt.name() == name))
+        .collect()
 }
 
 fn invalid(cause: impl ToString) -> Error {

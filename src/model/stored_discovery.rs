@@ -5,18 +5,12 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{check_entries, checked_term, exponents, invalid, require};
+use super::stored_formula::StoredFormula;
+use super::{EvidenceName, check_entries, checked_term, doubts_named, exponents, invalid, require};
 use crate::discover::HIGHEST_DEGREE;
-use crate::{Discovery, Equation, Error, Evidence, NoiseModel, Polynomial, Rival, Term, TermOrder};
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Evidence", rename_all = "lowercase")]
-enum EvidenceName {
-    None,
-    Weak,
-    Strong,
-    Exact,
-}
+use crate::{
+    Discovery, Doubt, Equation, Error, Evidence, NoiseModel, Polynomial, Rival, Term, TermOrder,
+};
 
 /// An equation without evidence of its own has that of the whole.
 #[derive(Serialize, Deserialize)]
@@ -47,6 +41,10 @@ pub(super) struct StoredDiscovery {
     #[serde(default)]
     outliers: Vec<usize>,
     equations: Vec<StoredEquation>,
+    #[serde(default)]
+    formulas: Vec<StoredFormula>,
+    #[serde(default)]
+    related: Vec<usize>,
 }
 
 /// `terms` and `coefficients` are in powers of x. If there is a `centered` form, it is the one
@@ -61,6 +59,11 @@ struct StoredEquation {
     rms_distance: f64,
     digits: usize,
     evidence: Option<OwnEvidence>,
+    #[serde(default)]
+    doubts: Vec<String>,
+    #[serde(skip_deserializing)]
+    reason: Option<String>,
+    formula: Option<StoredFormula>,
     margin: Option<f64>,
     rival: Option<StoredRival>,
     subject: Option<usize>,
@@ -89,7 +92,7 @@ struct Centered {
 }
 
 impl StoredDiscovery {
-    pub fn new(discovery: &Discovery) -> Result<Self, Error> {
+    pub fn new(discovery: &Discovery, names: &[String]) -> Result<Self, Error> {
         let stored = |equation: &Equation| {
             let (expanded, center) = (equation.expanded()?, equation.center());
             Ok(StoredEquation {
@@ -104,6 +107,9 @@ impl StoredDiscovery {
                 rms_distance: equation.rms_distance,
                 digits: equation.digits,
                 evidence: Some(OwnEvidence(equation.evidence)),
+                doubts: equation.doubts.iter().map(|doubt| doubt.name().into()).collect(),
+                reason: Doubt::reason(&equation.doubts),
+                formula: equation.formula().map(|formula| StoredFormula::new(formula, names)),
                 margin: equation.margin,
                 subject: equation.subject,
                 shape_digits: equation.shape_digits,
@@ -132,6 +138,12 @@ impl StoredDiscovery {
             column_noise: Some(discovery.column_noise.clone()),
             dimension,
             outliers: discovery.outliers.clone(),
+            formulas: discovery
+                .formulas
+                .iter()
+                .map(|formula| StoredFormula::new(formula, names))
+                .collect(),
+            related: discovery.related.clone(),
             equations: discovery.equations.iter().map(stored).collect::<Result<_, Error>>()?,
         })
     }
@@ -165,7 +177,10 @@ impl StoredDiscovery {
         check_entries(equations.len(), terms.len())?;
         check_entries(terms.len(), n * HIGHEST_DEGREE)?;
         let complete_degree = self.complete_degree.unwrap_or(max_degree);
+        require(self.related.iter().all(|&k| k < n), || "`related` holds no variable".into())?;
         Ok(Discovery {
+            formulas: StoredFormula::all_checked(self.formulas, "formulas", n)?,
+            related: self.related,
             equations,
             center,
             noise,
@@ -240,6 +255,11 @@ impl StoredEquation {
         let (subject, shape_digits) =
             (self.subject, self.shape_digits.map(|digits| digits.min(17)));
         Ok(Equation {
+            doubts: doubts_named(&self.doubts),
+            formula: self
+                .formula
+                .map(|f| f.checked(&format!("equations[{i}].formula"), n))
+                .transpose()?,
             polynomial,
             standard_errors,
             rms_distance,

@@ -1,6 +1,7 @@
 //! Pictures as SVG text. Needs the `plot` feature.
 
 mod curves;
+mod formula;
 mod offsets;
 mod path;
 
@@ -10,6 +11,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 pub use curves::zero_curves;
+pub use formula::formula;
 pub use path::path;
 
 use crate::points::Cloud;
@@ -145,6 +147,15 @@ impl Dots {
         chart.draw_series(those(true).map(|p| Cross::new(p, 4, RED.stroke_width(1))))?;
         Ok(())
     }
+}
+
+/// The range of the finite values, with a margin.
+fn span(values: &[f64]) -> Range<f64> {
+    let finite = || values.iter().map(|x| x.clamp(-1e290, 1e290)).filter(|x| !x.is_nan());
+    let (low, high) =
+        (finite().reduce(f64::min).unwrap_or(0.0), finite().reduce(f64::max).unwrap_or(0.0));
+    let margin = (0.04 * (high - low)).max(1e-9 * high.abs()).max(1e-290);
+    low - margin..high + margin
 }
 
 fn chart<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'static, SVGBackend<'b>> {

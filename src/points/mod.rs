@@ -162,6 +162,27 @@ impl<'a> Cloud<'a> {
         }
     }
 
+    /// One coordinate of a run of points.
+    pub fn block(&self, rows: Range<usize>, column: usize) -> Vec<f64> {
+        let mut values = vec![0.0; rows.len()];
+        self.source.read_column(rows.start, column, &mut values);
+        values
+    }
+
+    pub fn column(&self, column: usize) -> Vec<f64> {
+        self.block(0..self.count, column)
+    }
+
+    /// One coordinate of these points.
+    pub fn entries(&self, rows: &[usize], column: usize) -> Vec<f64> {
+        let mut values = vec![0.0; rows.len()];
+        values
+            .chunks_mut(1)
+            .zip(rows)
+            .for_each(|(x, &row)| self.source.read_column(row, column, x));
+        values
+    }
+
     pub fn means(&self) -> Vec<f64> {
         self.extents.iter().map(|extent| extent.mean).collect()
     }

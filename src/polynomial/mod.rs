@@ -13,7 +13,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub use display::{PolynomialDisplay, Syntax};
-pub(crate) use display::{checked_names, default_names, number, rounded, term_text};
+pub(crate) use display::{checked_names, default_names, literal, number, product, rounded};
+pub(crate) use display::{symbol, term_text};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;

@@ -1,18 +1,29 @@
 //! The report on a discovery.
 
+use super::formula::verdict;
 use super::{POLYNOMIALS, Page};
-use crate::{Discovery, Equation, Evidence, NoiseModel};
+use crate::{Discovery, Doubt, Equation, Evidence, Formula, NoiseModel};
 
 impl Page<'_> {
     pub(super) fn discovery(&mut self, found: &Discovery) {
         let (count, degree) = (found.equations().len(), found.complete_degree());
+        for formula in found.formulas() {
+            self.solved_law(formula);
+            self.outliers(formula.outliers());
+        }
         let kept = self.keep(count, POLYNOMIALS);
         found.equations()[..kept].iter().for_each(|g| self.equation(g));
         if kept < count {
             self.line(format!("… and {} more equations", count - kept));
         }
-        let columns = self.names().len();
+        let (names, columns) = (self.names(), self.names().len());
+        if let Some(&first) = found.related().first() {
+            let (related, first) =
+                (self.list(found.related().iter().map(|&k| names[k].clone())), &names[first]);
+            self.line(format!("The columns {related} are related, but by no short law. A formula for {first} may approximate it."));
+        }
         match found.evidence() {
+            Evidence::None if !found.formulas().is_empty() || !found.related().is_empty() => return,
             Evidence::None if degree == 0 => {
                 let needed = columns + 2;
                 return self.line(format!("No relation found: degree 1 needs {needed} distinct rows and a degree limit above 0."));
@@ -22,6 +33,7 @@ impl Page<'_> {
                     "No relation found: no short law, and none up to degree {degree}."
                 ));
             }
+            _ if found.equations().iter().all(|g| g.formula().is_some()) => {}
             Evidence::Exact => self.line("Exact to rounding; there is no noise."),
             _ => self.column_noise(found),
         }
@@ -31,12 +43,24 @@ impl Page<'_> {
         self.outliers(found.outliers());
     }
 
+    fn solved_law(&mut self, formula: &Formula) {
+        self.formula(formula, &formula.display().named(self.names()).target());
+        self.fit_of(formula);
+    }
+
+    /// The solved law or the shape leads, where there is one.
     fn equation(&mut self, g: &Equation) {
-        let (names, shape) = (self.names(), g.shape());
+        let names = self.names();
         let text = g.display().named(names);
-        let implicit = self.sum(text.to_string());
-        self.line(format!("{implicit} = 0"));
+        let implicit = self.sum(text.to_string()) + " = 0";
+        if let Some(formula) = g.formula() {
+            self.solved_law(formula);
+            return self.line(format!("    as an equation: {implicit}"));
+        }
+        let shape =
+            g.shape().filter(|shape| shape.normal().is_none() || shape.variables().len() <= 3);
         let is_round = shape.as_ref().is_some_and(|shape| shape.normal().is_none());
+        self.line(implicit);
         if let Some(solved) = text.solved(g.subject).filter(|_| !is_round) {
             let solved = self.sum(solved);
             self.line(format!("    {solved}"));
@@ -50,11 +74,9 @@ impl Page<'_> {
         }
         let error = |&error: &f64| if error == 0.0 { "0".into() } else { format!("{error:.1e}") };
         let errors = self.list(g.standard_errors().iter().rev().map(error));
-        let (evidence, distance) = (g.evidence(), g.rms_distance());
-        self.line(format!(
-            "    {evidence} evidence; RMS distance {distance:.2e}; standard errors {errors}"
-        ));
-        if let Some(rival) = g.rival() {
+        self.line(format!("    RMS distance {:.2e}; standard errors {errors}", g.rms_distance()));
+        self.line(format!("    {}", verdict(g.evidence(), g.doubts())));
+        if let Some(rival) = g.rival().filter(|_| g.doubts().contains(&Doubt::NearRival)) {
             let text = self.sum(rival.display().named(names).to_string());
             self.line(format!("    nearest rival, {:.1} nats behind: {text}", rival.margin()));
         }

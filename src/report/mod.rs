@@ -2,11 +2,12 @@
 
 mod basis;
 mod discovery;
+mod formula;
 
 use std::fmt;
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Error};
+use crate::{Basis, Discovery, Error, Formulas};
 
 /// Unless it is uncut: the most polynomials in a list, terms in one, and other items in a list.
 const POLYNOMIALS: usize = 24;
@@ -34,6 +35,7 @@ pub struct Report<'a> {
 enum Subject<'a> {
     Basis(&'a Basis),
     Discovery(&'a Discovery),
+    Formulas(&'a Formulas),
 }
 
 impl Basis {
@@ -47,6 +49,13 @@ impl Discovery {
     /// The equations with what they mean, the noise and the outliers.
     pub fn report(&self) -> Report<'_> {
         Report::new(Subject::Discovery(self), self.center.len())
+    }
+}
+
+impl Formulas {
+    /// The answer with its constants, noise, evidence and outliers, and the list of the others.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Formulas(self), self.best().variables)
     }
 }
 
@@ -85,6 +94,7 @@ impl<'a> Report<'a> {
         match self.subject {
             Subject::Basis(basis) => page.basis(basis),
             Subject::Discovery(found) => page.discovery(found),
+            Subject::Formulas(found) => page.formulas(found),
         }
         page
     }

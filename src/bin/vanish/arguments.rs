@@ -4,14 +4,16 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
-use vanishing_ideal::{Abm, Candidates, Normalization, Syntax, TermOrder};
+use vanishing_ideal::{Abm, Candidates, Function, Normalization, Syntax, TermOrder};
 
-/// Finds the polynomial equations that the rows of a table satisfy.
+/// Finds the equations that the rows of a table satisfy.
 #[derive(Parser)]
 #[command(name = "vanish", version)]
 pub enum Command {
     /// Find short equations and the noise, with no tolerance to choose
     Discover(Discover),
+    /// Find one column as a formula in the others, with exp, log, powers and waves
+    Formula(Formula),
     /// Compute the approximate border basis at a tolerance
     Fit(Fit),
     /// List every distinct basis as the tolerance grows
@@ -49,13 +51,13 @@ pub struct Output {
     /// Save the model as JSON, for `vanish eval`; - for standard output
     #[arg(long, value_name = "MODEL")]
     pub save: Option<PathBuf>,
-    /// Draw the points with the zero curves, or their offsets if there are more than two columns
+    /// Draw the rows with what was found, or with their offsets from it
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
     /// Print the model as JSON
     #[arg(long)]
     pub json: bool,
-    /// Print only the polynomials, all of them and one a line, for another program
+    /// Print only the equations, all of them and one a line, for another program
     #[arg(long, conflicts_with = "json", value_parser = one_of(&[("sympy", Syntax::SymPy), ("singular", Syntax::Singular), ("latex", Syntax::Latex)]))]
     pub syntax: Option<Syntax>,
     /// Print everything, however long
@@ -153,6 +155,46 @@ pub struct Discover {
 }
 
 #[derive(Args)]
+pub struct Formula {
+    #[command(flatten)]
+    pub input: Input,
+    /// The measured column, by name or number (from 1) [default: the last]
+    #[arg(long, value_name = "COLUMN")]
+    pub target: Option<String>,
+    /// The column that holds the standard deviation of each row's target
+    #[arg(long, value_name = "COLUMN")]
+    pub sigma: Option<String>,
+    #[command(flatten)]
+    pub family: Family,
+    /// Take this formula of the list as the answer [default: 1]
+    #[arg(long, value_name = "N")]
+    pub pick: Option<usize>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Family {
+    /// The functions to allow; none gives ratios of polynomials [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of(FUNCTIONS))]
+    functions: Vec<Option<Function>>,
+}
+
+const FUNCTIONS: &[(&str, Option<Function>)] = &[
+    ("exp", Some(Function::Exp)),
+    ("log", Some(Function::Log)),
+    ("power", Some(Function::Power)),
+    ("wave", Some(Function::Wave)),
+    ("none", None),
+];
+
+impl Family {
+    pub fn functions(&self) -> Option<Vec<Function>> {
+        (!self.functions.is_empty()).then(|| self.functions.iter().flatten().copied().collect())
+    }
+}
+
+#[derive(Args)]
 pub struct Path {
     #[command(flatten)]
     pub input: Input,
@@ -181,4 +223,7 @@ pub struct Eval {
     /// Print each row's distance to the zero set instead of the polynomials' values
     #[arg(long)]
     pub distance: bool,
+    /// Predict with this formula of the saved list [default: 1]
+    #[arg(long, value_name = "N")]
+    pub pick: Option<usize>,
 }

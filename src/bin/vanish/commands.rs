@@ -4,14 +4,11 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use vanishing_ideal::{Basis, Discover, Discovery, Error, Model, Polynomial, Stage, plot};
+use vanishing_ideal::{Discover, Error, Formulas, Formulate, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Choices, Table};
 use crate::{Failure, fail, outputs, progress, report, tell};
-
-/// Rows that are evaluated and written at a time.
-const CHUNK_ROWS: usize = 8192;
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
@@ -59,12 +56,7 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
         }
     };
     let settings = arguments.max_degree.into_iter().fold(settings, Discover::max_degree);
-    let target = arguments
-        .target
-        .as_ref()
-        .map(|name| table.position("--target", name))
-        .transpose()
-        .or_else(fail)?;
+    let target = column(&table, "--target", &arguments.target)?;
     let settings = target.into_iter().fold(settings, Discover::target);
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
     let slow = progress::if_slow(
@@ -79,52 +71,41 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
     deliver(found.into(), &table, &arguments.output, out)
 }
 
-pub fn eval(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
-    let model = Model::load(&arguments.model).or_else(|error| match error {
-        Error::File { .. } => Err(error.into()),
-        _ => fail(format!("{}: {error}", arguments.model.display())),
-    })?;
-    let table = read(&arguments.input, model.names())?;
-    let (points, expected) = (table.points(), model.variable_count());
-    if points.ncols() != expected {
-        let found = points.ncols();
-        return fail(format!(
-            "the model has {expected} variables, but the table has {found} columns; choose {expected} with --columns"
-        ));
+pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(), Failure> {
+    let table = read_for(&arguments.input, &arguments.output)?;
+    let sigma = column(&table, "--sigma", &arguments.sigma)?;
+    let last = (0..table.names.len()).rfind(|&k| Some(k) != sigma).unwrap_or(0);
+    let target = column(&table, "--target", &arguments.target)?.unwrap_or(last);
+    if sigma == Some(target) {
+        return fail("--sigma must be another column than the target".into());
     }
-    let values = |start: usize| {
-        let rows = points.rows(start, CHUNK_ROWS.min(points.nrows() - start));
-        let column = |distances: Vec<f64>| {
-            vanishing_ideal::nalgebra::DMatrix::from_vec(distances.len(), 1, distances)
-        };
-        match (model.basis(), model.discovery(), arguments.distance) {
-            (Some(basis), _, false) => basis.evaluate(rows),
-            (Some(basis), _, true) => basis.distances(rows).map(column),
-            (_, Some(found), false) => found.evaluate(rows),
-            (_, Some(found), true) => found.distances(rows).map(column),
-            _ => Err(Error::InvalidModel("it holds no polynomials".into())),
-        }
-    };
-    for start in (0..points.nrows()).step_by(CHUNK_ROWS) {
-        let values = values(start).or_else(|error| match error {
-            Error::ValueOverflow { row } => {
-                fail(format!("a polynomial overflows at data row {}", start + row + 1))
-            }
-            _ => Err(error.into()),
-        })?;
-        if values.ncols() == 0 {
-            return fail("the model has no polynomial to evaluate".into());
-        } else if start == 0 {
-            let names = Vec::from_iter((1..=values.ncols()).map(|j| format!("g{j}")));
-            writeln!(
-                out,
-                "{}",
-                if arguments.distance { "distance".into() } else { names.join(",") }
-            )?;
-        }
-        report::rows(&values, out)?;
-    }
-    Ok(())
+    let settings = sigma.into_iter().fold(Formulate::new(target), Formulate::sigma);
+    let settings =
+        arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
+    let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
+    let found = settings.fit(table.points()).map_err(|error| located(error, &table))?;
+    drop(bar);
+    deliver(picked(found, arguments.pick)?.into(), &table, &arguments.output, out)
+}
+
+/// The list with the formula of `--pick` first.
+pub fn picked(found: Formulas, pick: Option<usize>) -> Result<Formulas, Failure> {
+    let (count, pick) = (found.all().len(), pick.unwrap_or(1));
+    found
+        .pick(pick.wrapping_sub(1))
+        .or_else(|_| fail(format!("--pick {pick}: the formulas go from 1 to {count}")))
+}
+
+/// The column that a flag names, if it was given.
+fn column(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usize>, Failure> {
+    name.as_ref().map(|name| table.position(flag, name)).transpose().or_else(fail)
+}
+
+/// An error about an entry, with its place as the file has it.
+fn located(error: Error, table: &Table) -> Failure {
+    let Error::InvalidEntry { row, column, cause } = error else { return error.into() };
+    let row = 1 + row + table.dropped.partition_point(|&before| before <= row);
+    Failure::Message(format!("data row {row}, column {:?}: {cause}", table.names[column]))
 }
 
 pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
@@ -174,17 +155,7 @@ fn deliver(
         outputs::write(file, "save the model", &model.to_json()?, out)?;
     }
     if let Some(file) = &output.plot {
-        let corners = model.basis().into_iter().flat_map(Basis::corner_polynomials);
-        let equations = model.discovery().into_iter().flat_map(Discovery::equations);
-        let curves: Vec<&Polynomial> =
-            corners.map(|g| &**g).chain(equations.map(|g| &**g)).collect();
-        let outliers = model.discovery().map_or(&[][..], Discovery::outliers);
-        outputs::write(
-            file,
-            "write the plot",
-            &plot::fit(table.points(), curves, outliers, &table.names)?,
-            out,
-        )?;
+        outputs::write(file, "write the plot", &model.plot(table.points(), true)?, out)?;
     }
     match output.syntax {
         _ if outputs::is_dash(&output.save) || outputs::is_dash(&output.plot) => Ok(()),

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod commands;
+mod eval;
 mod outputs;
 mod path;
 mod progress;
@@ -51,8 +52,9 @@ fn main() -> ExitCode {
     let result = match &command {
         Command::Fit(arguments) => commands::fit(arguments, &mut out),
         Command::Discover(arguments) => commands::discover(arguments, &mut out),
+        Command::Formula(arguments) => commands::formula(arguments, &mut out),
         Command::Path(arguments) => path::run(arguments, &mut out),
-        Command::Eval(arguments) => commands::eval(arguments, &mut out),
+        Command::Eval(arguments) => eval::run(arguments, &mut out),
     };
     match result.and_then(|()| Ok(out.flush()?)) {
         Ok(()) => ExitCode::SUCCESS,

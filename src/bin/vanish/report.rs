@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Discovery, Equation, Model, Syntax};
+use vanishing_ideal::{Discovery, Equation, Formulas, Model, Syntax};
 
 use crate::table::Table;
 use crate::{Failure, tell};
@@ -24,7 +24,7 @@ pub fn plain(model: &Model, table: &Table, all: bool, out: &mut impl Write) -> W
     Ok(())
 }
 
-/// All polynomials, one a line, for another program.
+/// All laws, one a line, for another program.
 pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Write) -> Written {
     let mut texts = Vec::new();
     if let Some(basis) = model.basis() {
@@ -37,7 +37,16 @@ pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Wr
     texts.extend(
         model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display),
     );
-    if texts.is_empty() {
+    let formulas = Vec::from_iter(model.formulas().map(Formulas::best));
+    if model.discovery().is_some_and(|found| !found.formulas().is_empty()) {
+        tell("note: some laws are no polynomials; the report and --json have them");
+    }
+    for formula in &formulas {
+        let text = formula.display().names(names)?.syntax(syntax);
+        let left = if syntax == Syntax::Latex { text.target() + " = " } else { String::new() };
+        writeln!(out, "{left}{text}")?;
+    }
+    if texts.is_empty() && formulas.is_empty() {
         tell("note: there is no equation to print");
     }
     let end = if syntax == Syntax::Latex { " = 0" } else { "" };

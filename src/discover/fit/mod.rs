@@ -13,9 +13,9 @@ use std::sync::Arc;
 pub(super) use problem::{Problem, Spectrum, design, shifted_products};
 
 use super::form::Form;
+use super::mixture::Offsets;
 use super::noise::{Kind, Noise};
 use super::sample::Sample;
-use super::score::Offsets;
 use super::space::{Jets, Space};
 use crate::sample::{quantile, scramble};
 

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::{ALIKE, Pool};
-use crate::discover::evidence::CLEAR;
 use crate::discover::noise::Kind;
-use crate::discover::score::Scored;
+use crate::discover::score::{CLEAR, Scored};
 
 /// Two equations of one curve have thinnesses within this many nats.
 const AS_THIN: f64 = 0.1;
@@ -72,7 +71,7 @@ impl Pool<'_> {
         };
         // In the plane, a curve has one equation. Other terms must be no farther from the rows.
         let may_differ =
-            |c: &Scored| sample.varying().len() > 2 || is_comparable && level(c) <= level(best);
+            |c: &Scored| sample.continuous().len() > 2 || is_comparable && level(c) <= level(best);
         let is_alike = |c: &Scored| {
             c.law.form().degree() <= best.law.form().degree()
                 && (may_differ(c) || best.law.form().contains(c.law.form()))

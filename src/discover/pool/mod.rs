@@ -5,12 +5,11 @@ mod choice;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::evidence::{CLEAR, THIN};
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::noise::{Kind, Noise};
 use super::propose::{Proposal, pruned, symmetric};
-use super::score::{Judge, Scored};
+use super::score::{CLEAR, Judge, Scored, THIN};
 use super::space::Space;
 
 /// The best few are improved, and so is the best one for each of these prices of a nat of cost.
@@ -48,7 +47,7 @@ impl<'a> Pool<'a> {
 
     pub fn offer(&mut self, mut proposals: Vec<Proposal>) {
         let judge = self.judge;
-        proposals.retain(|(form, _)| form.degree() <= judge.max_degree);
+        proposals.retain(|(form, _)| form.degree() <= judge.max_degree && form.columns().len() > 1);
         self.tried.extend(proposals.iter().map(|(form, start)| (form.clone(), start.noise.kind)));
         let score = |(form, start): Proposal| judge.score(Law::fit(judge.sample, form, &start)?);
         let scored: Vec<Scored> =
@@ -162,15 +161,25 @@ impl<'a> Pool<'a> {
         self.offer(new.take(BEST).map(|form| (form, start.clone())).collect());
     }
 
-    /// The number of terms in the best law, if that is thin and leaves nothing but noise. Only a
-    /// shorter law can then do better.
-    pub fn settled_size(&self) -> Option<usize> {
-        let best =
-            self.candidates.first().filter(|best| best.score() > CLEAR && best.thinness >= THIN)?;
-        let is_settled = best.mixture.share == 0.0
-            && self.judge.given.is_none()
-            && self.judge.deviation(best) == 0.0;
-        is_settled.then(|| best.law.form().terms().len())
+    /// Whether the best law is short and thin, and leaves nothing but noise.
+    pub fn is_settled(&self) -> bool {
+        self.candidates.first().is_some_and(|best| {
+            let is_short =
+                best.law.form().terms().len() <= 4 || best.law.space.columns.len() > FEW_TERMS;
+            let is_clear =
+                best.score() > CLEAR && best.thinness >= THIN && best.mixture.share == 0.0;
+            is_short && is_clear && self.judge.given.is_none() && self.judge.deviation(best) == 0.0
+        })
+    }
+
+    /// Puts the answer first.
+    pub fn choose(&mut self) {
+        self.complete_symmetric();
+        self.retry_cheaper();
+        self.allow_deviations();
+        self.leave_clutter();
+        self.prefer_cheapest();
+        self.keep_whole_shape();
     }
 
     /// Tries the best candidate without the terms that it seems not to need.
@@ -259,7 +268,7 @@ fn likely_noises(judge: &Judge<'_>, candidate: &Scored) -> Vec<Noise> {
         let own = noise.only_column().and_then(|k| space.slot(k)).map(|slot| gains[slot]);
         let gain = own.unwrap_or(gains.iter().copied().fold(f64::MIN, f64::max));
         gain - (rows.len() as f64 * squares.ln() + sum_of_logarithms(&|i| variances[i])) / 2.0
-            - noise.cost(sample, space)
+            - noise.cost(sample, &space.form)
     };
     let (mut chosen, rest): (Vec<Noise>, Vec<Noise>) =
         judge.noises(&space.columns).into_iter().partition(|noise| noise.kind == Kind::ByColumn);

@@ -7,19 +7,14 @@ use crate::discover::form::Form;
 use crate::discover::noise::Noise;
 use crate::discover::sample::Sample;
 use crate::discover::space::Space;
-use crate::linalg::centered;
 use crate::linalg::{add_multiple, dot, norm, scale};
-use crate::sample::{quantile, rms, scramble};
+use crate::sample::{quantile, scramble};
 
 /// The rows that the fits are compared on.
 const ROWS: usize = 200;
 /// The share of inliers that the number of draws allows for, and by which a fit is judged.
 const INLIERS: f64 = 0.55;
 const MOST_DRAWS: f64 = 2000.0;
-/// Rows within this share of the spread are near a power law.
-const NEAR: f64 = 0.1;
-/// Rows beyond this many typical offsets are outliers to it.
-const FENCE: f64 = 5.0;
 
 /// The polynomial of a form that is nearest to half of the rows, among those through a few.
 pub(in crate::discover) fn by_consensus(sample: &Sample, form: Form, noise: Noise) -> Option<Law> {
@@ -41,35 +36,6 @@ pub(in crate::discover) fn by_consensus(sample: &Sample, form: Form, noise: Nois
     })?;
     let coefficients = space.untied(&best);
     Law::from_coefficients(sample, space, coefficients, noise)
-}
-
-/// The rows near the best hyperplane in the logarithms of these columns, as weights of 0 and 1.
-/// `None` if no hyperplane is near half of the rows.
-pub(in crate::discover) fn power_law_by_consensus(
-    sample: &Sample,
-    columns: &[usize],
-) -> Option<Vec<f64>> {
-    let logarithm =
-        |&k: &usize| sample.columns[k].values.iter().map(|x| x.abs().max(1e-300).ln()).collect();
-    let mut logarithms =
-        centered(&Vec::from_iter(columns.iter().map(logarithm)), &vec![1.0; sample.rows]);
-    for j in 0..columns.len() {
-        let spread = rms(logarithms.col_as_slice(j));
-        scale(logarithms.col_as_slice_mut(j), 1.0 / spread);
-    }
-    let values = |rows: usize| {
-        Mat::from_fn(
-            rows,
-            columns.len() + 1,
-            |i, j| if j == 0 { 1.0 } else { logarithms[(i, j - 1)] },
-        )
-    };
-    let rows = sample.rows.min(ROWS);
-    let best = best_draw(&values(rows), |c| vec![dot(&c[1..], &c[1..]); rows])?;
-    let offsets = combine(&values(sample.rows), best.iter().copied());
-    let typical = quantile(offsets.iter().map(|z| z.abs()), INLIERS);
-    let inliers = Vec::from_iter(offsets.iter().map(|z| f64::from(z.abs() <= FENCE * typical)));
-    (typical < NEAR * norm(&best[1..])).then_some(inliers)
 }
 
 /// The combination of the columns that vanishes on one draw of rows, and has the least

@@ -4,7 +4,7 @@ use super::pivots::Reduction;
 use super::subset::best_subsets;
 use crate::Term;
 use crate::discover::fit::Law;
-use crate::discover::form::{Form, spread_out};
+use crate::discover::form::Form;
 use crate::discover::sample::Sample;
 
 /// The most terms in one fit. The work grows as the cube of this number.
@@ -13,8 +13,6 @@ pub(in crate::discover) const SIZE_LIMIT: usize = 1000;
 const USUAL_SIZE: usize = 300;
 /// The most terms of a symmetric form, which is only a start for pruning.
 const FEW_SYMMETRIC: usize = 16;
-/// The highest degree of a polynomial in one column that gives another.
-const HIGHEST_GRAPH: usize = 10;
 /// The χ² that a term must be worth, from the price of a term upward. Larger ones suit errors
 /// that are not independent, and exact rows.
 const PRICES: [f64; 7] = [10.0, 20.0, 50.0, 200.0, 1e3, 1e4, 1e6];
@@ -82,21 +80,6 @@ pub(in crate::discover) fn symmetric(sample: &Sample, form: &Form) -> Vec<Form> 
     let mut forms = Vec::from_iter((3..=form.degree()).map_while(up_to));
     forms.dedup();
     forms
-}
-
-/// `column` as a polynomial in `other`, of each degree that the rows allow.
-pub(in crate::discover) fn graphs(
-    sample: &Sample,
-    column: usize,
-    other: usize,
-) -> impl Iterator<Item = Form> {
-    let term = move |variables: usize, exponents: [u32; 2]| {
-        spread_out(variables, &[column, other], &exponents)
-    };
-    let (n, highest) = (sample.columns.len(), HIGHEST_GRAPH.min(sample.rows / 2) as u32);
-    (2..=highest).map(move |degree| {
-        Form::new((0..=degree).map(|e| term(n, [0, e])).chain([term(n, [1, 0])]))
-    })
 }
 
 /// Subsets of a law's terms. Far from the origin a term takes its divisors with it when it goes,

@@ -1,7 +1,7 @@
 //! Sources of candidates. They only suggest; the score decides.
 //!
 //! `dense` fits all terms up to a degree and prunes them, on the columns that `related` groups.
-//! `short` searches sets of few terms of any degree. `consensus` gives starts that outliers
+//! `consensus` gives starts that outliers
 //! cannot bend. `family` finds the other equations of a system, and `sparse` shortens them.
 
 mod consensus;
@@ -10,15 +10,13 @@ mod family;
 mod narrow;
 mod pivots;
 mod related;
-mod short;
 mod sparse;
 mod subset;
 
-pub(super) use consensus::{by_consensus, power_law_by_consensus};
-pub(super) use dense::{SIZE_LIMIT, forms_of_degree, graphs, pruned, symmetric, usual_degree};
+pub(super) use consensus::by_consensus;
+pub(super) use dense::{SIZE_LIMIT, forms_of_degree, pruned, symmetric, usual_degree};
 pub(super) use family::family;
 pub(super) use related::{Dependence, dependences};
-pub(super) use short::short_laws;
 
 use super::fit::Weights;
 use super::form::Form;

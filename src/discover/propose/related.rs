@@ -19,14 +19,14 @@ pub(in crate::discover) struct Dependence {
     pub column: usize,
     /// The most telling first.
     pub others: Vec<usize>,
-    /// The nats that a regression on them saves.
+    /// The nats a row that a regression on them saves.
     pub saving: f64,
 }
 
 /// Regressions of each column and of its square on a few powers and products of the others, and
 /// of its logarithm on their logarithms. The clearest come first.
-pub(in crate::discover) fn dependences(sample: &Sample) -> Vec<Dependence> {
-    let (sample, varying) = (sample.head(ROWS), sample.varying());
+pub(in crate::discover) fn dependences(sample: &Sample, varying: &[usize]) -> Vec<Dependence> {
+    let sample = sample.head(ROWS);
     let standard = |k: usize| {
         let column = &sample.columns[k];
         Vec::from_iter(
@@ -51,7 +51,7 @@ pub(in crate::discover) fn dependences(sample: &Sample) -> Vec<Dependence> {
         (0..sample.rows).map(|i| list.iter().map(|&k| standard[k][i]).product()).collect()
     };
     let signed = Vec::from_iter(
-        varying.iter().filter(|&&k| sample.columns[k].has_one_sign()).map(|&k| vec![k]),
+        varying.iter().filter(|&&k| !sample.columns[k].values.contains(&0.0)).map(|&k| vec![k]),
     );
     let logarithm =
         |list: &Vec<usize>| sample.columns[list[0]].values.iter().map(|x| x.abs().ln()).collect();
@@ -88,5 +88,5 @@ fn regress(gram: &Mat<f64>, features: &[Vec<usize>], target: usize, rows: usize)
         }
     }
     others.truncate(kept);
-    Dependence { column, others, saving: best }
+    Dependence { column, others, saving: best / rows as f64 }
 }

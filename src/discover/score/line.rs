@@ -9,10 +9,11 @@
 
 use std::f64::consts::TAU;
 
-use crate::discover::evidence::THIN;
 use crate::discover::fit::Law;
 use crate::discover::sample::Sample;
 
+/// A law that narrows its column by less than e^1.5, about 4.5 times, is only a trend.
+pub(in crate::discover) const THIN: f64 = 1.5;
 /// The column's range is divided into this many cells, to count sheets and to integrate.
 const CELLS: usize = 24;
 /// Where more than this share of the rows is near a tangent, the density's integral is measured.

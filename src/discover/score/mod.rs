@@ -1,22 +1,22 @@
 //! The one score: the nats that a law saves on the rows, less the cost of stating it.
 //!
-//! Without a law, each column is coded by its own density (`unrelated`). A law codes one column
+//! Without a law, each column is coded by its own `density`. A law codes one column
 //! given the others (`line`) and given the earlier laws (`known`), except in the rows that are
 //! outliers (`mixture`). Offsets that neighbouring rows share are paid for once (`smooth`).
 
 mod known;
 mod line;
-mod mixture;
 mod smooth;
-mod unrelated;
 
 pub(super) use known::Known;
-pub(super) use mixture::{Mixture, Offsets};
-pub(super) use unrelated::rarities;
+pub(super) use line::THIN;
 
+use super::density;
 use super::fit::Law;
+use super::mixture::{Mixture, Offsets};
 use super::noise::{Kind, Noise};
 use super::sample::Sample;
+pub(super) use crate::formula::choose::CLEAR;
 
 /// The densities of the columns are estimates, which are off by up to this many nats a row.
 const SLACK: f64 = 0.04;
@@ -37,8 +37,6 @@ pub(super) struct Judge<'a> {
     pub known: &'a Known,
     /// The caller's noise.
     pub given: Option<&'a Noise>,
-    /// The column that must be explained.
-    pub target: Option<usize>,
     pub max_degree: usize,
 }
 
@@ -95,7 +93,7 @@ impl Judge<'_> {
         let offsets = Vec::from_iter(values.iter().zip(&left).map(offset));
         let reduced = self.known.reduce(gradient.clone());
 
-        let must = self.target.or(noise.only_column());
+        let must = noise.only_column();
         let free = (0..space.columns.len()).map(|s| (s, space.columns[s]));
         let free =
             free.filter(|(_, k)| reduced.contains_key(k) && must.is_none_or(|must| must == *k));
@@ -132,8 +130,7 @@ impl Judge<'_> {
             // No row is placed more finely than it was written down, or than the law is computed.
             let ceiling = |i: usize| {
                 let blur = BLUR * jets.rounding[i] / reduced[&k][i].abs();
-                let cell =
-                    unrelated::cell(column.values[i].abs() + column.spread, column.resolution);
+                let cell = density::cell(column.values[i].abs() + column.spread, column.resolution);
                 (column.rarities[i] / line.sheets[i] / cell.max(blur - SHARP * column.spread))
                     .max(1e-100)
             };
@@ -204,8 +201,8 @@ impl Judge<'_> {
             |peak: &f64| peak.max(0.0) + (inliers.len() as f64 / rows.fitted as f64).ln() / 2.0;
         let coefficients: f64 = peaks[..rows.fitted].iter().map(each).sum();
         let cost = coefficients
-            + law.form().cost(self.sample.varying().len())
-            + noise.cost(self.sample, &law.space);
+            + law.form().cost(self.sample.continuous().len())
+            + noise.cost(self.sample, law.form());
         Some((mixture, thinness, cost * self.coarsening()))
     }
 
@@ -220,13 +217,9 @@ impl Judge<'_> {
             return vec![given.clone()];
         }
         let signed = |k: &usize| self.sample.columns[*k].has_one_sign();
-        let free =
-            |k: &&usize| self.target.map_or(!self.known.explains(**k), |target| target == **k);
-        let mut kinds = Vec::new();
-        if self.target.is_none() {
-            kinds.extend([Kind::Equal, Kind::ByColumn]);
-            kinds.extend(columns.iter().all(signed).then_some(Kind::Relative));
-        }
+        let free = |k: &&usize| !self.known.explains(**k);
+        let mut kinds = vec![Kind::Equal, Kind::ByColumn];
+        kinds.extend(columns.iter().all(signed).then_some(Kind::Relative));
         for k in columns.iter().filter(free) {
             kinds.push(Kind::In(*k));
             kinds.extend(signed(k).then_some(Kind::RelativeIn(*k)));
@@ -236,10 +229,6 @@ impl Judge<'_> {
 
     /// The model under which a form in these columns is first fitted.
     pub fn first_noise(&self, columns: &[usize]) -> Noise {
-        match (self.given, self.target) {
-            (Some(given), _) => given.clone(),
-            (_, Some(target)) => Noise::new(Kind::In(target), self.sample, columns),
-            _ => Noise::first_guess(self.sample, columns),
-        }
+        self.given.cloned().unwrap_or_else(|| Noise::first_guess(self.sample, columns))
     }
 }

@@ -7,8 +7,7 @@
 
 use faer::Mat;
 
-use super::{Judge, Scored};
-use crate::discover::evidence::CLEAR;
+use super::{CLEAR, Judge, Scored};
 use crate::discover::fit::Law;
 use crate::discover::sample::{Column, Sample};
 use crate::formula::short::ln_binomial;
@@ -92,7 +91,7 @@ impl Judge<'_> {
         values.iter_mut().for_each(|x| *x -= mean);
         let narrowing =
             count / 2.0 * (dot(&values, &values) / dot(&offsets, &offsets) / (width * width)).ln();
-        let choice = ln_binomial(self.sample.varying().len(), points.len() + 1);
+        let choice = ln_binomial(self.sample.continuous().len(), points.len() + 1);
         // From a column that a known law explains, the process would learn that law again.
         let mut others = scored.law.space.columns.iter().filter(|&&k| k != scored.column);
         points.retain(|_| others.next().is_some_and(|&k| !self.known.explains(k)));
@@ -128,7 +127,7 @@ impl Judge<'_> {
         };
         let mut all = points.to_vec();
         all.extend(
-            self.sample.varying().into_iter().filter(is_other).take(RANK / 3).map(in_spreads),
+            self.sample.continuous().into_iter().filter(is_other).take(RANK / 3).map(in_spreads),
         );
         (all.len() > points.len()).then_some(all)
     }

@@ -14,7 +14,6 @@ const MOST_TERMS: usize = 12;
 /// Sets this much larger than the best one are still searched. Dropping terms from them is how
 /// the search replaces several at once.
 const LOOK_AHEAD: usize = 3;
-const HIGHEST_RESPONSE: i32 = 6;
 
 #[derive(Clone)]
 pub(crate) struct Entry {
@@ -24,11 +23,21 @@ pub(crate) struct Entry {
     expanded: bool,
 }
 
+/// The supports that a beam may hold.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    /// The highest degree of a term, and the highest power of the response.
+    pub degree: usize,
+    pub response: i32,
+    /// Some slot from this one on must occur.
+    pub required: usize,
+}
+
 pub(crate) struct Beam {
     rows: Rows,
     /// How many rows of the sample each of these stands for.
     weight: f64,
-    max_degree: usize,
+    limits: Limits,
     /// By the number of terms, the best first.
     entries: Vec<Vec<Entry>>,
     seen: HashSet<Support>,
@@ -37,19 +46,15 @@ pub(crate) struct Beam {
 }
 
 impl Beam {
-    pub fn new(rows: Rows, sample_rows: usize, max_degree: usize) -> Self {
+    pub fn new(rows: Rows, sample_rows: usize, limits: Limits) -> Self {
         let (weight, entries) =
             (sample_rows as f64 / rows.count as f64, vec![Vec::new(); MOST_TERMS + 1]);
-        Self { rows, weight, max_degree, entries, seen: HashSet::default(), work: 0 }
+        Self { rows, weight, limits, entries, seen: HashSet::default(), work: 0 }
     }
 
     /// What the score on the whole sample is expected to be. Luck on a part of it does not grow.
     pub fn promise(&self, entry: &Entry) -> f64 {
         entry.fitted.saving * self.weight - entry.cost * self.weight.sqrt()
-    }
-
-    pub fn rows(&self) -> &Rows {
-        &self.rows
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
@@ -135,7 +140,8 @@ impl Beam {
         support.dedup();
         let response = support.iter().map(|term| term[0]).max()?;
         let fits = support.len() <= MOST_TERMS.min(self.rows.count - 1)
-            && (1..=self.max_degree).contains(&degree(support.last()?));
-        (fits && (1..=HIGHEST_RESPONSE).contains(&response)).then_some(support)
+            && (1..=self.limits.degree).contains(&degree(support.last()?))
+            && support.iter().any(|term| term[self.limits.required..].iter().any(|&e| e > 0));
+        (fits && (1..=self.limits.response).contains(&response)).then_some(support)
     }
 }

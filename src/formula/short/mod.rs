@@ -5,13 +5,14 @@
 
 mod beam;
 mod cost;
+mod dense;
 mod moves;
 mod rows;
 mod starts;
 
-pub(crate) use beam::{Beam, Entry};
+pub(crate) use beam::{Beam, Entry, Limits};
 pub(crate) use cost::{FLAG, list_cost, ln_binomial};
-pub(crate) use rows::Rows;
+pub(crate) use rows::{Rows, Scratch};
 
 /// The most slots in a short law.
 pub(crate) const WIDTH: usize = 12;

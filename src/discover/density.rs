@@ -15,7 +15,7 @@ pub(super) fn cell(value: f64, resolution: f64) -> f64 {
 /// 1 / the density at each value, under the best of four estimates: a normal density or the
 /// distance to the √N-th neighbour, each of the values or of their logarithms. A value that
 /// repeats is at least as likely as its share of the other rows.
-pub(in crate::discover) fn rarities(values: &[f64], resolution: f64) -> Vec<f64> {
+pub(super) fn rarities(values: &[f64], resolution: f64) -> Vec<f64> {
     let mut order = Vec::from_iter(0..values.len());
     order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
     let sorted = Vec::from_iter(order.iter().map(|&i| values[i]));

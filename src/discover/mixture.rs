@@ -15,7 +15,7 @@ const ROOT_OF_TAU: f64 = 2.506_628_274_631;
 const NORMAL_CORE: f64 = 0.57;
 const STEPS: usize = 20;
 
-pub(in crate::discover) struct Offsets<'a> {
+pub(super) struct Offsets<'a> {
     pub values: &'a [f64],
     pub gains: &'a [f64],
     /// The most that each row can become more likely, since it was rounded.
@@ -25,7 +25,7 @@ pub(in crate::discover) struct Offsets<'a> {
 }
 
 #[derive(Clone)]
-pub(in crate::discover) struct Mixture {
+pub(super) struct Mixture {
     pub level: f64,
     /// π.
     pub share: f64,

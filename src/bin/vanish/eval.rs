@@ -1,0 +1,104 @@
+//! A saved model at the rows of a table, as CSV.
+
+use std::io::Write;
+
+use vanishing_ideal::nalgebra::DMatrix;
+use vanishing_ideal::{Error, Formulas, Model};
+
+use crate::commands::{picked, read};
+use crate::{Failure, arguments, fail, report, tell};
+
+/// Rows that are evaluated and written at a time.
+const CHUNK_ROWS: usize = 8192;
+
+pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
+    let model = Model::load(&arguments.model).or_else(|error| match error {
+        Error::File { .. } => Err(error.into()),
+        _ => fail(format!("{}: {error}", arguments.model.display())),
+    })?;
+    match (model.formulas(), arguments.pick, arguments.distance) {
+        (Some(_), _, true) => {
+            fail("--distance is for polynomials, and the model is a formula".into())
+        }
+        (Some(found), pick, _) => predict(&model, &picked(found.clone(), pick)?, arguments, out),
+        (None, Some(_), _) => fail("--pick is for the models of `vanish formula`".into()),
+        _ => polynomials(&model, arguments, out),
+    }
+}
+
+fn predict(
+    model: &Model,
+    found: &Formulas,
+    arguments: &arguments::Eval,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let (formula, columns) = (found.best(), found.best().columns());
+    let needed =
+        model.names().map(|names| Vec::from_iter(columns.iter().map(|&k| names[k].clone())));
+    let table = read(&arguments.input, needed.as_deref().filter(|names| !names.is_empty()))?;
+    let predictions = formula.predict(table.points()).or_else(|error| match error {
+        Error::WrongVariableCount { expected, found } => fail(format!(
+            "the formula needs {expected} columns, but the table has {found}; choose them with --columns"
+        )),
+        _ => Err(error.into()),
+    })?;
+    writeln!(out, "prediction,low,high,outside")?;
+    for p in &predictions {
+        let [low, high] = p.interval();
+        writeln!(out, "{:?},{low:?},{high:?},{}", p.value(), u8::from(p.is_outside()))?;
+    }
+    let outside = predictions.iter().filter(|p| p.is_outside()).count();
+    if outside > 0 {
+        tell(format_args!(
+            "note: {outside} of {} rows lie outside the fitted range",
+            predictions.len()
+        ));
+    }
+    Ok(())
+}
+
+fn polynomials(
+    model: &Model,
+    arguments: &arguments::Eval,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let table = read(&arguments.input, model.names())?;
+    let (points, expected) = (table.points(), model.variable_count());
+    if points.ncols() != expected {
+        let found = points.ncols();
+        return fail(format!(
+            "the model has {expected} variables, but the table has {found} columns; choose {expected} with --columns"
+        ));
+    }
+    let values = |start: usize| {
+        let rows = points.rows(start, CHUNK_ROWS.min(points.nrows() - start));
+        let column = |distances: Vec<f64>| DMatrix::from_vec(distances.len(), 1, distances);
+        match (model.basis(), model.discovery(), arguments.distance) {
+            (Some(basis), _, false) => basis.evaluate(rows),
+            (Some(basis), _, true) => basis.distances(rows).map(column),
+            (_, Some(found), false) => found.evaluate(rows),
+            (_, Some(found), true) => found.distances(rows).map(column),
+            _ => Err(Error::InvalidModel("it holds no polynomials".into())),
+        }
+    };
+    for start in (0..points.nrows()).step_by(CHUNK_ROWS) {
+        let values = values(start).or_else(|error| match error {
+            Error::ValueOverflow { row } => {
+                fail(format!("a polynomial overflows at data row {}", start + row + 1))
+            }
+            _ => Err(error.into()),
+        })?;
+        if values.ncols() == 0 {
+            return fail("the model has no polynomial to evaluate".into());
+        } else if start == 0 {
+            let names = Vec::from_iter((1..=values.ncols()).map(|j| format!("g{j}")));
+            writeln!(
+                out,
+                "{}",
+                if arguments.distance { "distance".into() } else { names.join(",") }
+            )?;
+        }
+        report::rows(&values, out)?;
+    }
+    Ok(())
+}

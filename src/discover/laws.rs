@@ -1,0 +1,111 @@
+//! The laws of a table: its explicit ones, its implicit ones, and the choice where they overlap.
+
+use super::evidence::Finding;
+use super::explicit::{Explicit, form_of, is_tight};
+use super::noise::Kind;
+use super::sample::Sample;
+use super::score::{CLEAR, Scored, THIN};
+use super::system::{System, Task};
+use crate::points::Cloud;
+use crate::{Error, Evidence, Formula};
+
+pub(super) struct Laws {
+    pub explicit: Explicit,
+    pub system: System,
+    /// The number of columns that follow from the others.
+    pub explained: usize,
+}
+
+impl Laws {
+    pub fn find(cloud: &Cloud<'_>, task: &Task<'_>, target: Option<usize>) -> Result<Self, Error> {
+        let sample = task.sample;
+        let mut explicit = Explicit::find(cloud, sample, target, &|| (task.report)(0, 0))?;
+        let mut system = task.solve(&explicit.hints)?;
+        let is_asked = |law: &Formula| Some(law.target) == target;
+        let is_too_high =
+            |law: &Formula| form_of(law).is_some_and(|form| form.degree() > task.highest_degree());
+        explicit.laws.retain(|law| is_asked(law) || !is_too_high(law));
+        if task.given.is_some() || is_whole(&system, explicit.laws.len()) {
+            explicit.laws.retain(is_asked);
+        }
+        explicit.laws.retain(|law| {
+            !system.findings.iter().any(|f| is_better(f, law, sample, is_asked(law)))
+        });
+        // A long equation that only does what some formula does is an approximation too.
+        let is_covered = |finding: &Finding, formula: &Formula| {
+            finding.scored.law.space.slot(formula.target).is_some()
+        };
+        let count = system.findings.len();
+        system.findings.retain(|finding| {
+            let is_long =
+                finding.is_long() && explicit.approximation.iter().any(|f| is_covered(finding, f));
+            let (space, is_exact) = (&finding.scored.law.space, finding.scored.is_exact());
+            let is_trend = !is_exact
+                && space.form.terms().len() <= space.columns.len() + 1
+                && explicit.is_trend(&space.columns);
+            !is_long && !is_trend && !explicit.laws.iter().any(|law| is_covered(finding, law))
+        });
+        let implicit = system.known.len().saturating_sub(count - system.findings.len());
+        Ok(Self { explained: explicit.laws.len() + implicit, explicit, system })
+    }
+
+    /// Columns that are closely related, though no law that was found says how.
+    pub fn related(&self) -> Vec<usize> {
+        let by_formula =
+            self.explicit.approximation.iter().map(|f| [vec![f.target], f.columns()].concat());
+        let is_thin =
+            |nearest: &&Scored| nearest.mean_thinness() >= THIN && nearest.score() > CLEAR;
+        let by_equation =
+            self.system.nearest.iter().filter(is_thin).map(|c| c.law.space.columns.clone());
+        let is_held = |&k: &usize| {
+            self.explicit.explains(k)
+                || self.system.findings.iter().any(|f| f.scored.law.space.slot(k).is_some())
+        };
+        by_formula
+            .chain(by_equation)
+            .find(|columns| !columns.iter().any(is_held))
+            .unwrap_or_default()
+    }
+}
+
+/// Whether several equations with one noise describe a curve or a surface, as far as the formulas do.
+fn is_whole(system: &System, formulas: usize) -> bool {
+    let has = |finding: &Finding, is_exact: bool| {
+        let scored = &finding.scored;
+        if is_exact { scored.is_exact() } else { scored.law.noise().kind == Kind::Equal }
+    };
+    let is_alike =
+        [true, false].into_iter().any(|is_exact| system.findings.iter().all(|f| has(f, is_exact)));
+    let is_redundant = system.findings.len() > system.known.len();
+    system.known.len() >= formulas.max(2)
+        && (is_alike || is_redundant || system.known.len() > 2 * formulas + 2)
+}
+
+/// Whether an equation is a better account of a formula's column: a clearer one, or a shorter.
+/// The answer for a target yields only if it is no law.
+fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bool) -> bool {
+    let (space, scored) = (&finding.scored.law.space, &finding.scored);
+    let is_clear =
+        [finding.evidence(), formula.evidence].map(|evidence| evidence >= Evidence::Strong);
+    if space.slot(formula.target).is_none()
+        || formula.evidence == Evidence::Exact && !scored.is_exact()
+    {
+        false
+    } else if is_asked {
+        is_clear[0]
+            && space.degrees[space.slot(formula.target).unwrap_or(0)] > 1
+            && !is_tight(formula, sample)
+    } else if form_of(formula).is_some_and(|form| form.terms() == space.form.terms()) {
+        // The same law is fitted better with noise in all its columns, if it has that.
+        scored.law.noise().only_column().is_none()
+            && !scored.is_exact()
+            && is_clear[0] >= is_clear[1]
+    } else if is_clear[0] != is_clear[1] {
+        is_clear[0]
+    } else {
+        // On a tie, a polynomial that can be solved for a column wins, and a conic that cannot loses.
+        let is_solvable = space.degrees.contains(&1) && form_of(formula).is_none() && !is_clear[1];
+        space.unknowns - 1 < formula.constants().len() + usize::from(is_solvable)
+            || scored.is_exact() && form_of(formula).is_none()
+    }
+}

@@ -1,0 +1,125 @@
+//! The neighbours of a formula: those with a part less, a number changed, or a term more.
+
+mod additions;
+mod atoms;
+mod prune;
+mod simpler;
+mod waves;
+
+pub(super) use atoms::Atoms;
+pub(super) use simpler::simpler;
+
+use super::expression::{Base, Call, Factor, Number, Product, Sum};
+use super::fit::{Candidate, Fit, Start};
+use super::linear::Linear;
+use super::table::Table;
+
+/// Beyond this many constants, such as those of a total of many columns, only terms are changed.
+const LONG: usize = 5;
+
+/// The starts, and the work that it took to find them.
+pub(super) fn neighbours(
+    table: &Table,
+    atoms: &Atoms,
+    parent: &Candidate,
+    may_grow: bool,
+) -> (Vec<Start>, usize) {
+    let (whole, mut fit, mut work) = (&parent.sum, Fit::of(table, parent), 0);
+    let linear = Linear::new(&mut fit, false);
+    let mut found = prune::pruned(whole, linear.deviations(1.0));
+    for sum in whole.sums() {
+        found.extend(without_a_term(sum).map(|new| whole.replaced(sum, &new)));
+    }
+    for factor in whole.factors().filter(|_| parent.size <= LONG) {
+        for new in variants(table, whole, factor, may_grow) {
+            found.push(whole.map_factors(|other| {
+                if other == factor {
+                    other.clone_from(&new);
+                }
+            }));
+        }
+    }
+    if may_grow {
+        found.extend(with_free_powers(table, whole).into_iter().filter(|_| parent.size < LONG));
+        work = additions::extend(fit, linear, atoms, whole, &mut found);
+    }
+    (found.into_iter().map(|sum| parent.start(sum)).collect(), work)
+}
+
+/// Those that [`prune`] cannot drop, or may drop badly.
+fn without_a_term(sum: &Sum) -> impl Iterator<Item = Sum> {
+    let without = |j: usize| Sum { terms: [&sum.terms[..j], &sum.terms[j + 1..]].concat() };
+    let count = sum.terms.len();
+    (0..count)
+        .filter(move |&j| count > 1 && (count < 4 || !sum.terms[j].coefficient.is_free()))
+        .map(without)
+}
+
+/// Each outer term in several columns, with all their exponents free.
+fn with_free_powers(table: &Table, whole: &Sum) -> Vec<Sum> {
+    let freed = |(j, term): (usize, &Product)| {
+        let mut new = whole.clone();
+        for (i, factor) in term.factors.iter().enumerate() {
+            if matches!(factor.base, Base::Column(k, _) if table.is_positive(k)) {
+                new.terms[j].factors[i].exponent = new.fresh(factor.exponent.value());
+            }
+        }
+        (new.function_count() > whole.function_count() + 1).then_some(new)
+    };
+    whole.terms.iter().enumerate().filter_map(freed).collect()
+}
+
+/// What may stand in place of a factor.
+fn variants(table: &Table, whole: &Sum, factor: &Factor, may_grow: bool) -> Vec<Factor> {
+    let (e, is_outer) =
+        (factor.exponent.value(), whole.terms.iter().any(|term| term.factors.contains(factor)));
+    let to = |exponent: Number| Factor { exponent, ..factor.clone() };
+    let mut exponents = Vec::new();
+    if factor.exponent.is_free() {
+        exponents.extend([e.floor(), e.ceil()]);
+        exponents.extend([2.0, 3.0, 4.0].map(|q| (q * e).round() / q));
+    } else if is_outer {
+        let step = if matches!(factor.base, Base::Group(_)) { 0.5 } else { 1.0 };
+        exponents.extend([0.0, (e - step).round(), (e + step).round(), e - step, e + step]);
+    } else if matches!(factor.base, Base::Call(..)) {
+        exponents.push(0.0);
+    }
+    exponents.sort_by(f64::total_cmp);
+    exponents.dedup();
+    let others = exponents.into_iter().filter(|&other| other != e);
+    let mut found = Vec::from_iter(others.map(|e| to(Number::Fixed(e + 0.0))));
+    match &factor.base {
+        Base::Call(call @ (Call::Sin | Call::Cos), argument) if may_grow => {
+            let rates = free_rates(whole, argument);
+            found
+                .extend(rates.map(|new| Factor { base: Base::Call(*call, new), ..factor.clone() }));
+        }
+        Base::Column(k, _)
+            if may_grow && table.is_graded(*k) && !table.domains[*k].has_negative =>
+        {
+            let stands_alone =
+                |sum: &&Sum| sum.terms.iter().any(|term| term.factors == [factor.clone()]);
+            found.extend(
+                (is_outer || whole.sums().iter().any(stands_alone)).then(|| to(whole.fresh(e))),
+            );
+            if is_outer && !(factor.exponent.is_whole() && e > 0.0) {
+                let shift = Product::free(0.1 * table.inputs[*k].place.spread, []);
+                let shifted = Sum::from(to(Number::Fixed(1.0))).plus(shift);
+                found.push(Factor { base: Base::Group(shifted), exponent: factor.exponent });
+            }
+        }
+        Base::Group(_) if may_grow && !factor.exponent.is_free() => found.push(to(whole.fresh(e))),
+        _ => {}
+    }
+    found
+}
+
+/// A wave's argument with a fixed rate set free.
+fn free_rates(whole: &Sum, argument: &Sum) -> impl Iterator<Item = Sum> {
+    let fixed = argument.terms.iter().enumerate().filter(|(_, term)| !term.coefficient.is_free());
+    fixed.map(|(j, term)| {
+        let mut new = argument.clone();
+        new.terms[j].coefficient = whole.fresh(term.coefficient.value());
+        new
+    })
+}

@@ -1,0 +1,133 @@
+//! A formula's values at new rows, and how far to trust them.
+
+use rayon::prelude::*;
+
+use super::expression::Tape;
+use super::result::Formula;
+use crate::points::Cloud;
+use crate::{Error, Points};
+
+const BLOCK_ROWS: usize = 2048;
+
+/// What a [`Formula`] says of one row. Where the formula is not defined, the numbers are NaN.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Prediction {
+    value: f64,
+    standard_error: f64,
+    interval: [f64; 2],
+    is_outside: bool,
+}
+
+impl Prediction {
+    /// The formula's value.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// The standard error of that value, from those of the constants.
+    pub fn standard_error(&self) -> f64 {
+        self.standard_error
+    }
+
+    /// The ends between which a new measurement falls 95 times in 100, if the form is right.
+    pub fn interval(&self) -> [f64; 2] {
+        self.interval
+    }
+
+    /// Whether some column is outside the range that it had in the fit.
+    pub fn is_outside(&self) -> bool {
+        self.is_outside
+    }
+}
+
+impl Formula {
+    /// One prediction for each of the `points`. They have all columns of the fitted points, or all
+    /// but the target, or only [`Self::columns`], in that order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`].
+    pub fn predict(&self, points: impl Points) -> Result<Vec<Prediction>, Error> {
+        let (columns, (_, width)) = (self.columns(), points.dimensions()?);
+        let places = match self.variables.checked_sub(width) {
+            Some(0) => columns.clone(),
+            Some(1) => columns.iter().map(|&k| k - usize::from(k > self.target)).collect(),
+            _ => Vec::from_iter(0..columns.len()),
+        };
+        let is_whole =
+            matches!(self.variables.checked_sub(width), Some(0 | 1)) || columns.is_empty();
+        let cloud = Cloud::with_variables(&points, if is_whole { width } else { columns.len() })?;
+        let block = |start: usize| {
+            let (rows, mut all) =
+                (start..cloud.count.min(start + BLOCK_ROWS), vec![Vec::new(); self.variables]);
+            columns
+                .iter()
+                .zip(&places)
+                .for_each(|(&k, &place)| all[k] = cloud.block(rows.clone(), place));
+            self.predict_at(&all, rows.len())
+        };
+        Ok((0..cloud.count).into_par_iter().step_by(BLOCK_ROWS).flat_map_iter(block).collect())
+    }
+
+    /// These full rows, without those that are far off if it has outliers.
+    pub(crate) fn inliers(&self, mut points: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        let mut predictions = self.predict(&points).unwrap_or_default().into_iter();
+        let is_near =
+            |y: f64, p: Prediction| (y - p.value).abs() <= 1.5 * (p.interval[1] - p.interval[0]);
+        points.retain(|x| {
+            self.outliers.is_empty()
+                || predictions.next().is_some_and(|p| is_near(x[self.target], p))
+        });
+        points
+    }
+
+    fn predict_at(&self, columns: &[Vec<f64>], rows: usize) -> Vec<Prediction> {
+        let (mut tape, used) = (Tape::new(&self.sum, columns, rows, false), self.columns());
+        let (jacobian, factor) = (tape.jacobian(false), student(self.freedom));
+        let row = |(i, &value): (usize, &f64)| {
+            let along = |change: &Vec<f64>| {
+                change.iter().zip(&jacobian).map(|(d, slope)| d * slope[i]).sum()
+            };
+            let error = self.deviations.iter().map(along).fold(0.0, f64::hypot);
+            let interval = [-factor, factor].map(|factor| match self.knee {
+                None => value + factor * error.hypot(self.noise),
+                Some(knee) => {
+                    let reach = factor * (error / (value.abs() + knee)).hypot(self.noise);
+                    let end = (value.abs() / knee).ln_1p().copysign(value) + reach;
+                    (knee * end.abs().exp_m1()).copysign(end)
+                }
+            });
+            let is_beyond =
+                |(&k, [low, high]): (&usize, &[f64; 2])| !(*low..=*high).contains(&columns[k][i]);
+            let (standard_error, is_outside) = (
+                if value.is_nan() { value } else { error },
+                used.iter().zip(&self.ranges).any(is_beyond),
+            );
+            Prediction { value, standard_error, interval, is_outside }
+        };
+        tape.result().iter().enumerate().map(row).collect()
+    }
+}
+
+/// The 97.5% quantile of Student's t, or of the normal law. From five degrees of freedom on it is
+/// Fisher's series (Abramowitz and Stegun, 26.7.5), which is right to 3 in 10,000 there.
+pub(super) fn student(freedom: Option<usize>) -> f64 {
+    const FEW: [f64; 4] = [12.706_205, 4.302_653, 3.182_446, 2.776_445];
+    const SERIES: [f64; 5] = [1.959_964, 2.372_271, 2.822_499, 2.555_850, 1.589_534];
+    match freedom {
+        Some(few @ 1..=4) => FEW[few - 1],
+        _ => SERIES.iter().rfold(0.0, |sum, c| c + freedom.map_or(0.0, |n| sum / n as f64)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn quantiles_are_those_of_the_printed_tables() {
+        for (freedom, expected) in
+            [(Some(5), 2.5706), (Some(12), 2.1788), (Some(60), 2.0003), (None, 1.96)]
+        {
+            assert!((super::student(freedom) - expected).abs() < 4e-4);
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The search: proposers in turn, from the quickest, each followed by local improvement.
+//!
+//! It runs on a part of the rows, and ends on more of them, where small terms show.
+
+use super::choose::TIGHT;
+use super::expression::{Product, Sum};
+use super::fit::{Candidate, Start};
+use super::hall::{Hall, Pause};
+use super::misfit::smoothness;
+use super::noise::Scale;
+use super::propose::{Beams, curves, regressions, relevant_columns};
+use super::table::Table;
+use crate::Error;
+use crate::sample::quantile;
+
+/// The rows of the part.
+const PART: usize = 256;
+/// The unit of budgets, in multiplications.
+const M: usize = 1_000_000;
+/// While the best formula is plainly wrong, budgets are so many times larger.
+const STUBBORN: usize = 4;
+/// A scale is searched on while its best formula is at most this many nats a row behind.
+const BEHIND: f64 = 0.3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// Without sines, and with small budgets.
+    Quick,
+    Thorough,
+}
+
+struct Search<'a> {
+    hall: Hall<'a>,
+    relevant: &'a [usize],
+    all_rows: usize,
+    /// Budgets grow with the number of columns, since the family does.
+    unit: usize,
+    pause: Pause<'a>,
+}
+
+/// The best formulas of each size.
+pub(crate) fn search(
+    table: &Table,
+    effort: Effort,
+    pause: Pause<'_>,
+) -> Result<Vec<Candidate>, Error> {
+    let (part, relevant) = (table.head(PART), relevant_columns(table));
+    let is_thorough = effort == Effort::Thorough;
+    let unit = M * relevant.len().clamp(1, 4);
+    let mut search = Search {
+        hall: Hall::new(&part, &relevant),
+        relevant: &relevant,
+        all_rows: table.rows,
+        unit,
+        pause,
+    };
+    let mut beams = search.explore(is_thorough)?;
+    if part.rows < table.rows {
+        let sizes = search.hall.best().map_or(0, |best| best.size + 3);
+        let kept = search.hall.leaders(if is_thorough { 5 } else { 2 }).filter(|c| c.size <= sizes);
+        let starts = Vec::from_iter(kept.map(|candidate| candidate.start(candidate.sum.clone())));
+        search.hall = Hall::new(table, &relevant);
+        search.hall.offer(starts);
+        if is_thorough && !search.hall.is_exact() {
+            beams.round(2, 0, 0);
+            beams = beams.moved(&search.trusted());
+            beams.round(2, 25 * unit, 2);
+            search.hall.offer(beams.starts(4));
+        }
+        search.hall.improve(1, if is_thorough { 60 } else { 10 } * unit, pause)?;
+    }
+    Ok(search.hall.leaders(usize::MAX).cloned().collect())
+}
+
+impl Search<'_> {
+    /// Returns the beams that did best.
+    fn explore(&mut self, is_thorough: bool) -> Result<Beams, Error> {
+        let (table, relevant, unit) = (self.hall.table, self.relevant, self.unit);
+        let level = quantile(table.target.values.iter().copied(), 0.5);
+        let start = |sum: Sum, scale: Scale| Start { sum, scale, suspects: Vec::new() };
+        self.hall
+            .offer(table.target.scales.iter().map(|&s| start(Product::free(level, []).into(), s)));
+        let suspects = self.hall.best().map(|best| best.noise.outliers.clone()).unwrap_or_default();
+        for (rows, suspects) in [(table, Vec::new()), (&self.trusted(), suspects)] {
+            for &scale in &table.target.scales {
+                let sums = regressions(rows, relevant, scale).into_iter();
+                self.hall.offer(sums.map(|sum| Start { sum, scale, suspects: suspects.clone() }));
+            }
+        }
+        if self.improve(Vec::new(), 1, 3)? {
+            return Ok(Beams::default());
+        }
+
+        let mut beams =
+            Beams::plain(&self.trusted(), relevant, &table.target.scales, self.all_rows);
+        beams.round(4, 8 * unit, 4);
+        if self.improve(beams.starts(2), 1, 8)? {
+            return Ok(beams);
+        }
+        if self.is_settled(1)
+            || self.improve(curves(&self.trusted(), relevant, &self.scales()), 1, 15)?
+            || !is_thorough
+        {
+            return Ok(beams);
+        }
+
+        let unit = if self.is_settled(usize::MAX) { unit } else { STUBBORN * unit };
+        let mut lifted = Beams::lifted(&self.trusted(), relevant, &self.scales(), self.all_rows);
+        for (count, budget, patience) in [(64, 1, 2), (12, 4, 3), (4, 10, 6)] {
+            (self.pause)()?;
+            lifted.round(count, budget * unit, patience);
+        }
+        if self.improve(lifted.starts(2), 1, 15)? {
+            return Ok(lifted);
+        }
+        beams.join(lifted);
+        let unit = if self.is_settled(usize::MAX) { self.unit } else { STUBBORN * self.unit };
+        beams.round(2, 10 * unit * relevant.len().min(4), 12);
+        self.improve(beams.starts(4), 3, 60)?;
+        Ok(beams)
+    }
+
+    /// Whether the best formula has at most so many constants and leaves only noise, on so many
+    /// rows that a misfit would show.
+    fn is_settled(&self, size: usize) -> bool {
+        let table = self.hall.table;
+        let is_tight =
+            |best: &Candidate| TIGHT * best.noise.level < table.target.spread[best.scale as usize];
+        let is_settled = |best: &Candidate| {
+            best.size <= size && (size > 1 || is_tight(best)) && !smoothness(table, best).1
+        };
+        self.hall.best().is_some_and(is_settled) && (table.rows == PART || size > 1)
+    }
+
+    /// Takes new starts, improves the hall, and says whether a formula is exact.
+    fn improve(&mut self, starts: Vec<Start>, depth: usize, budget: usize) -> Result<bool, Error> {
+        self.hall.offer(starts);
+        self.hall.improve(depth, budget * self.unit, self.pause)?;
+        Ok(self.hall.is_exact() || self.relevant.is_empty())
+    }
+
+    /// The rows that are no outliers to the best formula so far.
+    fn trusted(&self) -> Table {
+        let outliers = self.hall.best().map_or(&[][..], |best| &best.noise.outliers);
+        let rows = (0..self.hall.table.rows).filter(|i| outliers.binary_search(i).is_err());
+        self.hall.table.select(&Vec::from_iter(rows))
+    }
+
+    fn scales(&self) -> Vec<Scale> {
+        let Some(best) = self.hall.best() else { return Vec::new() };
+        let limit = best.score + BEHIND * self.hall.table.rows as f64;
+        let is_near = |&scale: &Scale| {
+            self.relevant.len() == 1
+                || self.hall.leaders(1).any(|c| c.scale == scale && c.score < limit)
+        };
+        self.hall.table.target.scales.iter().copied().filter(is_near).collect()
+    }
+}

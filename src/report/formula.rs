@@ -1,0 +1,78 @@
+//! The report on formulas.
+
+use super::Page;
+use crate::polynomial::number;
+use crate::{Doubt, Evidence, Formula, Formulas};
+
+impl Page<'_> {
+    pub(super) fn formulas(&mut self, found: &Formulas) {
+        let best = found.best();
+        self.formula(best, &best.display().named(self.names()).target());
+        self.fit_of(best);
+        self.outliers(best.outliers());
+        if found.all().len() > 1 {
+            self.line("");
+            self.line("Pick  Constants  Residual   Behind  Formula");
+            for (j, formula) in found.all().iter().enumerate() {
+                let (size, text) =
+                    (formula.constants().len(), formula.display().named(self.names()));
+                let (residual, text) =
+                    (number(formula.residual(), Some(3)), self.sum(text.to_string()));
+                let behind =
+                    format!("{:.*}", usize::from(formula.behind().abs() < 100.0), formula.behind());
+                self.line(format!("{:>4}  {size:>9}  {residual:>8}  {behind:>7}  {text}", j + 1));
+            }
+        }
+    }
+
+    /// The formula after its `left` side, and its constants.
+    pub(super) fn formula(&mut self, formula: &Formula, left: &str) {
+        let text = formula.display().named(self.names());
+        let right = self.sum(text.to_string());
+        self.line(format!("{left} = {right}"));
+        if formula.evidence() != Evidence::Exact && !formula.constants().is_empty() {
+            let named = text.constant_names().into_iter().zip(formula.constants());
+            let constants =
+                self.list(named.map(|(name, c)| {
+                    format!("{name} = {}", measured(c.value(), c.standard_error()))
+                }));
+            let template = self.sum(text.template().to_string());
+            self.line(format!("    {template}, with {constants}"));
+        }
+    }
+
+    /// The evidence, the noise and R².
+    pub(super) fn fit_of(&mut self, formula: &Formula) {
+        let noise = match formula.is_relative() {
+            true => format!("{}% of the value", number(100.0 * formula.noise(), Some(2))),
+            false => number(formula.noise(), Some(2)),
+        };
+        let digits = (2.0 - (1.0 - formula.r_squared()).log10()).clamp(2.0, 6.0) as usize;
+        self.line(match formula.evidence() {
+            Evidence::None => {
+                format!("    no relation found; this is the mean, and the spread is {noise}")
+            }
+            Evidence::Exact => "    exact to rounding".into(),
+            evidence => {
+                let verdict = verdict(evidence, formula.doubts());
+                format!("    noise about {noise}; R² = {:.digits$}; {verdict}", formula.r_squared())
+            }
+        });
+    }
+}
+
+/// The evidence with its reason.
+pub(super) fn verdict(evidence: Evidence, doubts: &[Doubt]) -> String {
+    format!(
+        "{evidence} evidence{}",
+        Doubt::reason(doubts).map_or(String::new(), |why| format!(": {why}"))
+    )
+}
+
+/// A value with its error, to the two digits of the error.
+pub(super) fn measured(value: f64, error: f64) -> String {
+    let digits =
+        (value.abs().log10().floor() - error.log10().floor() + 2.0).clamp(1.0, 17.0) as usize;
+    let sign = if value < 0.0 { "-" } else { "" };
+    format!("{sign}{} ± {}", number(value.abs(), Some(digits)), number(error, Some(2)))
+}
