@@ -138,6 +138,14 @@ pub enum Error {
     /// The zeros of a prebasis would be wrong. The text says why, and what helps.
     #[error("the zeros cannot be trusted: {0}")]
     UnreliableZeros(&'static str),
+    /// A simulation cannot go on.
+    #[error("the simulation ends at time {time}: {cause}")]
+    Simulation {
+        /// How far it came.
+        time: f64,
+        /// Why.
+        cause: &'static str,
+    },
     /// A model is damaged or too large.
     #[error("invalid model: {0}")]
     InvalidModel(String),

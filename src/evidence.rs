@@ -43,12 +43,21 @@ pub enum Doubt {
     Series,
     /// The law fails on many rows.
     Outliers,
+    /// The samples of a time series are too far apart for its motion, or hold only noise.
+    Coarse,
 }
 
 impl Doubt {
     #[cfg(feature = "serde")]
-    pub(crate) const ALL: [Self; 6] =
-        [Self::FewRows, Self::NearRival, Self::Misfit, Self::Loose, Self::Series, Self::Outliers];
+    pub(crate) const ALL: [Self; 7] = [
+        Self::FewRows,
+        Self::NearRival,
+        Self::Misfit,
+        Self::Loose,
+        Self::Series,
+        Self::Outliers,
+        Self::Coarse,
+    ];
 
     /// Its name in JSON and in Python, such as `few-rows`.
     pub fn name(self) -> &'static str {
@@ -63,6 +72,9 @@ impl Doubt {
             Self::Loose => ["loose", "the relation is loose"],
             Self::Series => ["series", "its terms may be those of a series"],
             Self::Outliers => ["outliers", "it fails on many rows"],
+            Self::Coarse => {
+                ["coarse", "the samples are too far apart for the motion, or hold only noise"]
+            }
         }
     }
 

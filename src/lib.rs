@@ -27,6 +27,8 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Get short equations without choosing ε | [`discover()`], [`Discover`] |
+//! | Get one column as a formula in the others, and predict it | [`formula()`], [`Formulate`] |
+//! | Get the differential equations of a time series, and simulate them | [`dynamics()`], [`Identify`] |
 //! | Compute a border basis | [`abm()`], [`Abm`] |
 //! | See every ε at once | [`Abm::path`], [`Abm::tolerances_for`] |
 //! | Fit data larger than memory | [`Summary`] |
@@ -44,6 +46,7 @@
 mod abm;
 mod algebra;
 mod discover;
+mod dynamics;
 mod error;
 mod evidence;
 mod features;
@@ -63,6 +66,7 @@ pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};
 pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
 pub use discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};
+pub use dynamics::{Dynamics, Identify, State, dynamics};
 pub use error::Error;
 pub use evidence::{Doubt, Evidence};
 pub use features::FeatureMap;

@@ -144,3 +144,9 @@ pub(crate) fn ranks(values: &[f64]) -> Vec<f64> {
     }
     ranks
 }
+
+/// The standard deviation.
+pub(crate) fn deviation(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    rms(&Vec::from_iter(values.iter().map(|x| x - mean)))
+}

@@ -22,6 +22,8 @@ pub enum Stage {
     Searching,
     /// Formulas are being improved. Progress counts the steps so far, and their total is not known.
     Improving,
+    /// The rates of a time series are being sought. Progress counts the states.
+    Rates,
 }
 
 /// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress) or

@@ -6,7 +6,6 @@ use super::noise::Kind;
 use super::sample::Sample;
 use super::score::{CLEAR, Scored, THIN};
 use super::system::{System, Task};
-use crate::points::Cloud;
 use crate::{Error, Evidence, Formula};
 
 pub(super) struct Laws {
@@ -17,9 +16,13 @@ pub(super) struct Laws {
 }
 
 impl Laws {
-    pub fn find(cloud: &Cloud<'_>, task: &Task<'_>, target: Option<usize>) -> Result<Self, Error> {
+    pub fn find(
+        mut explicit: Explicit,
+        task: &Task<'_>,
+        target: Option<usize>,
+    ) -> Result<Self, Error> {
         let sample = task.sample;
-        let mut explicit = Explicit::find(cloud, sample, target, &|| (task.report)(0, 0))?;
+
         let mut system = task.solve(&explicit.hints)?;
         let is_asked = |law: &Formula| Some(law.target) == target;
         let is_too_high =

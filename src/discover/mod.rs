@@ -30,9 +30,11 @@ use std::ops::ControlFlow;
 
 pub use result::{Discovery, Equation, NoiseModel, Rival};
 
+use crate::formula::hall::Pause;
 use crate::points::Cloud;
 use crate::sample::rms;
 use crate::{Error, Evidence, Points, Progress, Stage};
+use explicit::Explicit;
 pub(crate) use form::HIGHEST_DEGREE;
 use laws::Laws;
 use propose::SIZE_LIMIT;
@@ -157,15 +159,31 @@ impl Discover {
         points: impl Points,
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Discovery, Error> {
-        let cloud = Cloud::new(&points)?;
+        let watch = RefCell::new(watch);
+        let report = |progress| {
+            if watch.borrow_mut()(progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+        };
+        self.search(&Cloud::new(&points)?, true, &report)
+    }
+
+    /// The shapes and systems alone.
+    pub(crate) fn implicit(&self, cloud: &Cloud<'_>, pause: Pause<'_>) -> Result<Discovery, Error> {
+        self.search(cloud, false, &|_| pause())
+    }
+
+    fn search(
+        &self,
+        cloud: &Cloud<'_>,
+        has_formulas: bool,
+        watch: &dyn Fn(Progress) -> Result<(), Error>,
+    ) -> Result<Discovery, Error> {
         let n = cloud.extents.len();
         let deviations = self.checked_noise(n)?;
         self.check(n)?;
-        let sample = Sample::new(&cloud)?;
-        let (searched, watch) = (sample.head(SEARCHED_ROWS), RefCell::new(watch));
+        let sample = Sample::new(cloud)?;
+        let searched = sample.head(SEARCHED_ROWS);
         let report = |degree: usize, found: usize| {
-            let flow = watch.borrow_mut()(Progress::new(degree, Stage::Searching, found.min(n), n));
-            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
+            watch(Progress::new(degree, Stage::Searching, found.min(n), n))
         };
         let given = deviations.as_ref().map(|given| noise::Noise::given(given, &sample));
         let target = self.target.filter(|&k| sample.columns[k].spread > 0.0);
@@ -175,8 +193,10 @@ impl Discover {
             max_degree: self.max_degree,
             report: &report,
         };
-        let laws = Laws::find(&cloud, &task, target)?;
-        let mut found = answer::answer(&cloud, &sample, &task, &laws)?;
+        let explicit =
+            has_formulas.then(|| Explicit::find(cloud, &searched, target, &|| report(0, 0)));
+        let laws = Laws::find(explicit.transpose()?.unwrap_or_default(), &task, target)?;
+        let mut found = answer::answer(cloud, &sample, &task, &laws)?;
         if self.max_degree == Some(0) {
             found = Discovery {
                 equations: Vec::new(),

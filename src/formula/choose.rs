@@ -45,7 +45,7 @@ pub(crate) fn choose(table: &Table, mut candidates: Vec<Candidate>) -> Vec<Choic
         |c: &Candidate| c.sum.values(&table.columns, table.rows).iter().all(|f| f.is_finite());
     candidates.retain(is_finite);
     candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
-    let is_level = |candidate: &&Candidate| candidate.sum.columns().is_empty();
+    let is_level = |candidate: &&Candidate| table.is_blank(&candidate.sum);
     let baseline = candidates.iter().find(is_level).map_or(f64::MAX, |level| level.score);
     candidates.retain(|candidate| !is_level(&candidate));
     level_off(table, &mut candidates, baseline);
@@ -64,11 +64,11 @@ pub(crate) fn choose(table: &Table, mut candidates: Vec<Candidate>) -> Vec<Choic
     listed(table, &candidates).into_iter().map(choice).collect()
 }
 
-/// The plain mean, which takes no row for an outlier.
+/// The plain mean, which takes no row for an outlier, or a rate of 0.
 fn mean(table: &Table) -> Option<Candidate> {
     let mut plain = table.clone();
     plain.target.is_robust = false;
-    let sum = Sum::from(Product::free(table.target.spread[0], []));
+    let sum = Sum::from_iter((!table.is_rate()).then(|| Product::free(table.target.spread[0], [])));
     plain.fit_as_is(&Start { sum, scale: Scale::Absolute, suspects: Vec::new() }, 1e-9)
 }
 
@@ -92,7 +92,7 @@ fn level_off(table: &Table, candidates: &mut [Candidate], baseline: f64) {
 fn differ(table: &Table, a: &Candidate, b: &Candidate) -> bool {
     let [ours, theirs] = [a, b].map(|c| table.observed(c.sum.values(&table.columns, table.rows)));
     let gap = |i: usize| (ours[i] - theirs[i]) / table.target.unit(a.scale, i) / a.noise.level;
-    length(&Vec::from_iter((0..ours.len()).map(gap))) > 0.2
+    a.sum.form() != b.sum.form() && length(&Vec::from_iter((0..ours.len()).map(gap))) > 0.2
 }
 
 /// The places of the candidates that are near the first one.

@@ -9,7 +9,7 @@ use super::result::Formula;
 use super::table::Table;
 use crate::linalg::length;
 use crate::polynomial::{AS_PRINTED, rounded};
-use crate::sample::{quantile, rms};
+use crate::sample::{deviation, quantile, rms};
 use crate::{Doubt, Evidence};
 
 /// The nats within which the last fit settles.
@@ -34,11 +34,12 @@ pub(crate) struct Finished {
 impl Finished {
     pub fn new(table: &Table, mut choice: Choice) -> Option<Self> {
         let mut plain = None;
-        if choice.candidate.sum.columns().is_empty() && table.window.is_none() {
+        if table.is_blank(&choice.candidate.sum) {
             plain.insert(table.clone()).target.is_robust = false;
         }
         let table = plain.as_ref().unwrap_or(table);
-        let sum = choice.candidate.sum.tidy(&table.domains).factored(&table.domains);
+        let sum = choice.candidate.sum.tidy(&table.domains);
+        let sum = if table.is_rate() { sum } else { sum.factored(&table.domains) };
         let mut candidate = table.fit_as_is(&choice.candidate.start(sum), PRECISE)?;
         while let Some(simpler) = simplified(table, &candidate) {
             candidate = simpler;
@@ -66,11 +67,10 @@ impl Finished {
         let is_known = table.target.is_known && !doubts.contains(&Doubt::Misfit);
         let level = if is_known { 1.0 } else { own };
         let y = Vec::from_iter(inliers.iter().map(|&i| table.target.values[i]));
-        let mean = y.iter().sum::<f64>() / y.len() as f64;
-        let spread = rms(&Vec::from_iter(y.iter().map(|y| y - mean)));
+        let spread = deviation(&y);
         let residual =
             rms(&Vec::from_iter(inliers.iter().zip(&y).map(|(&i, y)| y - fit.values[i])));
-        let is_level = candidate.sum.columns().is_empty() && table.window.is_none();
+        let is_level = table.is_blank(&candidate.sum);
         let is_exact = self.is_exact && self.outliers.is_empty();
         if self.is_exact {
             doubts.retain(|doubt| {
@@ -78,9 +78,7 @@ impl Finished {
             });
         }
         let evidence = match doubts.is_empty() {
-            _ if is_level && is_exact && count > 1 && spread <= 1e-14 * mean.abs() => {
-                Evidence::Exact
-            }
+            _ if is_level && is_exact && count > 1 && spread <= 1e-14 * rms(&y) => Evidence::Exact,
             _ if is_level => Evidence::None,
             true if is_exact => Evidence::Exact,
             true => Evidence::Strong,
@@ -93,6 +91,8 @@ impl Finished {
             sum: candidate.sum.renumbered(inputs),
             target,
             variables,
+            order: 0,
+            velocities: Vec::new(),
             deviations: Linear::new(&mut fit, false).deviations(level),
             noise: level * unit,
             knee: is_relative.then_some(table.target.knee),
@@ -124,14 +124,18 @@ fn simplified(table: &Table, candidate: &Candidate) -> Option<Candidate> {
     let mut near = Vec::new();
     for (j, c) in candidate.sum.constants().into_iter().enumerate() {
         let error = length(&Vec::from_iter(deviations.iter().map(|change| change[j])));
-        let allowed = SIMPLE.iter().filter(|(_, most)| error < most * c).flat_map(|(all, _)| *all);
+        // The constants of a rate have the unit of time, so only 1 is special, as in x′ = v.
+        let simple = if table.is_rate() { &[(&[1.0][..], 0.005)][..] } else { &SIMPLE };
+        let allowed = simple.iter().filter(|(_, most)| error < most * c).flat_map(|(all, _)| *all);
         near.extend(allowed.filter(|&x| (c - x).abs() <= NEAR * error).map(|&x| (error / c, c, x)));
     }
     near.sort_by(|a, b| a.0.total_cmp(&b.0));
     near.into_iter().find_map(|(_, constant, simple)| {
         let change = |c: f64| if c == constant { Number::Fixed(simple) } else { Number::Free(c) };
-        let simpler =
-            table.fit_as_is(&candidate.start(candidate.sum.map_constants(change)), PRECISE)?;
+        let simpler = table.fit_as_is(
+            &candidate.start(candidate.sum.map_constants(change).unbracketed()),
+            PRECISE,
+        )?;
         (simpler.noise.loss < candidate.noise.loss + NEAR * NEAR).then_some(simpler)
     })
 }
@@ -140,7 +144,7 @@ fn simplified(table: &Table, candidate: &Candidate) -> Option<Candidate> {
 /// input count only where it has many, since round settings are exact.
 fn is_exact(table: &Table, candidate: &Candidate) -> bool {
     let (mut fit, target) = (Fit::of(table, candidate), &table.target);
-    if table.window.is_some() {
+    if table.is_rate() {
         return false;
     }
     let is_fine = |step: f64, spread: f64| step < spread / 100.0;

@@ -91,12 +91,12 @@ impl Table {
         let constants: f64 = linear.leverages()?.into_iter().map(precision).sum();
         let sum = start.sum.with_constants(&fit.tape.constants);
         let pole = if fit.tape.has_pole() { POLE } else { 0.0 };
-        let lone = if count > 4 * size + 10 {
+        let lone = if count > 4 * size + 10 && !self.is_rate() {
             linear.basis.lone_rows() as f64 * (LONE + (count as f64).ln())
         } else {
             0.0
         };
-        let score = noise.loss + constants + pole + lone + sum.cost(self.columns.len());
+        let score = noise.loss + constants + pole + lone + self.cost(&sum);
         let work = fit.sweeps * self.rows * (4 * fit.tape.len() + size * size + 20);
         let is_finite = score.is_finite() && fit.tape.constants.iter().all(|c| c.is_finite());
         is_finite.then_some(Candidate { sum, scale: start.scale, noise, score, size, work })
@@ -156,7 +156,7 @@ impl<'a> Fit<'a> {
         let (table, mut noise) = (self.table, self.weigh());
         let least = table.target.least[self.scale as usize];
         let is_fine = least < table.target.spread[self.scale as usize] / MAGNIFIED;
-        if is_fine && noise.level < MAGNIFIED * least && table.window.is_none() {
+        if is_fine && noise.level < MAGNIFIED * least && !table.is_rate() {
             self.floors = self.rounding(MAGNIFIED * least);
             noise = self.weigh();
         }

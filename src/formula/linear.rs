@@ -67,7 +67,7 @@ impl Linear {
         let mut anchors = Vec::new();
         for &anchor in fit.tape.anchors.iter().filter(|_| is_anchored) {
             let (c, e) = (anchor.coefficient, anchor.exponent);
-            let factor = |i: usize| if fit.table.window.is_some() { 1.0 } else { factors[i] };
+            let factor = |i: usize| if fit.table.is_rate() { 1.0 } else { factors[i] };
             let (mut total, mut weight) = (0.0, 0.0);
             for (i, rate) in fit.tape.rates(anchor).enumerate().filter(|(_, r)| r.is_finite()) {
                 let w = (jacobian[c][i] * sizes[c] * factor(i)).abs();

@@ -13,7 +13,7 @@ pub(super) fn smoothness(table: &Table, candidate: &Candidate) -> (f64, bool) {
     let (errors, outliers) = (Fit::of(table, candidate).excess(), &candidate.noise.outliers);
     let is_inlier = |i: &usize| outliers.binary_search(i).is_err();
     let mut rows = Vec::from_iter((0..errors.len()).filter(is_inlier).take(NEIGHBOURS));
-    let columns = candidate.sum.columns().into_iter().filter(|_| table.window.is_none());
+    let columns = candidate.sum.columns().into_iter().filter(|_| !table.is_rate());
     let places = Vec::from_iter(columns.map(|k| ranks(&table.columns[k])));
     let Some(first) = places.first() else { return (0.0, false) };
     rows.sort_by(|&a, &b| first[a].total_cmp(&first[b]));

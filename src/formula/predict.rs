@@ -42,20 +42,21 @@ impl Prediction {
 
 impl Formula {
     /// One prediction for each of the `points`. They have all columns of the fitted points, or all
-    /// but the target, or only [`Self::columns`], in that order.
+    /// but the target of a formula that is no rate, or only [`Self::columns`], in that order.
     ///
     /// # Errors
     ///
     /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`].
     pub fn predict(&self, points: impl Points) -> Result<Vec<Prediction>, Error> {
         let (columns, (_, width)) = (self.columns(), points.dimensions()?);
-        let places = match self.variables.checked_sub(width) {
+        let lacking =
+            self.variables.checked_sub(width).filter(|&count| count == 0 || self.order == 0);
+        let places = match lacking {
             Some(0) => columns.clone(),
             Some(1) => columns.iter().map(|&k| k - usize::from(k > self.target)).collect(),
             _ => Vec::from_iter(0..columns.len()),
         };
-        let is_whole =
-            matches!(self.variables.checked_sub(width), Some(0 | 1)) || columns.is_empty();
+        let is_whole = matches!(lacking, Some(0 | 1)) || columns.is_empty();
         let cloud = Cloud::with_variables(&points, if is_whole { width } else { columns.len() })?;
         let block = |start: usize| {
             let (rows, mut all) =

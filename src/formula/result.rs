@@ -53,7 +53,12 @@ impl fmt::Display for Formulas {
 pub struct Formula {
     pub(crate) sum: Sum,
     pub(crate) target: usize,
+    /// The number of columns, with the `velocities`.
     pub(crate) variables: usize,
+    /// The derivative of the target that it gives, which is 0 but in a rate.
+    pub(crate) order: usize,
+    /// The columns whose velocities follow those of the table.
+    pub(crate) velocities: Vec<usize>,
     /// Changes of the constants whose outer products sum to their covariance.
     pub(crate) deviations: Vec<Vec<f64>>,
     pub(crate) noise: f64,
@@ -99,6 +104,17 @@ impl Constant {
 }
 
 impl Formula {
+    /// The same as a derivative of a `column`, which is one of these `states`.
+    pub(crate) fn into_rate(self, column: usize, order: usize, states: &[usize]) -> Self {
+        let velocities = if order == 2 { states.to_vec() } else { Vec::new() };
+        Self { target: column, order, velocities, ..self }
+    }
+
+    /// The number of columns of the table.
+    pub(crate) fn width(&self) -> usize {
+        self.variables - self.velocities.len()
+    }
+
     /// The column that it gives, counted from 0.
     pub fn target(&self) -> usize {
         self.target
@@ -112,8 +128,9 @@ impl Formula {
     /// The right-hand side, for other names or another [`Syntax`]. By default it has as many digits
     /// as it takes to lie at most 5% farther from the rows. A precision in the format string sets them.
     pub fn display(&self) -> FormulaDisplay<'_> {
-        let names = default_names(self.variables);
-        FormulaDisplay { formula: self, names, syntax: Syntax::default(), is_template: false }
+        let (names, syntax) = (Vec::new(), Syntax::default());
+        FormulaDisplay { formula: self, names, syntax, is_template: false }
+            .named(&default_names(self.width()))
     }
 
     /// The constants, in the order of [`FormulaDisplay::constant_names`].
@@ -194,12 +211,12 @@ impl FormulaDisplay<'_> {
     ///
     /// [`Error::WrongVariableCount`] unless there is one for each column of the fitted points.
     pub fn names(self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
-        Ok(Self { names: checked_names(names, self.names.len())?, ..self })
+        checked_names(names, self.formula.width()).map(|names| self.named(&names))
     }
 
     /// [`Self::names`] for names that are known to fit.
     pub(crate) fn named(self, names: &[String]) -> Self {
-        Self { names: names.to_vec(), ..self }
+        Self { names: with_velocities(names, &self.formula.velocities), ..self }
     }
 
     /// Uses this notation. For other programs, a fitted constant is in full, with a point or an exponent.
@@ -217,10 +234,28 @@ impl FormulaDisplay<'_> {
         constant_names(self.formula.deviations.len(), &self.names)
     }
 
-    /// The left-hand side.
-    pub fn target(&self) -> String {
-        symbol(&self.names[self.formula.target], self.formula.target, self.syntax)
+    /// The names of all columns that may occur. In a rate of order 2, the velocities come last.
+    pub fn variables(&self) -> &[String] {
+        &self.names
     }
+
+    /// The left-hand side. That of a rate has primes.
+    pub fn target(&self) -> String {
+        let &Formula { target, order, .. } = self.formula;
+        symbol(&self.names[target], target, self.syntax) + &"'".repeat(order)
+    }
+}
+
+fn with_velocities(names: &[String], velocities: &[usize]) -> Vec<String> {
+    let mut all = names.to_vec();
+    for &k in velocities {
+        let mut name = format!("{}_dot", names[k]);
+        while all.contains(&name) {
+            name.push('_');
+        }
+        all.push(name);
+    }
+    all
 }
 
 impl fmt::Display for FormulaDisplay<'_> {

@@ -45,6 +45,8 @@ pub(crate) struct Table {
     /// Without one, each row has its own value of the target.
     pub window: Option<Window>,
     pub functions: Vec<Function>,
+    /// The nats that it costs to be no polynomial. It may be infinite.
+    pub surcharge: f64,
 }
 
 /// What is known of a column.
@@ -86,6 +88,7 @@ impl Table {
             target,
             window: None,
             functions: functions.to_vec(),
+            surcharge: 0.0,
         }
     }
 
@@ -109,6 +112,7 @@ impl Table {
             target: self.target.with_rows(values, units),
             window: None,
             functions: self.functions.clone(),
+            surcharge: self.surcharge,
         }
     }
 
@@ -130,6 +134,23 @@ impl Table {
 
     pub fn head(&self, rows: usize) -> Self {
         self.select(&Vec::from_iter(0..rows.min(self.rows)))
+    }
+
+    /// Whether the formulas are rates, which are seen through windows.
+    pub fn is_rate(&self) -> bool {
+        self.window.is_some()
+    }
+
+    /// Whether an expression says nothing: the mean of a target, or a rate of 0.
+    pub fn is_blank(&self, sum: &Sum) -> bool {
+        if self.is_rate() { sum.terms.is_empty() } else { sum.columns().is_empty() }
+    }
+
+    pub fn cost(&self, sum: &Sum) -> f64 {
+        let is_power =
+            |f: &Factor| f.is_plain() && f.exponent.is_whole() && f.exponent.value() > 0.0;
+        sum.cost(self.columns.len())
+            + if sum.factors().all(is_power) { 0.0 } else { self.surcharge }
     }
 
     pub fn observed(&self, values: Vec<f64>) -> Vec<f64> {
@@ -168,7 +189,9 @@ impl Table {
     pub fn angle(&self, k: usize) -> Option<Product> {
         let [low, high] = self.inputs[k].range;
         let fits = |&(unit, most): &(f64, f64)| (high - low) * unit > 0.5 && high.max(-low) <= most;
-        let (unit, _) = [(1.0, 4.0 * PI), (PI / 180.0, 360.0)].into_iter().find(fits)?;
+        // An angle that has a rate may go round many times.
+        let turns = if self.is_rate() { 100.0 } else { 2.0 };
+        let (unit, _) = [(1.0, turns * 2.0 * PI), (PI / 180.0, 360.0)].into_iter().find(fits)?;
         (self.allows(Function::Wave) && self.is_graded(k))
             .then(|| Product::new(Number::Fixed(unit), [Factor::column(k, 0.0)]))
     }
@@ -200,6 +223,7 @@ impl Table {
         };
         sum.factors().all(|f| is_allowed(f) && !is_spare(f))
             && sum.function_count() <= MOST_FUNCTIONS
+            && (self.surcharge.is_finite() || self.cost(sum).is_finite())
     }
 
     fn admits_base(&self, base: &Base) -> bool {

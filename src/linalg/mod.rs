@@ -3,6 +3,7 @@
 //! This module knows no terms. [`smallest_eigenpair`] hands its solver all columns of M in one
 //! go; [`abm`](crate::abm()) hands the same solver one column for each candidate.
 
+mod banded;
 mod dense;
 mod forward;
 mod growing_qr;
@@ -17,6 +18,7 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
+pub(crate) use banded::{Banded, Strip};
 pub(crate) use dense::{
     dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
 };

@@ -4,6 +4,7 @@ mod file;
 mod replace;
 mod stored_basis;
 mod stored_discovery;
+mod stored_dynamics;
 mod stored_formula;
 
 use foldhash::HashSet;
@@ -11,9 +12,10 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Doubt, Error, Evidence, Formulas, Report, Term};
+use crate::{Basis, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Report, Term};
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
+use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
 
 const FORMAT: u64 = 1;
@@ -46,6 +48,7 @@ enum Content {
     Basis(Basis),
     Discovery(Discovery),
     Formulas(Formulas),
+    Dynamics(Dynamics),
 }
 
 /// The keys that all models have, then those of their kind.
@@ -64,6 +67,7 @@ enum Body {
     Basis(StoredBasis),
     Discovery(StoredDiscovery),
     Formulas(StoredFormulas),
+    Dynamics(StoredDynamics),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,6 +83,7 @@ struct Header {
 struct Kind {
     equations: Option<IgnoredAny>,
     formulas: Option<IgnoredAny>,
+    rates: Option<IgnoredAny>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -114,6 +119,12 @@ impl From<Formulas> for Model {
     }
 }
 
+impl From<Dynamics> for Model {
+    fn from(dynamics: Dynamics) -> Self {
+        Self { names: None, content: Content::Dynamics(dynamics) }
+    }
+}
+
 impl Model {
     /// Names the variables.
     ///
@@ -141,6 +152,7 @@ impl Model {
             Content::Basis(basis) => basis.center().len(),
             Content::Discovery(discovery) => discovery.center.len(),
             Content::Formulas(found) => found.best().variables,
+            Content::Dynamics(found) => found.variable_count(),
         }
     }
 
@@ -159,6 +171,11 @@ impl Model {
         if let Content::Formulas(found) = &self.content { Some(found) } else { None }
     }
 
+    /// The rates of a time series, if the model is that.
+    pub fn dynamics(&self) -> Option<&Dynamics> {
+        if let Content::Dynamics(found) = &self.content { Some(found) } else { None }
+    }
+
     fn variables(&self) -> Vec<String> {
         self.names.clone().unwrap_or_else(|| default_names(self.variable_count()))
     }
@@ -175,6 +192,7 @@ impl Model {
         let names = self.variables();
         let marked = |outliers: &[usize]| if are_fitted { outliers.to_vec() } else { Vec::new() };
         match &self.content {
+            Content::Dynamics(found) => plot::dynamics(points, found, &names),
             Content::Basis(basis) => plot::fit(points, basis.corner_polynomials(), &[], &names),
             Content::Discovery(found)
                 if found.equations().is_empty() && !found.formulas().is_empty() =>
@@ -197,6 +215,7 @@ impl Model {
             Content::Basis(basis) => basis.report(),
             Content::Discovery(discovery) => discovery.report(),
             Content::Formulas(found) => found.report(),
+            Content::Dynamics(found) => found.report(),
         };
         self.names().and_then(|names| report.clone().names(names).ok()).unwrap_or(report)
     }
@@ -219,6 +238,7 @@ impl Model {
             Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
             Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
             Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
+            Content::Dynamics(found) => Body::Dynamics(StoredDynamics::new(found, &variables)?),
         };
         Ok(Stored { format: FORMAT, header: Header { variables, named }, body })
     }
@@ -246,6 +266,7 @@ impl Model {
             Kind { formulas: Some(_), .. } => {
                 Self::from(parse::<StoredFormulas>(json)?.checked(n)?)
             }
+            Kind { rates: Some(_), .. } => Self::from(parse::<StoredDynamics>(json)?.checked(n)?),
             _ => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
         };
         if named == Some(false) { Ok(model) } else { model.with_names(&variables) }

@@ -150,6 +150,8 @@ impl StoredFormula {
             sum,
             target,
             variables: n,
+            order: 0,
+            velocities: Vec::new(),
             deviations,
             noise,
             knee,

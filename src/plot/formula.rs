@@ -23,7 +23,7 @@ pub fn formula(
     outliers: &[usize],
     names: &[impl AsRef<str>],
 ) -> Result<String, Error> {
-    let (cloud, names) = (Cloud::new(&points)?, checked_names(names, formula.variables)?);
+    let (cloud, names) = (Cloud::new(&points)?, checked_names(names, formula.width())?);
     checked_names(&names, cloud.extents.len())?;
     let (dots, target) = (Dots::new(&cloud, outliers), formula.target());
     let values = Vec::from_iter(formula.predict(&dots.points)?.iter().map(|p| p.value()));

@@ -1,6 +1,7 @@
 //! Pictures as SVG text. Needs the `plot` feature.
 
 mod curves;
+mod dynamics;
 mod formula;
 mod offsets;
 mod path;
@@ -11,6 +12,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 pub use curves::zero_curves;
+pub use dynamics::dynamics;
 pub use formula::formula;
 pub use path::path;
 

@@ -44,7 +44,7 @@ impl Page<'_> {
     }
 
     fn solved_law(&mut self, formula: &Formula) {
-        self.formula(formula, &formula.display().named(self.names()).target());
+        self.formula(formula);
         self.fit_of(formula);
     }
 

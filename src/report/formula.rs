@@ -7,7 +7,7 @@ use crate::{Doubt, Evidence, Formula, Formulas};
 impl Page<'_> {
     pub(super) fn formulas(&mut self, found: &Formulas) {
         let best = found.best();
-        self.formula(best, &best.display().named(self.names()).target());
+        self.formula(best);
         self.fit_of(best);
         self.outliers(best.outliers());
         if found.all().len() > 1 {
@@ -25,11 +25,11 @@ impl Page<'_> {
         }
     }
 
-    /// The formula after its `left` side, and its constants.
-    pub(super) fn formula(&mut self, formula: &Formula, left: &str) {
+    /// The formula and its constants.
+    pub(super) fn formula(&mut self, formula: &Formula) {
         let text = formula.display().named(self.names());
         let right = self.sum(text.to_string());
-        self.line(format!("{left} = {right}"));
+        self.line(format!("{} = {right}", text.target()));
         if formula.evidence() != Evidence::Exact && !formula.constants().is_empty() {
             let named = text.constant_names().into_iter().zip(formula.constants());
             let constants =
@@ -43,10 +43,7 @@ impl Page<'_> {
 
     /// The evidence, the noise and R².
     pub(super) fn fit_of(&mut self, formula: &Formula) {
-        let noise = match formula.is_relative() {
-            true => format!("{}% of the value", number(100.0 * formula.noise(), Some(2))),
-            false => number(formula.noise(), Some(2)),
-        };
+        let noise = noise(formula.noise(), formula.is_relative());
         let digits = (2.0 - (1.0 - formula.r_squared()).log10()).clamp(2.0, 6.0) as usize;
         self.line(match formula.evidence() {
             Evidence::None => {
@@ -75,4 +72,12 @@ pub(super) fn measured(value: f64, error: f64) -> String {
         (value.abs().log10().floor() - error.log10().floor() + 2.0).clamp(1.0, 17.0) as usize;
     let sign = if value < 0.0 { "-" } else { "" };
     format!("{sign}{} ± {}", number(value.abs(), Some(digits)), number(error, Some(2)))
+}
+
+pub(super) fn noise(level: f64, is_relative: bool) -> String {
+    if is_relative { percent(level) + " of the value" } else { number(level, Some(2)) }
+}
+
+pub(super) fn percent(share: f64) -> String {
+    number(100.0 * share, Some(2)) + "%"
 }

@@ -2,12 +2,13 @@
 
 mod basis;
 mod discovery;
+mod dynamics;
 mod formula;
 
 use std::fmt;
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Error, Formulas};
+use crate::{Basis, Discovery, Dynamics, Error, Formulas};
 
 /// Unless it is uncut: the most polynomials in a list, terms in one, and other items in a list.
 const POLYNOMIALS: usize = 24;
@@ -36,6 +37,7 @@ enum Subject<'a> {
     Basis(&'a Basis),
     Discovery(&'a Discovery),
     Formulas(&'a Formulas),
+    Dynamics(&'a Dynamics),
 }
 
 impl Basis {
@@ -56,6 +58,13 @@ impl Formulas {
     /// The answer with its constants, noise, evidence and outliers, and the list of the others.
     pub fn report(&self) -> Report<'_> {
         Report::new(Subject::Formulas(self), self.best().variables)
+    }
+}
+
+impl Dynamics {
+    /// The rates with their constants and evidence, the noise, and how well simulation follows.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Dynamics(self), self.variable_count())
     }
 }
 
@@ -95,6 +104,7 @@ impl<'a> Report<'a> {
             Subject::Basis(basis) => page.basis(basis),
             Subject::Discovery(found) => page.discovery(found),
             Subject::Formulas(found) => page.formulas(found),
+            Subject::Dynamics(found) => page.dynamics(found),
         }
         page
     }

@@ -14,15 +14,19 @@ pub enum Command {
     Discover(Discover),
     /// Find one column as a formula in the others, with exp, log, powers and waves
     Formula(Formula),
+    /// Find the differential equations behind a time series
+    Dynamics(Dynamics),
     /// Compute the approximate border basis at a tolerance
     Fit(Fit),
     /// List every distinct basis as the tolerance grows
     Path(Path),
     /// Evaluate a saved model at the rows of a table, as CSV
     Eval(Eval),
+    /// Simulate a saved model of `dynamics` from any start, as CSV
+    Simulate(Simulate),
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Input {
     /// The table, one point a row; - for standard input
     pub file: PathBuf,
@@ -171,6 +175,55 @@ pub struct Formula {
     pub pick: Option<usize>,
     #[command(flatten)]
     pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Dynamics {
+    #[command(flatten)]
+    pub input: Input,
+    /// The column of the time, by name or number (from 1) [default: the first]
+    #[arg(long, value_name = "COLUMN")]
+    pub time: Option<String>,
+    /// The column whose numbers or labels tell the runs apart
+    #[arg(long, value_name = "COLUMN")]
+    pub run: Option<String>,
+    /// Columns that may occur in the rates, but have none; the time may be one
+    #[arg(long = "input", value_name = "LIST", value_delimiter = ',')]
+    pub inputs: Vec<String>,
+    /// 2 if the columns are positions, and their second derivatives are wanted
+    #[arg(long, value_name = "1|2", default_value_t = 1)]
+    pub order: usize,
+    #[command(flatten)]
+    pub family: Family,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// A model from `vanish dynamics --save`
+    pub model: PathBuf,
+    /// The value of each state, and at order 2 then that of each velocity
+    #[arg(
+        long,
+        required = true,
+        value_name = "LIST",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    pub start: Vec<f64>,
+    /// The time of the start
+    #[arg(long, value_name = "T", default_value_t = 0.0, allow_hyphen_values = true)]
+    pub from: f64,
+    /// The last time
+    #[arg(long, value_name = "T", required_unless_present = "times", allow_hyphen_values = true)]
+    pub until: Option<f64>,
+    /// The number of rows after the first
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    pub steps: u32,
+    /// A table with the times, and with the inputs if the rates have any
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["from", "until", "steps"])]
+    pub times: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use vanishing_ideal::{Discover, Error, Formulas, Formulate, Model, Stage};
+use vanishing_ideal::{Discover, Error, Formulas, Formulate, Identify, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Choices, Table};
@@ -86,6 +86,39 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     let found = settings.fit(table.points()).map_err(|error| located(error, &table))?;
     drop(bar);
     deliver(picked(found, arguments.pick)?.into(), &table, &arguments.output, out)
+}
+
+pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result<(), Failure> {
+    let table = read_for(&arguments.input, &arguments.output)?;
+    let run = column(&table, "--run", &arguments.run)?;
+    let time = column(&table, "--time", &arguments.time)?.unwrap_or(usize::from(run == Some(0)));
+    let inputs = arguments.inputs.iter().map(|name| table.position("--input", name));
+    let inputs: Vec<usize> = inputs.collect::<Result<_, _>>().or_else(fail)?;
+    let settings = run
+        .into_iter()
+        .fold(Identify::new(time), Identify::run)
+        .inputs(&inputs)
+        .order(arguments.order);
+    let settings =
+        arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
+    let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
+    let found = settings.fit_with_progress(table.points(), |progress| {
+        bar.set_message(format!(
+            "searching, {} of {} rates found",
+            progress.done(),
+            progress.total()
+        ));
+        ControlFlow::Continue(())
+    });
+    drop(bar);
+    deliver(found.map_err(|error| located(error, &table))?.into(), &table, &arguments.output, out)
+}
+
+pub fn load(file: &std::path::Path) -> Result<Model, Failure> {
+    Model::load(file).or_else(|error| match error {
+        Error::File { .. } => Err(error.into()),
+        _ => fail(format!("{}: {error}", file.display())),
+    })
 }
 
 /// The list with the formula of `--pick` first.

@@ -5,17 +5,17 @@ use std::io::Write;
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Error, Formulas, Model};
 
-use crate::commands::{picked, read};
+use crate::commands::{load, picked, read};
 use crate::{Failure, arguments, fail, report, tell};
 
 /// Rows that are evaluated and written at a time.
 const CHUNK_ROWS: usize = 8192;
 
 pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
-    let model = Model::load(&arguments.model).or_else(|error| match error {
-        Error::File { .. } => Err(error.into()),
-        _ => fail(format!("{}: {error}", arguments.model.display())),
-    })?;
+    let model = load(&arguments.model)?;
+    if model.dynamics().is_some() {
+        return fail("the model holds rates; `vanish simulate` runs it".into());
+    }
     match (model.formulas(), arguments.pick, arguments.distance) {
         (Some(_), _, true) => {
             fail("--distance is for polynomials, and the model is a formula".into())

@@ -11,6 +11,7 @@ mod progress;
 #[path = "../../model/replace.rs"]
 mod replace;
 mod report;
+mod simulate;
 mod table;
 
 use std::io::{self, BufWriter, Write};
@@ -53,6 +54,8 @@ fn main() -> ExitCode {
         Command::Fit(arguments) => commands::fit(arguments, &mut out),
         Command::Discover(arguments) => commands::discover(arguments, &mut out),
         Command::Formula(arguments) => commands::formula(arguments, &mut out),
+        Command::Dynamics(arguments) => commands::dynamics(arguments, &mut out),
+        Command::Simulate(arguments) => simulate::run(arguments, &mut out),
         Command::Path(arguments) => path::run(arguments, &mut out),
         Command::Eval(arguments) => eval::run(arguments, &mut out),
     };

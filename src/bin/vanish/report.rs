@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Discovery, Equation, Formulas, Model, Syntax};
+use vanishing_ideal::{Discovery, Dynamics, Equation, Formulas, Model, Syntax};
 
 use crate::table::Table;
 use crate::{Failure, tell};
@@ -37,7 +37,8 @@ pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Wr
     texts.extend(
         model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display),
     );
-    let formulas = Vec::from_iter(model.formulas().map(Formulas::best));
+    let rates = model.dynamics().into_iter().flat_map(Dynamics::rates);
+    let formulas = Vec::from_iter(rates.chain(model.formulas().map(Formulas::best)));
     if model.discovery().is_some_and(|found| !found.formulas().is_empty()) {
         tell("note: some laws are no polynomials; the report and --json have them");
     }

@@ -65,6 +65,19 @@ pub(crate) enum Call {
     Acos,
 }
 
+impl Call {
+    fn function(self) -> fn(f64) -> f64 {
+        match self {
+            Self::Exp => f64::exp,
+            Self::Ln => f64::ln,
+            Self::Sin => f64::sin,
+            Self::Cos => f64::cos,
+            Self::Asin => f64::asin,
+            Self::Acos => f64::acos,
+        }
+    }
+}
+
 pub(crate) const ONE: Number = Number::Fixed(1.0);
 
 impl Number {

@@ -52,6 +52,26 @@ impl Sum {
     pub fn values(&self, columns: &[Vec<f64>], rows: usize) -> Vec<f64> {
         Tape::new(self, columns, rows, false).values.pop().unwrap_or_default()
     }
+
+    /// The value at one point, for which no tape would pay.
+    pub fn at(&self, point: &[f64]) -> f64 {
+        let power = |Factor { base, exponent }: &Factor| {
+            let base = match base {
+                Base::Column(k, origin) => point[*k] - origin,
+                Base::Group(sum) => sum.at(point),
+                Base::Call(call, sum) => call.function()(sum.at(point)),
+            };
+            if exponent.is_whole() {
+                base.powi(exponent.value() as i32)
+            } else {
+                base.powf(exponent.value())
+            }
+        };
+        self.terms
+            .iter()
+            .map(|t| t.factors.iter().map(power).product::<f64>() * t.coefficient.value())
+            .sum()
+    }
 }
 
 impl<'a> Tape<'a> {

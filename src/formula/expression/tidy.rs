@@ -40,6 +40,17 @@ impl Sum {
         let is_shorter = factored.factors().count() < self.factors().count();
         if is_shorter || is_tied && first.coefficient.is_free() { factored } else { self.clone() }
     }
+
+    /// Without brackets around the whole.
+    pub fn unbracketed(self) -> Self {
+        match &self.terms[..] {
+            [Product { coefficient: ONE, factors }] => match &factors[..] {
+                [Factor { base: Base::Group(sum), exponent: ONE }] => sum.clone(),
+                _ => self,
+            },
+            _ => self,
+        }
+    }
 }
 
 impl Product {

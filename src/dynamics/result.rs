@@ -1,0 +1,227 @@
+//! What the search for rates returns, and its simulation.
+
+use std::fmt;
+
+use nalgebra::DMatrix;
+
+use super::integrate::Integrator;
+use crate::points::Cloud;
+use crate::{Discovery, Equation, Error, Evidence, Formula, Points};
+
+/// The most steps of a simulation, beside one for each of its times.
+const MOST_STEPS: usize = 2_000_000;
+
+/// The differential equations that [`dynamics`](crate::dynamics()) found. It prints one a line.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dynamics {
+    pub(crate) rates: Vec<Formula>,
+    pub(crate) states: Vec<State>,
+    pub(crate) time: usize,
+    pub(crate) run: Option<usize>,
+    pub(crate) inputs: Vec<usize>,
+    pub(crate) order: usize,
+    /// The typical size of each entry of a start.
+    pub(crate) sizes: Vec<f64>,
+    pub(crate) constraints: Option<Discovery>,
+    pub(crate) horizon: Option<f64>,
+}
+
+/// What was learnt of a column that has a rate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct State {
+    pub(crate) column: usize,
+    pub(crate) noise: f64,
+    pub(crate) is_relative: bool,
+    pub(crate) simulation_error: f64,
+}
+
+impl State {
+    /// Its column, counted from 0.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// The standard deviation of its measurements, as a share of the value if it [`Self::is_relative`].
+    pub fn noise(&self) -> f64 {
+        self.noise
+    }
+
+    /// Whether the noise is in proportion to the value.
+    pub fn is_relative(&self) -> bool {
+        self.is_relative
+    }
+
+    /// The RMS distance of the simulated runs from the measured ones, up to [`Dynamics::horizon`],
+    /// as a share of the column's standard deviation.
+    pub fn simulation_error(&self) -> f64 {
+        self.simulation_error
+    }
+}
+
+impl Dynamics {
+    /// The derivative of each state, of [`Self::order`]. At order 2, the velocities of the states
+    /// count as further columns, and that of `x` is written `x_dot`.
+    ///
+    /// The noise, the residual and R² of a rate are those of its means over a few samples.
+    pub fn rates(&self) -> &[Formula] {
+        &self.rates
+    }
+
+    /// The states, ascending by column, one for each rate.
+    pub fn states(&self) -> &[State] {
+        &self.states
+    }
+
+    /// The column of the time.
+    pub fn time(&self) -> usize {
+        self.time
+    }
+
+    /// The columns of the inputs that a simulation needs, ascending. The time is not among them.
+    pub fn inputs(&self) -> &[usize] {
+        &self.inputs
+    }
+
+    /// 1 or 2.
+    pub fn order(&self) -> usize {
+        self.order
+    }
+
+    /// The evidence of the least clear rate.
+    pub fn evidence(&self) -> Evidence {
+        self.rates.iter().map(Formula::evidence).min().unwrap_or(Evidence::None)
+    }
+
+    /// The equations up to degree 2 that the states and inputs satisfy. Any multiple of one can be
+    /// added to a rate, so the rates are then the shortest of many.
+    pub fn constraints(&self) -> &[Equation] {
+        self.constraints.as_ref().map_or(&[], Discovery::equations)
+    }
+
+    /// The time after which the simulation of some run parts from its measurements, as any does
+    /// in chaos. `None` if all are followed to their ends.
+    pub fn horizon(&self) -> Option<f64> {
+        self.horizon
+    }
+
+    /// The states at these rising `times`, one row for each, from the `start` at the first. At
+    /// order 2, the start and each row hold the states and then their velocities.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Simulation`] if the solution blows up, or takes two million steps.
+    /// - [`Error::InvalidArgument`] for a start of another length, a start or a time that is not
+    ///   finite, times that fall, or rates that need inputs.
+    pub fn simulate(&self, start: &[f64], times: &[f64]) -> Result<DMatrix<f64>, Error> {
+        require(
+            self.inputs.is_empty(),
+            "the number of inputs",
+            "0 unless their values are given",
+            self.inputs.len() as f64,
+        )?;
+        self.simulate_with(start, times, DMatrix::<f64>::zeros(times.len(), 0))
+    }
+
+    /// [`Self::simulate`] with a row of [`Self::inputs`] for each time. Between two times, an
+    /// input follows a straight line.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::simulate`], [`Error::WrongVariableCount`] and [`Error::NonFinite`] for bad
+    /// inputs, and [`Error::InvalidArgument`] unless they have a row for each time.
+    pub fn simulate_with(
+        &self,
+        start: &[f64],
+        times: &[f64],
+        inputs: impl Points,
+    ) -> Result<DMatrix<f64>, Error> {
+        let length =
+            if self.order == 1 { "the number of states" } else { "twice the number of states" };
+        require(
+            start.len() == self.sizes.len(),
+            "the length of the start",
+            length,
+            start.len() as f64,
+        )?;
+        start
+            .iter()
+            .chain(times)
+            .try_for_each(|&x| require(x.is_finite(), "a start or a time", "finite", x))?;
+        let is_next = |pair: &[f64]| (0.0..=f64::MAX).contains(&(pair[1] - pair[0]));
+        times.windows(2).try_for_each(|pair| {
+            require(is_next(pair), "each time", "at least the one before", pair[1])
+        })?;
+        let cloud = Cloud::with_variables(&inputs, self.inputs.len())?;
+        require(
+            cloud.count == times.len(),
+            "the number of rows of inputs",
+            "that of the times",
+            cloud.count as f64,
+        )?;
+        let inputs = Vec::from_iter((0..self.inputs.len()).map(|k| cloud.column(k)));
+        let path: Vec<Vec<f64>> =
+            self.path(start, times, &inputs, MOST_STEPS).collect::<Result<_, _>>()?;
+        Ok(DMatrix::from_fn(times.len(), start.len(), |i, j| path[i][j]))
+    }
+
+    /// The state at each time. What follows an error has no meaning.
+    pub(super) fn path(
+        &self,
+        start: &[f64],
+        times: &[f64],
+        inputs: &[Vec<f64>],
+        most_steps: usize,
+    ) -> impl Iterator<Item = Result<Vec<f64>, Error>> {
+        let mut integrator = Integrator::new(start.to_vec(), &self.sizes, most_steps + times.len());
+        (0..times.len()).map(move |i| {
+            let before = i.saturating_sub(1);
+            let field = |since: f64, state: &[f64]| {
+                let share = since / (times[i] - times[before]);
+                self.field(
+                    times[before] + since,
+                    state,
+                    inputs.iter().map(|u| u[before] + share * (u[i] - u[before])),
+                )
+            };
+            integrator.advance([times[before], times[i]], field).map(|()| integrator.state.clone())
+        })
+    }
+
+    fn field(&self, time: f64, state: &[f64], inputs: impl Iterator<Item = f64>) -> Vec<f64> {
+        let (positions, velocities) = state.split_at(self.states.len());
+        let mut point = vec![0.0; self.variable_count()];
+        point[self.time] = time;
+        self.states.iter().zip(positions).for_each(|(own, &x)| point[own.column] = x);
+        self.inputs.iter().zip(inputs).for_each(|(&k, u)| point[k] = u);
+        point.extend(velocities);
+        velocities
+            .iter()
+            .copied()
+            .chain(self.rates.iter().map(|rate| rate.sum.at(&point)))
+            .collect()
+    }
+
+    /// The number of columns of the table.
+    pub(crate) fn variable_count(&self) -> usize {
+        self.rates[0].width()
+    }
+}
+
+pub(super) fn require(
+    holds: bool,
+    name: &'static str,
+    expected: &'static str,
+    value: f64,
+) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::InvalidArgument { name, expected, value }) }
+}
+
+impl fmt::Display for Dynamics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (j, rate) in self.rates.iter().enumerate() {
+            f.write_str(if j > 0 { "\n" } else { "" })?;
+            rate.fmt(f)?;
+        }
+        Ok(())
+    }
+}
