@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod fit;
+mod formula;
 mod model;
 mod work;
 
@@ -10,6 +11,8 @@ mod work;
 mod _core {
     #[pymodule_export]
     use crate::fit::{Summary, abm, discover, path};
+#[pymodule_export]
+use crate::formula::{Formula, dynamics, formula};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

@@ -1,4 +1,4 @@
-//! A basis or a discovery, as Python reads it.
+//! A result, as Python reads it.
 
 use std::path::PathBuf;
 
@@ -8,9 +8,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vanishing_ideal::nalgebra::{Complex, DMatrix};
 use vanishing_ideal::{
-    Basis, Discovery, NoiseModel, Polynomial, PolynomialDisplay, Syntax, Term, plot,
+    Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape, Syntax, Term,
 };
 
+use crate::formula::doubt_names;
 use crate::work::{Array, Stop, detached, named, raised, view};
 
 /// The rows between two chances to stop.
@@ -21,12 +22,14 @@ type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 type Place = (usize, bool);
 
 #[pyclass(frozen, module = "vanishing_ideal._core")]
-pub struct Model(vanishing_ideal::Model);
+pub struct Model(pub vanishing_ideal::Model);
 
 /// Sets the items of a dictionary.
 macro_rules! set {
     ($dict:ident, $($key:ident: $value:expr),*) => { $($dict.set_item(stringify!($key), $value)?;)* };
 }
+
+pub(crate) use set;
 
 /// Calls a method that a basis and a discovery share.
 macro_rules! either {
@@ -58,6 +61,14 @@ pub fn syntax_of(syntax: &str) -> PyResult<Syntax> {
     named("syntax", syntax, &syntaxes)
 }
 
+fn shape_facts(py: Python<'_>, shape: Option<Shape>) -> PyResult<Option<Bound<'_, PyDict>>> {
+    let (facts, Some(shape)) = (PyDict::new(py), shape) else { return Ok(None) };
+    set!(facts, kind: format!("{:?}", shape.kind()).to_lowercase(), variables: shape.variables(), center: shape.center());
+    set!(facts, normal: shape.normal(), radii: shape.radii(), axes: shape.axes().to_vec(), text: shape.to_string());
+    set!(facts, axis: shape.axis(), angle: shape.angle(), standard_errors: shape.standard_errors());
+    Ok(Some(facts))
+}
+
 fn stacked(mut blocks: Vec<DMatrix<f64>>) -> DMatrix<f64> {
     if blocks.len() == 1 {
         return blocks.swap_remove(0);
@@ -81,8 +92,14 @@ impl Model {
             .map_err(raised)
     }
 
+    /// Of a discovery, or among the constraints of some rates.
+    fn equation(&self, j: usize) -> Option<&Equation> {
+        let constraints = self.0.dynamics().map(Dynamics::constraints);
+        self.0.discovery().map(Discovery::equations).or(constraints)?.get(j)
+    }
+
     fn polynomial(&self, (j, is_rival): Place) -> PyResult<(&Polynomial, PolynomialDisplay<'_>)> {
-        let equation = self.0.discovery().and_then(|found| found.equations().get(j));
+        let equation = self.equation(j);
         let found = match (self.0.basis(), is_rival) {
             (Some(basis), _) => basis.polynomials().get(j).map(|g| (&**g, basis.faithful(g))),
             (_, false) => equation.map(|g| (&**g, g.display())),
@@ -129,9 +146,25 @@ impl Model {
         self.0.to_json().map_err(raised)
     }
 
-    /// The given names, the number of variables, and whether this is a basis.
-    fn header(&self) -> (Option<Vec<String>>, usize, bool) {
-        (self.0.names().map(<[String]>::to_vec), self.0.variable_count(), self.0.basis().is_some())
+    /// The given names, the number of variables, and the kind of result.
+    fn header(&self) -> (Option<Vec<String>>, usize, &str) {
+        let kind = match (self.0.basis(), self.0.formulas(), self.0.dynamics()) {
+            (Some(_), ..) => "basis",
+            (_, Some(_), _) => "formulas",
+            (.., Some(_)) => "dynamics",
+            _ => "discovery",
+        };
+        (self.0.names().map(<[String]>::to_vec), self.0.variable_count(), kind)
+    }
+
+    fn picked(&self, place: usize) -> PyResult<Self> {
+        let found = self.0.formulas().ok_or_else(|| PyTypeError::new_err("it is no list of formulas"))?;
+        Self::new(found.clone().pick(place).map_err(raised)?.into(), self.header().0)
+    }
+
+    fn simulate<'py>(&self, py: Python<'py>, start: Vec<f64>, times: Vec<f64>, inputs: Array<'_>) -> PyResult<Matrix<'py>> {
+        let (inputs, found) = (view(&inputs)?, self.0.dynamics().ok_or_else(|| PyTypeError::new_err("it has no rates"))?);
+        matrix(py, detached(py, || found.simulate_with(&start, &times, inputs))?)
     }
 
     fn report(&self, left_out: Vec<usize>, uncut: bool) -> String {
@@ -157,6 +190,15 @@ impl Model {
             };
             set!(facts, count: found.equations().len(), noise: found.noise(), noise_model: model, column_noise: found.column_noise());
             set!(facts, evidence: found.evidence().to_string(), outliers: found.outliers(), dimension: found.dimension());
+            set!(facts, formula_count: found.formulas().len(), related: found.related(), curve: shape_facts(py, found.curve())?);
+        }
+        if let Some(found) = self.0.formulas() {
+            set!(facts, formula_count: found.all().len());
+        }
+        if let Some(found) = self.0.dynamics() {
+            let states = found.states().iter().map(|s| (s.column(), s.noise(), s.is_relative(), s.simulation_error()));
+            set!(facts, states: Vec::from_iter(states), inputs: found.inputs(), order: found.order(), run: found.run(), horizon: found.horizon());
+            set!(facts, count: found.constraints().len(), evidence: found.evidence().to_string());
         }
         Ok(facts)
     }
@@ -167,7 +209,8 @@ impl Model {
         if let Some(basis) = self.0.basis() {
             set!(facts, residual: basis.polynomials()[place.0].residual());
         }
-        if let Some(g) = self.0.discovery().map(|found| &found.equations()[place.0]) {
+        if let Some(g) = self.equation(place.0) {
+set!(facts, doubts: doubt_names(g.doubts()), has_formula: g.formula().is_some());
             set!(facts, evidence: g.evidence().to_string(), margin: g.margin(), lead: g.rival().map(|rival| rival.margin()));
             set!(facts, standard_errors: g.standard_errors(), rms_distance: g.rms_distance());
         }
@@ -176,17 +219,8 @@ impl Model {
 
     fn shape<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Option<Bound<'py, PyDict>>> {
         let g = self.polynomial(place)?.0;
-        let equation =
-            self.0.discovery().filter(|_| !place.1).map(|found| &found.equations()[place.0]);
-        let (facts, Some(shape)) =
-            (PyDict::new(py), equation.map_or_else(|| g.shape(), |g| g.shape()))
-        else {
-            return Ok(None);
-        };
-        set!(facts, kind: format!("{:?}", shape.kind()).to_lowercase(), variables: shape.variables(), center: shape.center());
-        set!(facts, normal: shape.normal(), radii: shape.radii(), axes: shape.axes().to_vec(), text: shape.to_string());
-        Ok(Some(facts))
-    }
+shape_facts(py, self.equation(place.0).filter(|_| !place.1).map_or_else(|| g.shape(), Equation::shape))
+}
 
     fn text(
         &self,
@@ -270,19 +304,8 @@ impl Model {
         Ok(zeros.iter().map(|zero| zero.coordinates().iter().map(parts).collect()).collect())
     }
 
-    fn plot(
-        &self,
-        py: Python<'_>,
-        points: Array<'_>,
-        names: Vec<String>,
-        marks_outliers: bool,
-    ) -> PyResult<String> {
-        let corners = self.0.basis().into_iter().flat_map(Basis::corner_polynomials).map(|g| &**g);
-        let equations = self.0.discovery().into_iter().flat_map(Discovery::equations).map(|g| &**g);
-        let (curves, points): (Vec<&Polynomial>, _) =
-            (corners.chain(equations).collect(), view(&points)?);
-        let outliers =
-            self.0.discovery().filter(|_| marks_outliers).map_or(&[][..], Discovery::outliers);
-        detached(py, || plot::fit(points, curves, outliers, &names))
-    }
+    fn plot(&self, py: Python<'_>, points: Array<'_>, marks_outliers: bool) -> PyResult<String> {
+let points = view(&points)?;
+detached(py, || self.0.plot(points, marks_outliers))
+}
 }

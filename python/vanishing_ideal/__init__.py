@@ -1,32 +1,45 @@
 """The polynomial equations that noisy points satisfy.
 
-`discover` finds short equations with no tolerance to choose. `abm` computes the approximate
-border basis at a tolerance, `path` at every tolerance, and `summarize` prepares data that does
-not fit in one place. Points are the rows of any 2-D array-like.
+`abm` computes the approximate border basis at a tolerance, `path` at every tolerance, and
+`summarize` prepares data that does not fit in one place. With no tolerance to choose, `discover`
+finds short equations, `formula` one column from the others, and `dynamics` the rates of a time
+series. Points are the rows of any 2-D array-like.
 """
 
+from ._dynamics import Dynamics, State, dynamics
+from ._expression import Constant, Formula, Prediction
 from ._fit import Interval, TolerancePath, abm, discover, path
+from ._formulas import Formulas, formula
 from ._interrupt import Progress
+from ._load import from_json, load
 from ._picture import Picture
 from ._polynomial import BasisPolynomial, Equation, Polynomial, Shape
-from ._results import Basis, Discovery, Projection, from_json, load
+from ._results import Basis, Discovery, Projection
 from ._summary import Summary, summarize
 
 __all__ = [
     "Basis",
     "BasisPolynomial",
+    "Constant",
     "Discovery",
+    "Dynamics",
     "Equation",
+    "Formula",
+    "Formulas",
     "Interval",
     "Picture",
     "Polynomial",
+    "Prediction",
     "Progress",
     "Projection",
     "Shape",
+    "State",
     "Summary",
     "TolerancePath",
     "abm",
     "discover",
+    "dynamics",
+    "formula",
     "from_json",
     "load",
     "path",

@@ -59,3 +59,16 @@ def numbers(column: Any, place: str) -> Array | TypeError:
     if len(errors) <= figures:
         raise error
     return error
+
+
+def with_codes(table: Any, name: object) -> Any:
+    """The table with a number for each label in the column of this name."""
+    labels, column = labelled(table) or ([], None)
+    if column is None or not isinstance(name, str) or name not in labels:
+        return table
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"the columns {labels} hold a name twice")
+    codes: dict[str, int] = {}
+    cells = map(str, np.asarray(column(labels.index(name))).tolist())
+    coded = [np.nan if c.lower() in MISSING else codes.setdefault(c, len(codes)) for c in cells]
+    return {label: coded if label == name else column(k) for k, label in enumerate(labels)}

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class Progress(NamedTuple):
-    """How far one stage has come: "factoring", "testing", "solving", "searching" or "rows"."""
+    """How far one stage has come, such as "factoring", "testing", "searching" or "rows"."""
 
     stage: str
     degree: int

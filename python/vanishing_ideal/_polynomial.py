@@ -1,5 +1,6 @@
 """The polynomials of a result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, SupportsIndex
@@ -7,20 +8,20 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from . import _core
-from ._input import Array, Column, column_number, default_names, to_points
+from ._expression import Formula, variables
+from ._input import Array, Column, column_number, to_points
 from ._interrupt import interruptible
 
 Term = tuple[int, ...]
 
 
-def variables(model: _core.Model) -> list[str]:
-    names, count, _ = model.header()
-    return names or default_names(count)
-
-
 @dataclass(frozen=True)
 class Shape:
-    """A "plane", "sphere" or "ellipsoid". Its vectors have an entry for each of `variables`."""
+    """A "plane", "sphere", "ellipsoid", "cylinder" or "cone", or a "circle" or "ellipse" in space.
+
+    Its vectors have an entry for each of `variables`. The `center` of a cone is its apex, and its
+    `angle` is in radians. `standard_errors` are for the centre, and then the radii or the angle.
+    """
 
     kind: str
     variables: list[int]
@@ -29,6 +30,9 @@ class Shape:
     radii: list[float]
     axes: list[list[float]]
     text: str
+    axis: list[float] | None = None
+    angle: float | None = None
+    standard_errors: Sequence[float] = ()
 
     def __str__(self) -> str:
         return self.text
@@ -71,7 +75,7 @@ class Polynomial:
 
     @property
     def shape(self) -> Shape | None:
-        """The zero set, if it is a plane, a sphere or an ellipsoid."""
+        """The zero set, if it is a plane, a sphere, an ellipsoid, a cylinder or a cone."""
         facts = self._model.shape(self._place)
         return None if facts is None else Shape(**facts)
 
@@ -124,6 +128,23 @@ class BasisPolynomial(Polynomial):
 
 class Equation(Polynomial):
     """An equation of a `Discovery`. Its leading coefficient is 1."""
+
+    _left_out: tuple[int, ...] = ()
+
+    def __init__(self, model: _core.Model, number: int, left_out: tuple[int, ...] = ()) -> None:
+        super().__init__(model, number)
+        self._left_out = left_out
+
+    @property
+    def formula(self) -> Formula | None:
+        """The formula that it states, if it gives one column from the others."""
+        has_one = self._facts.get("has_formula")
+        return Formula(self._model, self._place[0], self._left_out, True) if has_one else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why the evidence is weak, such as "few-rows" or "near-rival"."""
+        return list(self._facts.get("doubts", []))
 
     @property
     def evidence(self) -> str:

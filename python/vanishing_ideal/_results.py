@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._expression import Formula, variables
 from ._input import Array, original_rows, points_before, to_points
 from ._interrupt import Watcher, interruptible
 from ._picture import Picture
-from ._polynomial import BasisPolynomial, Equation, Term, variables
+from ._polynomial import BasisPolynomial, Equation, Shape, Term
 
 SHOWN = 24
 """The most equations that a result prints."""
@@ -34,8 +35,8 @@ class _Result:
     def _facts(self) -> dict[str, Any]:
         return self._model.facts()
 
-    def _points(self, table: Any) -> Array:
-        return to_points(table, self._model.header()[0])
+    def _plotted(self, points: Any) -> Array:
+        return to_points(points, self._model.header()[0], drop_missing=bool(self._left_out))
 
     def _latex(self) -> list[str]:
         """The laws, for a notebook."""
@@ -46,29 +47,12 @@ class _Result:
         """The names of the columns: those of the frame, or x, y, z, or x1, x2, …."""
         return variables(self._model)
 
-    def evaluate(self, points: Any) -> Array:
-        """The values: one row for each point, one column for each polynomial."""
-        array = self._points(points)
-        return interruptible(lambda stop: self._model.evaluate(array, stop))
-
-    def distances(self, points: Any, *, progress: Watcher = None) -> Array:
-        """Each point's distance to the zero set, to first order."""
-        array = self._points(points)
-        return np.array(interruptible(lambda stop: self._model.distances(array, stop), progress))
-
-    def project(self, points: Any, *, progress: Watcher = None) -> Projection:
-        """Moves each point to the locally nearest point of the zero set."""
-        array = self._points(points)
-        moved, converged = interruptible(lambda stop: self._model.project(array, stop), progress)
-        return Projection(moved, np.array(converged, dtype=bool))
-
     def plot(self, points: Any, *, outliers: bool = True) -> Picture:
-        """The points with the zero curves, or their offsets if there are not two columns.
+        """The points with what was found, or with their offsets from it.
 
         The rows that were outliers in the fit are marked; turn that off for other points.
         """
-        array = to_points(points, self._model.header()[0], drop_missing=bool(self._left_out))
-        return Picture(self._model.plot(array, self.variables, outliers))
+        return Picture(self._model.plot(self._plotted(points), outliers))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the model as JSON, for `load`, Rust and `vanish eval`."""
@@ -99,7 +83,28 @@ class _Result:
         )
 
 
-class Basis(_Result):
+class _ZeroSet(_Result):
+    def _points(self, table: Any) -> Array:
+        return to_points(table, self._model.header()[0])
+
+    def evaluate(self, points: Any) -> Array:
+        """The values: one row for each point, one column for each polynomial."""
+        array = self._points(points)
+        return interruptible(lambda stop: self._model.evaluate(array, stop))
+
+    def distances(self, points: Any, *, progress: Watcher = None) -> Array:
+        """Each point's distance to the zero set, to first order."""
+        array = self._points(points)
+        return np.array(interruptible(lambda stop: self._model.distances(array, stop), progress))
+
+    def project(self, points: Any, *, progress: Watcher = None) -> Projection:
+        """Moves each point to the locally nearest point of the zero set."""
+        array = self._points(points)
+        moved, converged = interruptible(lambda stop: self._model.project(array, stop), progress)
+        return Projection(moved, np.array(converged, dtype=bool))
+
+
+class Basis(_ZeroSet):
     """The order terms and the polynomials that `abm` found."""
 
     @cached_property
@@ -162,13 +167,34 @@ class Basis(_Result):
         return [f"{g.text('latex')} = 0" for g in self.polynomials[: SHOWN + 1]]
 
 
-class Discovery(_Result):
+class Discovery(_ZeroSet):
     """The equations that `discover` found."""
 
     @cached_property
     def equations(self) -> list[Equation]:
         """The target's first, then ascending by leading term. Empty if there is no relation."""
-        return [Equation(self._model, j) for j in range(self._facts["count"])]
+        return [
+            Equation(self._model, j, left_out=self._left_out) for j in range(self._facts["count"])
+        ]
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """The laws that are no polynomials."""
+        return [
+            Formula(self._model, j, self._left_out)
+            for j in range(self._model.facts()["formula_count"])
+        ]
+
+    @property
+    def related(self) -> list[str]:
+        """Columns that are closely related by no short law. `formula` may approximate the first."""
+        return [self.variables[k] for k in self._model.facts()["related"]]
+
+    @property
+    def curve(self) -> Shape | None:
+        """The circle or ellipse in space, if a plane and a quadric meet in one."""
+        facts = self._model.facts()["curve"]
+        return None if facts is None else Shape(**facts)
 
     @property
     def evidence(self) -> str:
@@ -202,18 +228,5 @@ class Discovery(_Result):
         return dimension
 
     def _latex(self) -> list[str]:
-        return [f"{g.text('latex')} = 0" for g in self.equations[: SHOWN + 1]]
-
-
-def _result(model: _core.Model) -> Basis | Discovery:
-    return Basis(model) if model.header()[2] else Discovery(model)
-
-
-def load(path: str | PathLike[str]) -> Basis | Discovery:
-    """Reads a model that Python, Rust or `vanish --save` wrote."""
-    return _result(_core.Model.load(path))
-
-
-def from_json(text: str) -> Basis | Discovery:
-    """Reads the text of a model."""
-    return _result(_core.Model(text))
+        equations = [f"{g.text('latex')} = 0" for g in self.equations[: SHOWN + 1]]
+        return [formula._equation("latex") for formula in self.formulas] + equations

@@ -1,8 +1,16 @@
 """The settings of a fit."""
 
 import operator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import SupportsFloat, SupportsIndex
+from typing import SupportsFloat, SupportsIndex, TypeVar
+
+T = TypeVar("T")
+
+
+def listed(items: Iterable[T] | None) -> list[T | str] | None:
+    """A name alone is a list of one."""
+    return None if items is None else [items] if isinstance(items, str) else list(items)
 
 
 def whole(value: SupportsIndex | None, name: str) -> None:

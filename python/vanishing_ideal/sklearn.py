@@ -1,19 +1,21 @@
-"""The class features as a scikit-learn transformer."""
+"""The class features as a scikit-learn transformer, and `formula` as a regressor."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, RegressorMixin, TransformerMixin
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.utils.multiclass import type_of_target
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._fit import abm
+from ._formulas import formula
 from ._input import Array
 from ._results import Basis
 
-__all__ = ["VanishingFeatures"]
+__all__ = ["FormulaRegressor", "VanishingFeatures"]
 
 TOLERANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
 """Without `eps`, the first of these is taken that keeps each fit within `USUAL_SIZE` terms."""
@@ -128,3 +130,54 @@ class VanishingFeatures(TransformerMixin, BaseEstimator):
         pairs = zip(prefixes, self.bases_, strict=True)
         names = [f"{p}g{j + 1}" for p, basis in pairs for j in range(len(basis.polynomials))]
         return np.array(names, dtype=object)
+
+
+class FormulaRegressor(RegressorMixin, BaseEstimator):
+    """Predicts by the formula that `formula` finds.
+
+    Args:
+        functions: As for `formula`.
+
+    Attributes:
+        formula_: The `Formulas`, with constants, evidence and intervals.
+    """
+
+    def __init__(self, functions: Sequence[str] | None = None) -> None:
+        self.functions = functions
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "FormulaRegressor":
+        """A weight counts as that many repeats of its row. So repeats are merged into one row."""
+        label = getattr(y, "name", None)
+        X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        weights = _checked_weights(sample_weight, len(y))
+        rows, places = np.unique(np.c_[X, y][weights > 0], axis=0, return_inverse=True)
+        weights = np.bincount(places.ravel(), weights[weights > 0])
+        names = list(getattr(self, "feature_names_in_", (f"x{k}" for k in range(X.shape[1]))))
+        for name in (label if isinstance(label, str) else "y", "weight"):
+            while name in names:
+                name += "_"
+            names.append(name)
+        table = dict(zip(names, [*rows.T, weights], strict=True))
+        # Equal weights leave room for relative noise.
+        uneven = names[-1] if np.ptp(weights) > 0 else None
+        self.formula_ = formula(table, names[-2], weights=uneven, functions=self.functions)
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The formula's values. `formula_.predict_interval` has their intervals."""
+        check_is_fitted(self, "formula_")
+        X = validate_data(self, X, dtype=np.float64, reset=False)
+        return self.formula_.predict_interval(np.c_[X, np.ones((len(X), 2))]).value
+
+
+def _checked_weights(given: Any, count: int) -> Array:
+    if given is None:
+        return np.ones(count)
+    weights: Array = check_array(
+        given, ensure_2d=False, dtype=np.float64, input_name="sample_weight"
+    )
+    if weights.shape != (count,):
+        raise ValueError(f"sample_weight has the shape {weights.shape}, but there are {count} rows")
+    if weights.min() < 0 or weights.max() == 0:
+        raise ValueError("sample_weight must have no negative weight, and not all may be zero")
+    return weights

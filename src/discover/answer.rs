@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::evidence::Finding;
 use super::explicit::is_approximation;
+use super::figure::figure;
 use super::fit::{Law, Weights};
 use super::laws::Laws;
 use super::noise::{Kind, Noise};
@@ -46,6 +47,10 @@ pub(super) fn answer(
         outliers.extend(rows);
     }
 
+    if let Some((j, figure)) = figure(&writer, &laws, &equations) {
+        equations[j] = figure;
+    }
+
     // An exact relation, such as a column that is the sum of others, says nothing of the noise.
     let noisy = || findings.iter().zip(&laws).filter(|(f, _)| !f.scored.is_exact());
     let (mut models, mut column_noise) =
@@ -74,9 +79,12 @@ pub(super) fn answer(
         }
     }
 
-    // A trend lends its noise to no other column.
-    let is_shared =
-        |(f, law): &(&Finding, &Law)| law.noise().kind == Kind::Equal && f.scored.thinness >= THIN;
+    // A trend lends its noise to no other column, and nor does a law among a few of many.
+    let is_shared = |(f, law): &(&Finding, &Law)| {
+        2 * law.space.columns.len() >= sample.varying().len()
+            && law.noise().kind == Kind::Equal
+            && f.scored.thinness >= THIN
+    };
     let shared = noisy().find(is_shared).map(|(_, law)| law.noise()).or(task.given);
     let mut dimension = sample.columns.len().saturating_sub(found.explained);
     let is_in = |k: usize, formula: &Formula| formula.target == k || formula.columns().contains(&k);

@@ -2,16 +2,17 @@
 
 use super::sample::Sample;
 use super::score::{CLEAR, Judge, Scored, THIN};
+use crate::formula::choose::AHEAD;
 use crate::sample::quantile;
 use crate::{Doubt, Evidence};
 
 /// The margin that a weak law needs. Among the many forms that are tried, chance gives less.
 const SOME: f64 = 4.0;
-/// A strong law is this many nats shorter than any rival: odds of 400 to 1.
-const AHEAD: f64 = 6.0;
 /// Above degree 2, this many coefficients can follow most smooth functions.
 const LONG: usize = 8;
-/// So can a quadric, unless it has this many rows for each coefficient.
+/// Above this degree, even two terms can follow a sum of several.
+const STEEP: usize = 6;
+/// A quadric can follow most too, unless it has this many rows for each coefficient.
 const AMPLE: usize = 20;
 /// Each term of a series brings it a little nearer, while a law falls into place with its last
 /// term. So a shorter candidate may have at most this share of a law's thinness.
@@ -19,7 +20,7 @@ const LEAP: f64 = 0.65;
 /// A quadric follows any short arc. It is in doubt if a shorter law is as thin but for this many nats.
 const HAIR: f64 = 0.05;
 /// Shares of outliers that differ by less than this are alike.
-const FEW: f64 = 0.05;
+pub(super) const FEW: f64 = 0.05;
 /// Zero sets whose normals have this cosine describe the same relation.
 const SAME_RELATION: f64 = 0.95;
 
@@ -101,14 +102,19 @@ impl Finding {
         };
         is_clear
             && !form.is_product()
-            && (is_early || self.has_ample_rows())
+            && (is_early || self.has_ample_rows() && self.own >= CLEAR)
             && (is_first || scored.mean_thinness() >= THIN)
     }
 
     /// Whether it is in doubt, and has the length of an approximation.
     pub fn is_long(&self) -> bool {
-        let form = self.scored.law.form();
-        form.degree() > 2 && form.terms().len() > 2 && self.evidence() == Evidence::Weak
+        let space = &self.scored.law.space;
+        let has_length = match space.form.degree() {
+            0 | 1 => false,
+            2 => space.columns.len() > 3 && space.unknowns > 4,
+            degree => space.unknowns > 2 || degree > STEEP,
+        };
+        has_length && self.evidence() == Evidence::Weak
     }
 
     fn has_ample_rows(&self) -> bool {

@@ -1,9 +1,8 @@
 //! Columns that follow from others, the tightest first.
 //!
-//! The columns that depend most on others each get a quick search for a formula, and the best one
-//! a thorough search. A column that is explained may still be an input, but never in a circle.
-
-use std::cmp::Ordering;
+//! The columns that depend most on others each get a glance for a formula, and the best one a
+//! search. A column that is explained may still be an input, but never in
+//! a circle.
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
@@ -12,7 +11,7 @@ use super::form::Form;
 use super::propose::dependences;
 use super::sample::Sample;
 use crate::formula::Effort;
-use crate::formula::choose::{CLEAR, TIGHT};
+use crate::formula::choose::{AHEAD, CLEAR, TIGHT};
 use crate::formula::hall::Pause;
 use crate::points::Cloud;
 use crate::{Doubt, Error, Evidence, Formula, Formulas, Formulate, Term};
@@ -20,12 +19,17 @@ use crate::{Doubt, Error, Evidence, Formula, Formulas, Formulate, Term};
 /// How many columns are tried at a time. On few rows, a regression tells little, and more are.
 const TRIED: usize = 4;
 const FEW_ROWS: usize = 40;
-/// The nats a row that a regression must save on a column for it to be tried.
-const DEPENDENT: f64 = 0.4;
+/// The nats a row that a regression must save on a column for it to be tried, first and later.
+const DEPENDENT: [f64; 2] = [0.4, 1.0];
+/// Those that it may save on unrelated columns.
+const UNRELATED: f64 = 0.03;
 /// A formula with more constants than this is a law only if nothing says that it approximates.
 const SHORT: usize = 3;
-/// A polynomial that is at most this many nats behind the answer takes its place.
-const AS_GOOD: f64 = 2.0;
+/// A formula in doubt is a law only if it narrows its column so many times.
+const SHARP: f64 = 10.0;
+/// On few rows, further constants can mend single rows. So a formula with this share of the digits
+/// that the answer explains is as good.
+const MOSTLY: f64 = 0.5;
 const MOST_LAWS: usize = 24;
 
 #[derive(Default)]
@@ -38,6 +42,9 @@ pub(super) struct Explicit {
     pub hints: Vec<(usize, Form)>,
 }
 
+/// A column, and those that may explain it.
+type Question = (usize, Vec<usize>);
+
 impl Explicit {
     pub fn find(
         cloud: &Cloud<'_>,
@@ -47,62 +54,57 @@ impl Explicit {
     ) -> Result<Self, Error> {
         let (mut found, mut known) = (Self::default(), HashMap::default());
         if let Some(k) = target {
-            let list = search(cloud, k, &found.inputs(sample, k), Effort::Thorough, pause)?;
+            let list = search(cloud, None, &found.question(sample, k), Effort::Thorough, pause)?;
             found.laws.extend(list.map(|list| list.best().clone()));
         }
         while found.laws.len() < MOST_LAWS {
             pause()?;
-            let open = Vec::from_iter(
-                found.responses(sample).into_iter().map(|k| (k, found.inputs(sample, k))),
-            );
-            let new = Vec::from_iter(open.iter().filter(|&question| !known.contains_key(question)));
-            let quick = |(k, inputs): &(usize, Vec<usize>)| {
-                search(cloud, *k, inputs, Effort::Quick, &|| Ok(()))
+            let Some(first) = tightest(cloud, sample, &found.questions(sample), &mut known)? else {
+                break;
             };
-            let answers = new.into_par_iter().with_max_len(1).map(|q| Ok((q.clone(), quick(q)?)));
-            known.extend(answers.collect::<Result<Vec<_>, Error>>()?);
-            let worth = |list: &&Formulas| {
-                (list.best().evidence == Evidence::Exact, own_margin(list.best(), sample))
-            };
-            let lists = open
-                .iter()
-                .filter_map(|q| known[q].as_ref())
-                .filter(|list| is_tight(list.best(), sample));
-            let order = |a: &&Formulas, b: &&Formulas| {
-                worth(a).partial_cmp(&worth(b)).unwrap_or(Ordering::Equal)
-            };
-            let Some(mut list) = lists.max_by(order).cloned() else { break };
-            let &Formula { target, evidence, .. } = list.best();
-            if evidence < Evidence::Strong
-                || evidence < Evidence::Exact && list.best().constants().len() > 1
-            {
-                list =
-                    search(cloud, target, &found.inputs(sample, target), Effort::Thorough, pause)?
-                        .unwrap_or(list);
-            }
-            let short =
-                list.all().iter().filter(|f| f.constants().len() <= list.best().constants().len());
-            let polynomials =
-                Vec::from_iter(short.filter_map(|formula| Some((formula, form_of(formula)?))));
-            found.hints.extend(polynomials.iter().map(|(_, form)| (target, form.clone())));
-            let near = polynomials
-                .iter()
-                .map(|(formula, _)| *formula)
-                .find(|formula| formula.behind < AS_GOOD);
-            let formula =
-                near.filter(|_| !is_approximation(list.best())).unwrap_or(list.best()).clone();
-            if found.is_trend(&[formula.columns(), vec![target]].concat())
-                && formula.evidence < Evidence::Exact
-            {
+            let is_exact = first.evidence == Evidence::Exact;
+            if !is_exact && found.is_trend(&all_columns(&first)) {
                 break;
             }
-            if !is_tight(&formula, sample) || is_approximation(&formula) {
+            let is_hopeless = !found.laws.is_empty() && is_long(&first);
+            let effort = if is_exact || is_plain(&first) || is_hopeless {
+                Effort::Quick
+            } else {
+                Effort::Fair
+            };
+            let Some(list) =
+                search(cloud, Some(sample), &found.question(sample, first.target), effort, pause)?
+            else {
+                break;
+            };
+            let formula = found.take(&list).clone();
+            if !is_law(&formula, sample) {
                 found.approximation = Some(formula);
                 break;
             }
             found.laws.push(formula);
         }
         Ok(found)
+    }
+
+    /// Keeps the hints of a list. Its answer yields to the shortest polynomial that the rows cannot
+    /// rule out.
+    fn take<'a>(&mut self, list: &'a Formulas) -> &'a Formula {
+        let best = list.best();
+        let short = list.all().iter().filter(|f| f.constants().len() <= best.constants().len());
+        let polynomials =
+            Vec::from_iter(short.filter_map(|formula| Some((formula, form_of(formula)?))));
+        self.hints.extend(polynomials.iter().map(|(_, form)| (best.target, form.clone())));
+        let has_few_rows = best.doubts.contains(&Doubt::FewRows);
+        let is_near = |f: &&Formula| {
+            f.behind < AHEAD || has_few_rows && f.narrowing > best.narrowing.powf(MOSTLY).max(SHARP)
+        };
+        let near = polynomials
+            .into_iter()
+            .map(|(formula, _)| formula)
+            .filter(is_near)
+            .min_by_key(|f| f.constants().len());
+        near.filter(|_| !is_approximation(best)).unwrap_or(best)
     }
 
     pub fn explains(&self, column: usize) -> bool {
@@ -113,73 +115,149 @@ impl Explicit {
     /// the part that the exact law adds is small.
     pub fn is_trend(&self, columns: &[usize]) -> bool {
         let exact = || self.laws.iter().filter(|law| law.evidence == Evidence::Exact);
-        columns.iter().all(|k| exact().any(|law| law.target == *k || law.columns().contains(k)))
+        columns.iter().all(|k| exact().any(|law| all_columns(law).contains(k)))
     }
 
-    fn responses(&self, sample: &Sample) -> Vec<usize> {
-        let free = Vec::from_iter(sample.varying().into_iter().filter(|&k| !self.explains(k)));
-        let clear = dependences(sample, &free).into_iter().filter(|d| d.saving > DEPENDENT);
-        let mut seen = HashSet::default();
+    /// Whether there is one clear law, which is no shape with noise in all its columns, and the
+    /// columns that it leaves are unrelated.
+    pub fn is_complete(&self, sample: &Sample) -> bool {
+        let may_be_shape = |law: &Formula| {
+            law.columns().len() < 4 || form_of(law).is_some_and(|form| form.degree() == 1)
+        };
+        let is_final = |law: &Formula| {
+            law.evidence == Evidence::Exact
+                || law.evidence == Evidence::Strong && !may_be_shape(law)
+        };
+        matches!(&self.laws[..], [law] if is_final(law))
+            && dependences(sample, &self.free(sample)).iter().all(|d| d.saving < UNRELATED)
+    }
+
+    fn free(&self, sample: &Sample) -> Vec<usize> {
+        sample.varying().into_iter().filter(|&k| !self.explains(k)).collect()
+    }
+
+    fn questions(&self, sample: &Sample) -> Vec<Question> {
+        let free = self.free(sample);
+        let (least, mut seen) = (DEPENDENT[self.laws.len().min(1)], HashSet::default());
+        let clear = dependences(sample, &free)
+            .into_iter()
+            .filter(|d| d.saving > least && seen.insert(d.column));
         let count = if sample.rows < FEW_ROWS { 3 * TRIED } else { TRIED };
-        clear.map(|d| d.column).filter(|&k| seen.insert(k)).take(count).collect()
+        clear.take(count).map(|d| self.question(sample, d.column)).collect()
     }
 
-    /// The columns that do not follow from `column`.
-    fn inputs(&self, sample: &Sample, column: usize) -> Vec<usize> {
+    /// The column with those that do not follow from it.
+    fn question(&self, sample: &Sample, column: usize) -> Question {
         let mut later = vec![column];
         while let Some(law) = (self.laws.iter()).find(|law| {
             !later.contains(&law.target) && law.columns().iter().any(|k| later.contains(k))
         }) {
             later.push(law.target);
         }
-        sample.varying().into_iter().filter(|k| !later.contains(k)).collect()
+        (column, sample.varying().into_iter().filter(|k| !later.contains(k)).collect())
     }
 }
 
-/// The formulas for a column, unless the answer is the mean or leaves the range of `f64`.
+/// The best of the answers at a glance, if it is tight. Those that are `known` are not sought again.
+fn tightest(
+    cloud: &Cloud<'_>,
+    sample: &Sample,
+    open: &[Question],
+    known: &mut HashMap<Question, Option<Formulas>>,
+) -> Result<Option<Formula>, Error> {
+    let new = Vec::from_iter(open.iter().filter(|&question| !known.contains_key(question)));
+    let quick = |question: &Question| {
+        Ok((question.clone(), search(cloud, Some(sample), question, Effort::Glance, &|| Ok(()))?))
+    };
+    known
+        .extend(new.into_par_iter().with_max_len(1).map(quick).collect::<Result<Vec<_>, Error>>()?);
+    let is_exact = |formula: &Formula| formula.evidence == Evidence::Exact;
+    let margin = |formula: &Formula| own_margin(formula, sample);
+    let answers = open.iter().filter_map(|question| known[question].as_ref().map(Formulas::best));
+    let order = |a: &&Formula, b: &&Formula| {
+        is_exact(a).cmp(&is_exact(b)).then(margin(a).total_cmp(&margin(b)))
+    };
+    Ok(answers.filter(|formula| is_tight(formula, sample)).max_by(order).cloned())
+}
+
+/// The formulas for a column, on the rows of a sample or on all, unless the answer is the mean or
+/// leaves the range of `f64`.
 fn search(
     cloud: &Cloud<'_>,
-    column: usize,
-    inputs: &[usize],
+    sample: Option<&Sample>,
+    (column, inputs): &Question,
     effort: Effort,
     pause: Pause<'_>,
 ) -> Result<Option<Formulas>, Error> {
-    match Formulate::new(column).fit_among(cloud, inputs.iter().copied(), effort, pause) {
+    let t0 = std::time::Instant::now(); // DBG
+    let all = Formulate::new(*column).fit_among(
+        cloud,
+        sample.map(|sample| &sample.places[..]),
+        inputs,
+        effort,
+        pause,
+    );
+    if std::env::var("DBG").is_ok()
+        && let Ok(f) = &all
+    {
+        eprintln!(
+            "{} {:.2}s {} {:?} m{:.0} n{:.1} o{}",
+            if effort <= Effort::Quick { "quick" } else { "THOR" },
+            t0.elapsed().as_secs_f64(),
+            f,
+            f.best().doubts,
+            f.best().margin,
+            f.best().narrowing,
+            f.best().outliers.len()
+        );
+    } // DBG
+    match all {
         Ok(found) => Ok(Some(found).filter(|found| !found.best().columns().is_empty())),
         Err(Error::Overflow { .. }) => Ok(None),
         Err(error) => Err(error),
     }
 }
 
+pub(super) fn all_columns(formula: &Formula) -> Vec<usize> {
+    [vec![formula.target], formula.columns()].concat()
+}
+
 /// The margin on the points that differ in the formula's own columns. Fifty rows at five places
 /// are five points, and each constant can go through one. A formula with none shows on every row.
 fn own_margin(formula: &Formula, sample: &Sample) -> f64 {
-    let columns = [formula.columns(), vec![formula.target]].concat();
-    let (points, size) = (sample.distinct(&columns), formula.constants().len());
+    let (points, size) = (sample.distinct(&all_columns(formula)), formula.constants().len());
     if points == sample.rows || size == 0 && formula.evidence == Evidence::Exact {
         return formula.margin;
     }
-    let spread = &sample.columns[formula.target];
-    let digits = (spread.spread * spread.unit
-        / formula.residual.max(spread.resolution * spread.unit / 3.0))
-    .ln();
-    formula.margin.min(
-        points.saturating_sub(size) as f64 * digits.min(30.0)
-            - formula.sum.cost(sample.columns.len()),
-    )
+    let saving = points.saturating_sub(size) as f64 * formula.narrowing.ln();
+    formula.margin.min(saving - formula.sum.cost(sample.columns.len()))
 }
 
 /// Whether a formula narrows its column much, and by more than an accident could.
 pub(super) fn is_tight(formula: &Formula, sample: &Sample) -> bool {
-    let is_narrow =
-        !formula.doubts.contains(&Doubt::Loose) || formula.r_squared > 1.0 - TIGHT.powi(-2);
-    is_narrow && own_margin(formula, sample) >= CLEAR
+    (formula.narrowing > TIGHT || formula.evidence == Evidence::Exact)
+        && own_margin(formula, sample) >= CLEAR
+}
+
+fn is_law(formula: &Formula, sample: &Sample) -> bool {
+    let is_sharp = formula.evidence >= Evidence::Strong || formula.narrowing > SHARP;
+    is_tight(formula, sample) && is_sharp && !is_approximation(formula)
+}
+
+/// Whether it is short and leaves only noise, so that a longer search could add little.
+fn is_plain(formula: &Formula) -> bool {
+    let size = formula.constants().len();
+    !formula.doubts.contains(&Doubt::Misfit)
+        && (size <= 1 || size <= SHORT && formula.sum.function_count() == 0)
+}
+
+fn is_long(formula: &Formula) -> bool {
+    formula.constants().len() > SHORT && formula.doubts.contains(&Doubt::Series)
 }
 
 pub(super) fn is_approximation(formula: &Formula) -> bool {
     let has = |doubt: Doubt| formula.doubts.contains(&doubt);
-    has(Doubt::Misfit)
-        || has(Doubt::Series) && has(Doubt::NearRival) && formula.constants().len() > SHORT
+    has(Doubt::Misfit) || has(Doubt::NearRival) && is_long(formula)
 }
 
 pub(super) fn form_of(formula: &Formula) -> Option<Form> {

@@ -1,7 +1,7 @@
 //! The laws of a table: its explicit ones, its implicit ones, and the choice where they overlap.
 
-use super::evidence::Finding;
-use super::explicit::{Explicit, form_of, is_tight};
+use super::evidence::{FEW, Finding};
+use super::explicit::{Explicit, all_columns, form_of, is_tight};
 use super::noise::Kind;
 use super::sample::Sample;
 use super::score::{CLEAR, Scored, THIN};
@@ -23,11 +23,12 @@ impl Laws {
     ) -> Result<Self, Error> {
         let sample = task.sample;
 
-        let mut system = task.solve(&explicit.hints)?;
         let is_asked = |law: &Formula| Some(law.target) == target;
         let is_too_high =
             |law: &Formula| form_of(law).is_some_and(|form| form.degree() > task.highest_degree());
         explicit.laws.retain(|law| is_asked(law) || !is_too_high(law));
+        let is_done = task.given.is_none() && explicit.is_complete(sample);
+        let mut system = if is_done { System::default() } else { task.solve(&explicit.hints)? };
         if task.given.is_some() || is_whole(&system, explicit.laws.len()) {
             explicit.laws.retain(is_asked);
         }
@@ -54,8 +55,7 @@ impl Laws {
 
     /// Columns that are closely related, though no law that was found says how.
     pub fn related(&self) -> Vec<usize> {
-        let by_formula =
-            self.explicit.approximation.iter().map(|f| [vec![f.target], f.columns()].concat());
+        let by_formula = self.explicit.approximation.iter().map(all_columns);
         let is_thin =
             |nearest: &&Scored| nearest.mean_thinness() >= THIN && nearest.score() > CLEAR;
         let by_equation =
@@ -87,10 +87,14 @@ fn is_whole(system: &System, formulas: usize) -> bool {
 /// Whether an equation is a better account of a formula's column: a clearer one, or a shorter.
 /// The answer for a target yields only if it is no law.
 fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bool) -> bool {
-    let (space, scored) = (&finding.scored.law.space, &finding.scored);
+    let (space, noise, scored) =
+        (&finding.scored.law.space, finding.scored.law.noise(), &finding.scored);
     let is_clear =
         [finding.evidence(), formula.evidence].map(|evidence| evidence >= Evidence::Strong);
+    let fails_more =
+        scored.mixture.share > FEW + formula.outliers.len() as f64 / sample.rows as f64;
     if space.slot(formula.target).is_none()
+        || fails_more
         || formula.evidence == Evidence::Exact && !scored.is_exact()
     {
         false
@@ -98,16 +102,22 @@ fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bo
         is_clear[0]
             && space.degrees[space.slot(formula.target).unwrap_or(0)] > 1
             && !is_tight(formula, sample)
-    } else if form_of(formula).is_some_and(|form| form.terms() == space.form.terms()) {
-        // The same law is fitted better with noise in all its columns, if it has that.
-        scored.law.noise().only_column().is_none()
-            && !scored.is_exact()
-            && is_clear[0] >= is_clear[1]
+    } else if let Some(form) = form_of(formula)
+        .filter(|form| form.terms() == space.form.terms() || noise.kind == Kind::Equal)
+    {
+        // The formula was a candidate too. Noise in all columns fits a line or a shape better.
+        let is_shared =
+            noise.kind == Kind::Equal || form.degree() == 1 && noise.only_column().is_none();
+        let is_other = form.terms() != space.form.terms();
+        let is_total = formula.constants().len() + 2 < form.terms().len() + usize::from(is_other);
+        is_shared && !is_total && !scored.is_exact() && space.unknowns <= form.terms().len()
     } else if is_clear[0] != is_clear[1] {
         is_clear[0]
     } else {
         // On a tie, a polynomial that can be solved for a column wins, and a conic that cannot loses.
-        let is_solvable = space.degrees.contains(&1) && form_of(formula).is_none() && !is_clear[1];
+        let is_solvable = space.degrees.contains(&1)
+            && form_of(formula).is_none()
+            && (!is_clear[1] || noise.kind != Kind::In(formula.target));
         space.unknowns - 1 < formula.constants().len() + usize::from(is_solvable)
             || scored.is_exact() && form_of(formula).is_none()
     }

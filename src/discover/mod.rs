@@ -10,6 +10,7 @@ mod answer;
 mod density;
 mod evidence;
 mod explicit;
+mod figure;
 mod fit;
 mod form;
 mod laws;

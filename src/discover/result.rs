@@ -72,6 +72,7 @@ pub struct Equation {
     pub(crate) subject: Option<usize>,
     /// The digits of its shape, unless the points do not show that.
     pub(crate) shape_digits: Option<usize>,
+    pub(crate) shape_errors: Vec<f64>,
 }
 
 impl Equation {
@@ -94,6 +95,7 @@ impl Equation {
             rival: None,
             subject: None,
             shape_digits: None,
+            shape_errors: Vec::new(),
         }
     }
 
@@ -103,11 +105,11 @@ impl Equation {
         self.polynomial.display().digits(self.digits)
     }
 
-    /// As [`Polynomial::shape`], with faithful digits, and without an ellipsoid that the points
+    /// As [`Polynomial::shape`], with faithful digits and standard errors, and without an ellipsoid that the points
     /// cannot tell from an open surface.
     pub fn shape(&self) -> Option<Shape> {
         let mut shape = self.polynomial.shape()?;
-        shape.digits = self.shape_digits?;
+        (shape.digits, shape.errors) = (self.shape_digits?, self.shape_errors.clone());
         Some(shape)
     }
 
@@ -206,6 +208,16 @@ impl Discovery {
     /// the one to ask [`formula`](crate::formula()) about.
     pub fn related(&self) -> &[usize] {
         &self.related
+    }
+
+    /// The circle or ellipse in space, if a plane and a quadric in three columns meet in one.
+    pub fn curve(&self) -> Option<Shape> {
+        let within = |g: &Equation| {
+            let mut curve = self.equations.iter().find_map(|plane| g.curve_in(plane))?;
+            curve.digits = g.shape_digits.unwrap_or(g.digits + 1);
+            Some(curve)
+        };
+        self.equations.iter().find_map(within)
     }
 
     /// One figure for the noise: the RMS of the estimates in [`Self::column_noise`] that are not

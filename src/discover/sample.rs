@@ -1,5 +1,7 @@
 //! The rows that discovery works on, column by column.
 
+use std::sync::Arc;
+
 use super::density::rarities;
 use crate::Error;
 use crate::linalg::{exponent, power_of_two};
@@ -17,6 +19,8 @@ const FEW_LEVELS: usize = 10;
 pub(super) struct Sample {
     pub columns: Vec<Column>,
     pub rows: usize,
+    /// Where the rows of the first, whole sample stand in the table.
+    pub places: Arc<[usize]>,
 }
 
 /// One variable in the coordinate (x − origin) / unit, in which it has a size of about 1.
@@ -40,10 +44,14 @@ pub(super) struct Column {
 
 impl Sample {
     pub fn new(cloud: &Cloud<'_>) -> Result<Self, Error> {
-        let points = distinct_rows(cloud);
+        let (points, places): (Vec<_>, Vec<_>) = distinct_rows(cloud).into_iter().unzip();
         let column = |k: usize| Column::new(Vec::from_iter(points.iter().map(|point| point[k])));
         let columns = (0..cloud.extents.len()).map(column).collect::<Option<_>>();
-        Ok(Self { columns: columns.ok_or(Error::Overflow { degree: 1 })?, rows: points.len() })
+        Ok(Self {
+            columns: columns.ok_or(Error::Overflow { degree: 1 })?,
+            rows: points.len(),
+            places: places.into(),
+        })
     }
 
     /// These rows, in the same coordinates.
@@ -51,7 +59,11 @@ impl Sample {
         let pick = |all: &[f64]| rows.iter().map(|&i| all[i]).collect();
         let column =
             |c: &Column| Column { values: pick(&c.values), rarities: pick(&c.rarities), ..*c };
-        Self { columns: self.columns.iter().map(column).collect(), rows: rows.len() }
+        Self {
+            columns: self.columns.iter().map(column).collect(),
+            rows: rows.len(),
+            places: self.places.clone(),
+        }
     }
 
     /// Rows of the whole table in the same coordinates, without their rarities.
@@ -62,7 +74,11 @@ impl Sample {
             values.iter_mut().for_each(|x| *x = (*x - c.origin) / c.unit);
             Column { values, rarities: Vec::new(), ..*c }
         };
-        Self { columns: self.columns.iter().enumerate().map(column).collect(), rows: rows.len() }
+        Self {
+            columns: self.columns.iter().enumerate().map(column).collect(),
+            rows: rows.len(),
+            places: self.places.clone(),
+        }
     }
 
     /// At most this many rows.
@@ -129,13 +145,13 @@ impl Column {
 }
 
 /// Repeats say nothing new about a zero set.
-fn distinct_rows(cloud: &Cloud<'_>) -> Vec<Vec<f64>> {
+fn distinct_rows(cloud: &Cloud<'_>) -> Vec<(Vec<f64>, usize)> {
     let (rows, n) = (spread_rows(cloud.count, MOST_ROWS), cloud.extents.len());
-    let mut points = Vec::from_iter(rows.map(|row| cloud.source.read_row(row, n)));
+    let mut points = Vec::from_iter(rows.map(|row| (cloud.source.read_row(row, n), row)));
     points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    points.dedup();
+    points.dedup_by(|a, b| a.0 == b.0);
     // The order follows from the values, whatever the order of the rows and the columns.
-    points.sort_by_cached_key(|x| {
+    points.sort_by_cached_key(|(x, _)| {
         x.iter().fold(0u64, |key, x| key.wrapping_add(scramble((x + 0.0).to_bits())))
     });
     points

@@ -47,6 +47,7 @@ impl Task<'_> {
         if columns < 2 {
             return Ok(system);
         }
+        let t0 = std::time::Instant::now(); // DBG
         let dependences = propose::dependences(self.sample, &self.sample.continuous());
         for _ in 0..ROUNDS {
             // A further equation of a curve would leave only points.
@@ -64,13 +65,29 @@ impl Task<'_> {
                 report: &report,
             }
             .run()?;
+            if std::env::var("DBG").is_ok() {
+                eprintln!("round at {:.2}", t0.elapsed().as_secs_f64());
+                for c in pool.candidates().iter().take(3) {
+                    eprintln!(
+                        "   {:.1} thin {:.2} out {:.2} {:?} {}",
+                        c.score(),
+                        c.thinness,
+                        c.mixture.share,
+                        c.law.noise().kind,
+                        Vec::from_iter(c.law.form().terms().iter().take(12).map(|t| t.to_string()))
+                            .join(" ")
+                    );
+                }
+            } // DBG
             let Some(best) = pool.candidates().first() else { break };
             // A long law that only follows the lumps of a simple shape yields to that shape.
             let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;
             let shape =
                 pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
             let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
-            let is_law = |f: &Finding| f.is_law(laws.is_empty(), columns);
+            let is_new = |form: &Form| !laws.iter().any(|law| form.is_power_of(law.form()));
+            let is_law =
+                |f: &Finding| f.is_law(laws.is_empty(), columns) && is_new(f.scored.law.form());
             let finding =
                 contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
             match finding {

@@ -14,7 +14,7 @@ use crate::{Error, Formula, Polynomial, Term};
 const SAFE: (f64, f64) = (0.01, 1e-5);
 
 /// The share of a standard error over which coefficients change as straight lines do.
-const STEP: f64 = 0.01;
+pub(super) const STEP: f64 = 0.01;
 
 pub(super) struct Writer<'a> {
     pub sample: &'a Sample,
@@ -99,43 +99,42 @@ impl<'a> Writer<'a> {
         let overflow = Error::Overflow { degree: polynomial.degree() };
         let rows = law.estimates(self.sample).ok_or(overflow.clone())?;
         let top = &rows[rows.len() - 1];
-        let mut standard_errors = vec![0.0f64; polynomial.coefficients().len()];
-        for j in 1..top.len() {
-            let part = self.rewritten(
-                law,
-                rows.iter().map(|row| (row[j] - row[0] / top[0] * top[j]) / top[0]),
-            )?;
-            let same_terms = part.coefficients().len() == standard_errors.len();
-            for ((error, term), at) in standard_errors.iter_mut().zip(polynomial.terms()).zip(0..) {
-                *error = error.hypot(if same_terms {
-                    part.coefficients()[at]
-                } else {
-                    part.coefficient(term)
-                });
-            }
-        }
-        // A coefficient that is tied to the leading one has no error either.
-        let is_fixed = |term: &Term| term == polynomial.leading_term() || law.form().is_tied(term);
-        standard_errors
-            .iter_mut()
-            .zip(polynomial.terms())
-            .filter(|(_, term)| is_fixed(term))
-            .for_each(|(error, _)| *error = 0.0);
-        let inliers =
-            Vec::from_iter((0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5));
-        let rms_distance = self.distance(law, &self.sample.select(&inliers));
-        let digits = self.digits(&polynomial, &inliers);
-        let shape = polynomial
-            .shape()
-            .and_then(|shape| shape.digits_at(&self.points(&inliers), rms_distance));
-        let equation = Equation {
-            subject: law.noise().only_column(),
-            shape_digits: shape,
-            ..Equation::new(polynomial, standard_errors, rms_distance, digits)
+        let moved = |j: usize| {
+            let change = rows.iter().map(|row| STEP * (row[j] - row[0] / top[0] * top[j]) / top[0]);
+            let change = self.rewritten(law, change)?;
+            Polynomial::collect(
+                polynomial.pairs().chain(change.pairs()).map(|(t, c)| (t.clone(), c)),
+                self.center.clone(),
+            )
         };
-        (rms_distance.is_finite() && length(&equation.standard_errors).is_finite())
-            .then_some(equation)
-            .ok_or(overflow)
+        let (moved, inliers) =
+            ((1..top.len()).map(moved).collect::<Result<Vec<_>, _>>()?, self.inliers(law));
+        let distance = self.distance(law, &self.sample.select(&inliers));
+        let mut equation =
+            written(polynomial, &moved, &self.points(&inliers), distance).ok_or(overflow)?;
+        // A coefficient that is tied to the leading one has no error either.
+        let is_fixed =
+            |term: &Term| term == equation.polynomial.leading_term() || law.form().is_tied(term);
+        let errors = equation.standard_errors.iter_mut().zip(equation.polynomial.terms());
+        errors.filter(|(_, term)| is_fixed(term)).for_each(|(error, _)| *error = 0.0);
+        Ok(Equation { subject: law.noise().only_column(), ..equation })
+    }
+
+    pub fn inliers(&self, law: &Law) -> Vec<usize> {
+        (0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5).collect()
+    }
+
+    /// As [`written`], with the distance to first order.
+    pub fn measured(
+        &self,
+        g: Polynomial,
+        moved: &[Polynomial],
+        points: &[Vec<f64>],
+    ) -> Option<Equation> {
+        let (values, slopes) = (g.evaluate(points).ok()?, g.gradient(points).ok()?);
+        let offsets =
+            (0..points.len()).map(|i| values[i] / length(slopes.row(i).transpose().as_slice()));
+        written(g, moved, points, rms(&Vec::from_iter(offsets.filter(|offset| offset.is_finite()))))
     }
 
     /// The equation of a formula, if that is a polynomial one within the range of `f64`.
@@ -149,33 +148,20 @@ impl<'a> Writer<'a> {
                 Polynomial::new(terms.into_iter().map(|(term, c)| (Term::new(term), c))).ok()?;
             plain.around(&self.center).and_then(|g| g.monic()).ok()
         };
-        let polynomial = at(&constants, 0.0)?;
-        let mut standard_errors = vec![0.0f64; polynomial.coefficients().len()];
-        for change in &formula.deviations {
-            let moved = at(change, STEP)?;
-            for (error, term) in standard_errors.iter_mut().zip(polynomial.terms()) {
-                *error =
-                    error.hypot((moved.coefficient(term) - polynomial.coefficient(term)) / STEP);
-            }
-        }
-        let points = self.points(&Vec::from_iter(0..self.sample.rows));
-        let points = formula.inliers(points);
-        let (values, slopes) =
-            (polynomial.evaluate(&points).ok()?, polynomial.gradient(&points).ok()?);
-        let offsets =
-            (0..points.len()).map(|i| values[i] / length(slopes.row(i).transpose().as_slice()));
-        let rms_distance = rms(&Vec::from_iter(offsets.filter(|offset| offset.is_finite())));
-        let digits = polynomial.faithful_digits(&points, 3);
+        let moved =
+            formula.deviations.iter().map(|change| at(change, STEP)).collect::<Option<Vec<_>>>()?;
+        let points = formula.inliers(self.points(&Vec::from_iter(0..self.sample.rows)));
+        let equation = self.measured(at(&constants, 0.0)?, &moved, &points)?;
         // A plane is a shape only where it may be in coordinates.
-        let shape = polynomial.shape().filter(|shape| shape.variables().len() <= 3);
-        length(&standard_errors).is_finite().then(|| Equation {
+        let is_shape = equation.shape().is_some_and(|shape| shape.variables().len() <= 3);
+        Some(Equation {
             evidence: formula.evidence,
             doubts: formula.doubts.clone(),
             formula: Some(formula.clone()),
             margin: Some(formula.margin),
             subject: Some(formula.target),
-            shape_digits: shape.and_then(|shape| shape.digits_at(&points, rms_distance)),
-            ..Equation::new(polynomial, standard_errors, rms_distance, digits)
+            shape_digits: equation.shape_digits.filter(|_| is_shape),
+            ..equation
         })
     }
 
@@ -234,10 +220,41 @@ impl<'a> Writer<'a> {
         g.faithful_digits(&self.points(inliers), 3)
     }
 
-    fn points(&self, rows: &[usize]) -> Vec<Vec<f64>> {
+    pub fn points(&self, rows: &[usize]) -> Vec<Vec<f64>> {
         let point = |&i: &usize| {
             self.sample.columns.iter().map(|c| c.origin + c.values[i] * c.unit).collect()
         };
         rows.iter().take(CHECKED_POINTS).map(point).collect()
     }
+}
+
+/// The equation of g at this distance from the points. Each of the `moved` ones is a [`STEP`] along
+/// one of its independent errors. `None` if some figure is not finite.
+fn written(
+    g: Polynomial,
+    moved: &[Polynomial],
+    points: &[Vec<f64>],
+    distance: f64,
+) -> Option<Equation> {
+    let errors = |figures: &dyn Fn(&Polynomial) -> Option<Vec<f64>>| {
+        let (own, others) = (figures(&g)?, moved.iter().map(figures).collect::<Option<Vec<_>>>()?);
+        let error = |(j, x): (usize, &f64)| {
+            others.iter().map(|other| (other.get(j).unwrap_or(x) - x) / STEP).fold(0.0, f64::hypot)
+        };
+        Some(Vec::from_iter(own.iter().enumerate().map(error)))
+            .filter(|errors| length(errors).is_finite())
+    };
+    let standard_errors =
+        errors(&|other| Some(g.terms().map(|term| other.coefficient(term)).collect()))?;
+    let shape_errors = errors(&|other| Some(other.shape()?.figures()).filter(|_| g.degree() == 2))
+        .unwrap_or_default();
+    let (shape_digits, digits) = (
+        g.shape().and_then(|shape| shape.digits_at(points, distance)),
+        g.faithful_digits(points, 3),
+    );
+    distance.is_finite().then(|| Equation {
+        shape_digits,
+        shape_errors,
+        ..Equation::new(g, standard_errors, distance, digits)
+    })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::result::Dynamics;
 use super::series::Series;
 use super::stencil::slope;
-use crate::linalg::{Orthogonal, add_multiple, length};
+use crate::linalg::{descend, length};
 use crate::sample::{deviation, quantile, rms};
 
 /// The most pieces that are simulated, and the most steps for each of their samples.
@@ -83,35 +83,16 @@ impl Dynamics {
         );
         let rule = slope(&series.times, piece, first);
         let velocities = columns.clone().filter(|_| self.order == 2).map(|x| rule.apply(x));
-        let mut start = Vec::from_iter(columns.map(|x| x[first]).chain(velocities));
-        let errors = |start: &[f64]| {
-            let states = self.along(series, opening.clone(), start);
+        let start = Vec::from_iter(columns.map(|x| x[first]).chain(velocities));
+        let moved = |shares: &[f64]| {
+            Vec::from_iter((0..start.len()).map(|j| start[j] + shares[j] * self.sizes[j]))
+        };
+        let errors = |shares: &[f64]| {
+            let states = self.along(series, opening.clone(), &moved(shares));
             (states.len() == opening.len())
                 .then(|| self.errors(series, &Trace { first, states }, &spreads).concat())
         };
-        for _ in 0..3 {
-            let Some(better) = improved(&start, &self.sizes, errors) else { break };
-            start = better;
-        }
-        start
+        descend(vec![0.0; start.len()], 3, errors)
+            .map_or(start.clone(), |(shares, _)| moved(&shares))
     }
-}
-
-/// A step of Gauss–Newton, if it lessens the errors.
-fn improved(
-    start: &[f64],
-    sizes: &[f64],
-    errors: impl Fn(&[f64]) -> Option<Vec<f64>>,
-) -> Option<Vec<f64>> {
-    const NUDGE: f64 = 1e-6;
-    let (own, mut basis) = (errors(start)?, Orthogonal::default());
-    for (j, size) in sizes.iter().enumerate() {
-        let mut moved = start.to_vec();
-        moved[j] += NUDGE * size;
-        basis.push(errors(&moved)?.iter().zip(&own).map(|(a, b)| (b - a) / NUDGE).collect());
-    }
-    let shares = basis.solve(&basis.reduce(&mut own.clone()), 0.0);
-    let mut next = Vec::from_iter(shares.iter().zip(sizes).map(|(share, size)| share * size));
-    add_multiple(&mut next, 1.0, start);
-    (length(&errors(&next)?) < length(&own)).then_some(next)
 }

@@ -2,7 +2,7 @@
 //!
 //! The rows become a `series`, which `reduce` keeps short. Its `weak` form compares the change of
 //! a state with the integral of a formula, by the rules of `stencil` and under the `noise` that its
-//! differences show. Each `rate` is then sought as any formula is, from `starts` of its own.
+//! differences show. `white` makes those windows independent. Each `rate` is then sought as any formula is, from `starts` of its own.
 //! `follow` compares the runs with their simulations, which `integrate` makes.
 
 mod follow;
@@ -15,6 +15,7 @@ mod series;
 mod starts;
 mod stencil;
 mod weak;
+mod white;
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -252,10 +253,7 @@ fn constraints(
         Err(_) => return Ok(None),
         Ok(found) => found,
     };
-    let is_joint = |g: &crate::Equation| {
-        columns.iter().filter(|&&k| g.terms().any(|t| t.exponents()[k] > 0)).count() > 1
-    };
-    found.equations.retain(|g| g.evidence() >= Evidence::Strong && is_joint(g));
+    found.equations.retain(|g| g.evidence() >= Evidence::Strong && g.occurring().len() > 1);
     found.outliers.clear();
     Ok(Some(found).filter(|found| !found.equations.is_empty()))
 }

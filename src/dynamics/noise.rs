@@ -8,8 +8,9 @@ use crate::sample::{quantile, rms, spread_rows};
 /// The share of a column's size below which nothing is trusted. Simulated runs have smooth
 /// errors of their own.
 const FINEST: f64 = 1e-8;
-/// The median size of a standard normal variable.
+/// The median size of a standard normal variable, and its RMS within ±3.
 const MEDIAN_SIZE: f64 = 0.6745;
+const TRIMMED_SIZE: f64 = 0.9866;
 /// The shares of a column's size below which relative noise may turn absolute.
 const KNEES: [f64; 5] = [1.0, 0.2, 0.03, 1e-3, 1e-5];
 /// The nats that relative noise must gain. Neighbouring differences are much alike.
@@ -53,7 +54,12 @@ impl Noise {
             );
             let scales =
                 Vec::from_iter(differences.iter().map(|row| length(&row.scaled(&units).weights)));
-            let level = quantile(seen.iter().zip(&scales).map(|(d, s)| d / s), 0.5) / MEDIAN_SIZE;
+            // A state that dies out has values far below any knee, and they say nothing of the level.
+            let is_large =
+                |&j: &usize| knee.is_none_or(|knee| knee > 0.1 || scales[j] > 1.5 * knee * size);
+            let level = robust_level(&Vec::from_iter(
+                (0..seen.len()).filter(is_large).map(|j| seen[j] / scales[j]),
+            ));
             // The loss is that of Student's t with eight degrees of freedom.
             let loss = |(d, scale): (&f64, &f64)| {
                 let deviation = (level * scale).max(least);
@@ -77,4 +83,10 @@ impl Noise {
         }
         noise
     }
+}
+
+/// The standard deviation of normal values of these sizes, of which some are wild.
+fn robust_level(sizes: &[f64]) -> f64 {
+    let fence = 3.0 * quantile(sizes.iter().copied(), 0.5) / MEDIAN_SIZE;
+    rms(&Vec::from_iter(sizes.iter().copied().filter(|&size| size <= fence))) / TRIMMED_SIZE
 }

@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use super::starts;
-use super::weak::{Weak, White};
+use super::weak::Weak;
+use super::white::{Account, White};
 use crate::formula::choose::choose;
-use crate::formula::expression::Sum;
+use crate::formula::expression::{Product, Sum};
 use crate::formula::finish::Finished;
-use crate::formula::fit::Start;
+use crate::formula::fit::{Candidate, Start};
 use crate::formula::hall::{Hall, Pause};
 use crate::formula::noise::{Errors, Scale, Target};
 use crate::formula::table::Table;
@@ -19,10 +20,14 @@ use crate::sample::{deviation, rms};
 use crate::{Doubt, Error, Evidence, Formula, Function};
 
 /// The nats by which a rate must beat the polynomials, if it is none.
-const SURCHARGE: f64 = 8.0;
+const SURCHARGE: f64 = 3.0;
 const TURNS: usize = 4;
+/// Weights that settle may leave the same rate so many nats worse off.
+const WORSE: f64 = 2.0;
 /// The multiplications of one turn's improvement.
 const BUDGET: usize = 60_000_000;
+/// Drift is seldom quite random. So N windows that have it count as N/(1 + N/this).
+const TRUSTED: f64 = 50.0;
 /// Residuals so many times what the noise explains are a misfit.
 const EXCESS: f64 = 1.5;
 
@@ -35,50 +40,135 @@ pub(super) struct Search<'a> {
     pub pause: Pause<'a>,
 }
 
+/// A rate with its own weights.
+#[derive(Clone)]
+struct Guess {
+    sum: Sum,
+    white: White,
+    /// The cost of its form and its constants.
+    cost: f64,
+    /// The other leaders of its search.
+    others: Vec<Sum>,
+}
+
+impl Guess {
+    fn score(&self) -> f64 {
+        self.white.account.loss + self.cost
+    }
+
+    /// The score without the volume of the covariance.
+    fn distance(&self) -> f64 {
+        self.white.target.len() as f64 * self.white.account.level.powi(2) / 2.0 + self.cost
+    }
+}
+
 impl Search<'_> {
     /// The rate, and the share of the noise that the differences showed which its residuals have.
     pub fn run(&self) -> Result<(Formula, f64), Error> {
-        let (mut best, mut kept) = (Sum::default(), Vec::new());
+        let nothing = Sum::default();
+        let mut best = Guess {
+            white: self.whiten(&nothing, true),
+            sum: nothing,
+            cost: 0.0,
+            others: Vec::new(),
+        };
         for surcharge in [f64::INFINITY, SURCHARGE] {
-            for turn in 0..TURNS {
-                let table = self.table(&self.whiten(&best), surcharge);
-                let mut hall = self.hall(&table, &kept);
-                let propose =
-                    if surcharge == SURCHARGE { starts::lifted } else { starts::polynomials };
-                hall.offer(propose(&table).into_iter().map(start));
-                hall.improve(2, BUDGET * if surcharge == SURCHARGE { 3 } else { 1 }, self.pause)?;
-                let Some(leader) = hall.best() else { break };
-                let is_settled =
-                    leader.sum.form() == best.form() && (turn > 0 || !self.whiten(&best).has_drift);
-                kept = hall
-                    .leaders(3)
-                    .filter(|c| c.size <= leader.size + 2)
-                    .map(|c| c.sum.clone())
-                    .collect();
-                best = leader.sum.clone();
-                if is_settled {
+            let (mut last, mut is_strict) = (best.clone(), false);
+            for _ in 0..TURNS {
+                let next = self.turn(&last, &self.whiten(&last.sum, !is_strict), surcharge)?;
+                let is_settled = next.sum.form() == last.sum.form();
+                if next.score() < best.score() + WORSE {
+                    best = next.clone();
+                }
+                if is_strict || is_settled && !next.white.account.has_drift {
                     break;
                 }
+                // Drift may hide the very term that it stands for, so the last turn allows none.
+                (last, is_strict) = (next, is_settled);
             }
+            best = self.trimmed(best);
         }
-        self.finish(&best, &kept).ok_or(Error::Overflow { degree: 1 })
+        self.finish(&best).ok_or(Error::Overflow { degree: 1 })
     }
 
-    fn whiten(&self, rate: &Sum) -> White {
-        self.weak.whiten(self.column, &rate.renumbered(self.inputs))
+    /// The best rate under these weights.
+    fn turn(&self, last: &Guess, white: &White, surcharge: f64) -> Result<Guess, Error> {
+        let table = self.table(white, surcharge);
+        let mut hall = self.hall(&table, last);
+        let (starts, budget) = match surcharge.is_finite() {
+            true => (starts::lifted(&table), 2 * BUDGET),
+            false => (starts::polynomials(&table), BUDGET),
+        };
+        hall.offer(starts.into_iter().map(start));
+        hall.improve(2, budget, self.pause)?;
+        let leader = hall.best().ok_or(Error::Overflow { degree: 1 })?;
+        let others =
+            hall.leaders(3).filter(|c| c.size <= leader.size + 2).map(|c| c.sum.clone()).collect();
+        Ok(Guess { others, ..self.settled(leader) })
+    }
+
+    /// A fit after its constants have settled under weights of its own.
+    fn settled(&self, fit: &Candidate) -> Guess {
+        let guess = |fit: &Candidate| Guess {
+            white: self.whiten(&fit.sum, true),
+            sum: fit.sum.clone(),
+            cost: fit.score - fit.noise.loss,
+            others: Vec::new(),
+        };
+        let mut best = guess(fit);
+        for _ in 0..3 {
+            let fit = self.table(&best.white, SURCHARGE).fit_as_is(&start(best.sum.clone()), 0.01);
+            let Some(next) =
+                fit.map(|fit| guess(&fit)).filter(|next| next.score() < best.score() + WORSE)
+            else {
+                break;
+            };
+            best = next;
+        }
+        best
+    }
+
+    /// Where the states satisfy an equation, adding a multiple of it lets less noise through, which
+    /// the likelihood rewards. So a part of the terms wins if its residuals are as small in its
+    /// own weights.
+    fn trimmed(&self, whole: Guess) -> Guess {
+        let has = |term: &Product| whole.sum.terms.iter().any(|own| own.factors == term.factors);
+        let is_part =
+            |sum: &&Sum| sum.terms.len() < whole.sum.terms.len() && sum.terms.iter().all(has);
+        let table = self.table(&whole.white, SURCHARGE);
+        let fits = whole
+            .others
+            .iter()
+            .filter(is_part)
+            .filter_map(|sum| table.fit_as_is(&start(sum.clone()), 0.01));
+        let parts = fits
+            .map(|fit| self.settled(&fit))
+            .filter(|part| !part.white.account.has_drift && !whole.white.account.has_drift);
+        match parts.min_by(|a, b| a.distance().total_cmp(&b.distance())) {
+            Some(part) if part.distance() < whole.distance() => {
+                Guess { others: whole.others, ..part }
+            }
+            _ => whole,
+        }
+    }
+
+    fn whiten(&self, rate: &Sum, may_drift: bool) -> White {
+        self.weak.whiten(self.column, &rate.renumbered(self.inputs), may_drift)
     }
 
     fn table(&self, white: &White, surcharge: f64) -> Table {
-        let (factor, integrals) = (white.factor.clone(), self.weak.integrals.clone());
+        let (factor, integrals) = (white.account.factor.clone(), self.weak.integrals.clone());
         let values = factor.solve(white.target.clone());
-        let units = vec![white.level.max(1.0); values.len()];
+        // A better rate would need less drift, but no less noise.
+        let least = if white.account.has_drift { 0.1 } else { white.account.level.max(1.0) };
+        let units = vec![least; values.len()];
         let spread = (rms(&values) / units[0]).max(1.0);
         let mut target = Target::new(values, Errors::Known(units));
         (target.is_robust, target.spread[0]) = (false, spread);
         let window =
             move |f: &[f64]| factor.solve(integrals.iter().map(|rule| rule.apply(f)).collect());
-        let columns = self.inputs.iter().map(|&k| self.weak.columns[k].clone()).collect();
-        let rows = self.weak.columns[0].len();
+        let columns = self.inputs.iter().map(|&k| white.columns[k].clone()).collect();
+        let rows = white.columns[0].len();
         Table {
             rows,
             window: Some(Arc::new(window)),
@@ -87,16 +177,23 @@ impl Search<'_> {
         }
     }
 
-    fn hall<'a>(&self, table: &'a Table, kept: &[Sum]) -> Hall<'a> {
+    fn hall<'a>(&self, table: &'a Table, last: &Guess) -> Hall<'a> {
         let mut hall = Hall::new(table, &Vec::from_iter(0..self.inputs.len()));
-        hall.offer(kept.iter().cloned().chain([Sum::default()]).map(start));
+        hall.offer(
+            [last.sum.clone(), Sum::default()].into_iter().chain(last.others.clone()).map(start),
+        );
         hall
     }
 
-    fn finish(&self, best: &Sum, kept: &[Sum]) -> Option<(Formula, f64)> {
-        let white = self.whiten(best);
-        let table = self.table(&white, SURCHARGE);
-        let candidates = self.hall(&table, kept).leaders(usize::MAX).cloned().collect();
+    fn finish(&self, best: &Guess) -> Option<(Formula, f64)> {
+        let (white, &Account { level, has_drift, .. }) = (&best.white, &best.white.account);
+        let table = self.table(white, SURCHARGE);
+        let share = if has_drift { 1.0 / (1.0 + white.target.len() as f64 / TRUSTED) } else { 1.0 };
+        let tempered = |c: &Candidate| Candidate {
+            score: c.score - (1.0 - share) * c.noise.loss,
+            ..c.clone()
+        };
+        let candidates = self.hall(&table, best).leaders(usize::MAX).map(tempered).collect();
         let choice = choose(&table, candidates).into_iter().next()?;
         let mut rate = Finished::new(&table, choice)?.formula(
             &table,
@@ -104,10 +201,10 @@ impl Search<'_> {
             self.column,
             self.weak.columns.len(),
         );
-        if white.has_drift || white.level > EXCESS {
+        if has_drift || level > EXCESS {
             doubt(&mut rate, Doubt::Misfit);
         }
-        let values = rate.sum.values(&self.weak.columns, table.rows);
+        let values = rate.sum.values(&white.columns, table.rows);
         let span = |rule: &Strip| rule.weights.iter().sum::<f64>();
         let means =
             |(y, rule): (&f64, &Strip)| (y / span(rule), (y - rule.apply(&values)) / span(rule));
@@ -115,7 +212,9 @@ impl Search<'_> {
             white.target.iter().zip(&self.weak.integrals).map(means).unzip();
         (rate.residual, rate.noise) = (rms(&errors), rms(&errors));
         rate.r_squared = (1.0 - (rate.residual / deviation(&seen)).powi(2)).max(0.0);
-        Some((rate, white.level.min(1.0)))
+        let is_finite =
+            rate.residual.is_finite() && rate.deviations.iter().flatten().all(|d| d.is_finite());
+        is_finite.then_some((rate, level.min(1.0)))
     }
 }
 

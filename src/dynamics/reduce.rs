@@ -12,8 +12,8 @@ use crate::sample::{deviation, spread_rows};
 
 const MOST_SAMPLES: usize = 2048;
 const STRETCH: usize = 256;
-/// Blocks so many times longer must still follow the motion.
-const SAFETY: usize = 4;
+/// Blocks so many times longer must still follow the motion. One length might be a period.
+const SAFETY: [usize; 2] = [4, 3];
 /// The fewest blocks that a piece is cut into.
 const FEWEST_BLOCKS: usize = 12;
 /// The roughness, over the spread, that blocks may have where there is less noise.
@@ -25,8 +25,9 @@ impl Series {
         let sizes = std::iter::successors(Some(self.times.len().div_ceil(MOST_SAMPLES)), |size| {
             Some(size / 2)
         });
-        let size =
-            sizes.take_while(|&size| size > 1).find(|size| self.is_followed(states, SAFETY * size));
+        let size = sizes
+            .take_while(|&size| size > 1)
+            .find(|size| SAFETY.iter().all(|factor| self.is_followed(states, factor * size)));
         let (series, gain) = size.map(|size| self.in_blocks(size)).unwrap_or((self, 1.0));
         if series.times.len() <= MOST_SAMPLES {
             return (series, gain);

@@ -77,6 +77,11 @@ impl Dynamics {
         self.time
     }
 
+    /// The column that tells the runs apart, if there is one.
+    pub fn run(&self) -> Option<usize> {
+        self.run
+    }
+
     /// The columns of the inputs that a simulation needs, ascending. The time is not among them.
     pub fn inputs(&self) -> &[usize] {
         &self.inputs

@@ -32,10 +32,11 @@ pub(super) fn lifted(table: &Table) -> Vec<Sum> {
     let (columns, mut libraries) = (columns(table), Vec::new());
     let graded = (0..columns.len()).filter(|&k| columns.len() <= FEW_COLUMNS && table.is_graded(k));
     for lift in graded.clone().flat_map(|k| lifts(table, k)) {
-        for degree in 1..=2 {
+        for (degree, own) in [(1, 0), (2, 0), (1, 1), (2, 2)] {
             let plain = products(&columns, degree);
-            let times = plain.iter().map(|term| [&term[..], std::slice::from_ref(&lift)].concat());
-            libraries.push(plain.iter().cloned().chain(times).collect());
+            let times =
+                products(&columns, own).into_iter().map(|term| [term, vec![lift.clone()]].concat());
+            libraries.push(plain.into_iter().chain(times).collect());
         }
     }
     let pair =
@@ -60,7 +61,7 @@ fn products(factors: &[Factor], degree: usize) -> Library {
     terms.iter().flatten().map(product).collect()
 }
 
-/// Saturations, switches and the logarithm of a column.
+/// Saturations, switches, exponentials and the logarithm of a column.
 fn lifts(table: &Table, k: usize) -> Vec<Factor> {
     let (x, [low, high], size) =
         (table.column(k), table.inputs[k].range, typical_size(&table.columns[k]));
@@ -76,6 +77,12 @@ fn lifts(table: &Table, k: usize) -> Vec<Factor> {
             let growth = Factor::call(Call::Exp, Product::free(rate, [x.clone()]));
             lifts.push(below(Product::free((-rate * middle).exp(), [growth])));
         }
+    }
+    for rate in [-12.0, -4.0, -1.5, 1.5, 4.0].into_iter().filter(|_| table.allows(Function::Exp)) {
+        lifts.push(Factor::call(
+            Call::Exp,
+            Product::free(rate / (high - low), [table.near_zero(k)]),
+        ));
     }
     lifts.extend(
         (table.is_positive(k) && table.allows(Function::Log)).then(|| Factor::call(Call::Ln, x)),

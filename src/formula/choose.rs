@@ -1,22 +1,25 @@
 //! The answer among the candidates, those that are listed under it, and the doubts about each.
 
-use super::expression::{Product, Sum};
+use super::expression::{Factor, Product, Sum};
 use super::fit::{Candidate, Start};
 use super::misfit::smoothness;
 use super::noise::Scale;
 use super::table::Table;
 use crate::Doubt;
 use crate::linalg::length;
+use crate::sample::quantile;
 
 /// The nats by which a formula must beat the mean to be the answer, and to be beyond accident.
 const BETTER: f64 = 3.0;
 pub(crate) const CLEAR: f64 = 15.0;
 /// A strong formula is this many nats ahead of any rival: odds of 400 to 1. Every law has longer
 /// forms that are little more than their cost behind, so those count only when much nearer.
-const AHEAD: f64 = 6.0;
+pub(crate) const AHEAD: f64 = 6.0;
 const AHEAD_OF_LONGER: f64 = 2.0;
 /// A formula that narrows the target less than so many times is a trend.
 pub(crate) const TIGHT: f64 = 4.5;
+/// One that narrows it so many times needs fewer rows.
+const PRECISE: f64 = 100.0;
 /// Each term of a series brings it a little nearer, while a law falls into place with its last
 /// one. So a shorter formula may explain at most this share of the digits that a law does.
 const LEAP: f64 = 0.8;
@@ -41,12 +44,19 @@ impl Choice {
 
 /// The answer, then the best of each size, then the near rivals.
 pub(crate) fn choose(table: &Table, mut candidates: Vec<Candidate>) -> Vec<Choice> {
-    let is_finite =
-        |c: &Candidate| c.sum.values(&table.columns, table.rows).iter().all(|f| f.is_finite());
-    candidates.retain(is_finite);
+    let is_defined = |c: &Candidate| {
+        let values = c.sum.values(&table.columns, table.rows);
+        values
+            .iter()
+            .enumerate()
+            .all(|(i, f)| f.is_finite() || c.noise.outliers.binary_search(&i).is_ok())
+    };
+    candidates.retain(is_defined);
     candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
     let is_level = |candidate: &&Candidate| table.is_blank(&candidate.sum);
-    let baseline = candidates.iter().find(is_level).map_or(f64::MAX, |level| level.score);
+    let level =
+        |&scale: &Scale| table.fit_as_is(&blank(table, scale), 0.01).map(|level| level.score);
+    let baseline = table.target.scales.iter().filter_map(level).fold(f64::MAX, f64::min);
     candidates.retain(|candidate| !is_level(&candidate));
     level_off(table, &mut candidates, baseline);
     let mean = mean(table).map(|mean| Candidate { score: baseline, ..mean });
@@ -68,8 +78,13 @@ pub(crate) fn choose(table: &Table, mut candidates: Vec<Candidate>) -> Vec<Choic
 fn mean(table: &Table) -> Option<Candidate> {
     let mut plain = table.clone();
     plain.target.is_robust = false;
-    let sum = Sum::from_iter((!table.is_rate()).then(|| Product::free(table.target.spread[0], [])));
-    plain.fit_as_is(&Start { sum, scale: Scale::Absolute, suspects: Vec::new() }, 1e-9)
+    plain.fit_as_is(&blank(table, Scale::Absolute), 1e-9)
+}
+
+pub(super) fn blank(table: &Table, scale: Scale) -> Start {
+    let level = quantile(table.target.values.iter().copied(), 0.5);
+    let sum = Sum::from_iter((!table.is_rate()).then(|| Product::free(level, [])));
+    Start { sum, scale, suspects: Vec::new() }
 }
 
 /// Where even the best formula has smooth errors, none is the law, and more constants always come
@@ -92,7 +107,8 @@ fn level_off(table: &Table, candidates: &mut [Candidate], baseline: f64) {
 fn differ(table: &Table, a: &Candidate, b: &Candidate) -> bool {
     let [ours, theirs] = [a, b].map(|c| table.observed(c.sum.values(&table.columns, table.rows)));
     let gap = |i: usize| (ours[i] - theirs[i]) / table.target.unit(a.scale, i) / a.noise.level;
-    a.sum.form() != b.sum.form() && length(&Vec::from_iter((0..ours.len()).map(gap))) > 0.2
+    a.sum.form() != b.sum.form()
+        && length(&Vec::from_iter((0..ours.len()).map(gap).filter(|gap| gap.is_finite()))) > 0.2
 }
 
 /// The places of the candidates that are near the first one.
@@ -149,8 +165,11 @@ fn listed(table: &Table, candidates: &[Candidate]) -> Vec<usize> {
 
 /// The best of a size, or one that the score cannot rule out and that is clearly nearer.
 fn nearest(candidates: &[Candidate], size: usize, scale: Scale) -> Option<usize> {
+    // Waves need no constant to follow a smooth curve, so they would seem shorter than they are.
+    let has_wave = |j: usize| candidates[j].sum.factors().any(Factor::is_wave);
+    let is_fair = |j: usize| size >= candidates[0].size || has_wave(0) || !has_wave(j);
     let mut all = (0..candidates.len())
-        .filter(|&j| candidates[j].size == size && candidates[j].scale == scale);
+        .filter(|&j| candidates[j].size == size && candidates[j].scale == scale && is_fair(j));
     let (first, level) = (all.next()?, |j: &usize| candidates[*j].noise.level);
     let fair = all.filter(|&j| candidates[j].score < candidates[first].score + AHEAD);
     fair.min_by(|a, b| level(a).total_cmp(&level(b)))
@@ -167,9 +186,10 @@ fn doubts(table: &Table, candidates: &[Candidate], margin: f64) -> Vec<Doubt> {
         |other: &Candidate| other.size < answer.size && digits(other) > LEAP * digits(answer);
     let is_linear = answer.sum.terms.iter().all(|t| t.factors.len() < 2)
         && answer.sum.factors().all(|f| f.is_plain() && f.exponent.value() == 1.0);
+    let enough = 4 * (answer.size + 1) + if digits(answer) < PRECISE.ln() { 6 } else { 0 };
     let exceeds_errors = target.is_known && noise.level > 1.0 + 2.0 / (count as f64).sqrt();
     Doubt::among([
-        (Doubt::FewRows, count < 4 * (answer.size + 1) && !noise.is_finest || margin < CLEAR),
+        (Doubt::FewRows, count < enough && !noise.is_finest || margin < CLEAR),
         (Doubt::NearRival, rivals(table, candidates).next().is_some()),
         (Doubt::Misfit, exceeds_errors || !noise.is_finest && smoothness(table, answer).1),
         (Doubt::Loose, digits(answer) < TIGHT.ln() && !noise.is_finest),

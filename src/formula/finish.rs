@@ -39,7 +39,7 @@ impl Finished {
         }
         let table = plain.as_ref().unwrap_or(table);
         let sum = choice.candidate.sum.tidy(&table.domains);
-        let sum = if table.is_rate() { sum } else { sum.factored(&table.domains) };
+        let sum = if table.is_rate() { sum } else { sum.factored(&table.domains) }.with_one_line();
         let mut candidate = table.fit_as_is(&choice.candidate.start(sum), PRECISE)?;
         while let Some(simpler) = simplified(table, &candidate) {
             candidate = simpler;
@@ -104,6 +104,8 @@ impl Finished {
             doubts: if evidence == Evidence::Weak { doubts } else { Vec::new() },
             behind,
             margin: margin.min(f64::MAX),
+            narrowing: (table.target.spread[candidate.scale as usize] / candidate.noise.level)
+                .min(f64::MAX),
             ranges: candidate.sum.columns().into_iter().map(|k| table.inputs[k].range).collect(),
             outliers: self.outliers,
         }

@@ -87,8 +87,8 @@ impl Table {
             linear = fit.descend(&noise, tolerance);
         }
         // A constant near 0 costs as the luckiest of the many terms that were tried would gain.
-        let precision = |size: f64| 0.5 + (size / noise.level).ln().max(0.65 * (count as f64).ln());
-        let constants: f64 = linear.leverages()?.into_iter().map(precision).sum();
+        let cost = |precision: f64| 0.5 + precision.ln().max(0.65 * (count as f64).ln());
+        let constants: f64 = linear.precisions(noise.level)?.into_iter().map(cost).sum();
         let sum = start.sum.with_constants(&fit.tape.constants);
         let pole = if fit.tape.has_pole() { POLE } else { 0.0 };
         let lone = if count > 4 * size + 10 && !self.is_rate() {

@@ -110,7 +110,7 @@ impl<'a> Hall<'a> {
     /// until none is untried or a `budget` of multiplications is spent.
     pub fn improve(&mut self, depth: usize, budget: usize, pause: Pause<'_>) -> Result<(), Error> {
         let limit = self.work + budget;
-        while self.work < limit {
+        while self.work < limit || self.may_shrink() {
             pause()?;
             let parents = self.take_parents(depth);
             if parents.is_empty() {
@@ -123,6 +123,13 @@ impl<'a> Hall<'a> {
             self.offer(starts.into_iter().flatten());
         }
         Ok(())
+    }
+
+    /// Whether the best formula is exact, and has not been tried without some of its terms.
+    fn may_shrink(&self) -> bool {
+        let firsts = self.entries.iter().filter_map(|list| list.first());
+        let best = firsts.min_by(|a, b| a.candidate.score.total_cmp(&b.candidate.score));
+        self.is_exact() && best.is_some_and(|best| !best.is_expanded)
     }
 
     fn take_parents(&mut self, depth: usize) -> Vec<Candidate> {

@@ -119,12 +119,19 @@ impl Linear {
         self.diagonal().fold(1.0, f64::min).max(1e-7)
     }
 
-    /// Each constant's size over its error at a noise of 1, with the later ones held. `None` if
-    /// some constant does nothing that the others cannot.
-    pub fn leverages(&self) -> Option<Vec<f64>> {
-        let leverage =
-            |(r, length): (f64, &f64)| (r > 10.0 * Orthogonal::DEPENDENT).then_some(r * length);
-        self.diagonal().zip(&self.lengths).map(leverage).collect()
+    /// Each constant's size over its error at this noise, with the later ones held. One that may be
+    /// 0 is small only by chance, so its size is taken as some errors. `None` if some constant does
+    /// nothing that the others cannot.
+    pub fn precisions(&self, level: f64) -> Option<Vec<f64>> {
+        let deviations = self.deviations(level);
+        let share = |j: usize| {
+            deviations.iter().map(|change| change[j] / self.sizes[j]).fold(0.0, f64::hypot)
+        };
+        let precision = |(j, r): (usize, f64)| {
+            (r > 10.0 * Orthogonal::DEPENDENT)
+                .then(|| r * self.lengths[j] / level * (2.0 * share(j)).max(1.0))
+        };
+        self.diagonal().enumerate().map(precision).collect()
     }
 
     /// Changes of the constants whose outer products sum to their covariance, at this noise.

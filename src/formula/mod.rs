@@ -40,6 +40,8 @@ use source::{ErrorColumn, Source};
 /// The most rows that the form is chosen on, and that the constants are fitted to.
 const SEARCHED_ROWS: usize = 2048;
 const FITTED_ROWS: usize = 20_000;
+/// Where only a law is wanted, and no approximation: the most constants.
+const FEW_CONSTANTS: usize = 6;
 const MOST_COLUMNS: usize = 1000;
 
 /// The column `target` of `points`, counted from 0, as a formula in the other columns.
@@ -71,7 +73,7 @@ pub fn formula(points: impl Points, target: usize) -> Result<Formulas, Error> {
 /// let row = |c: f64| [c, 5.3 * c / (2.7 + c) + 0.01 * (9.0 * c * c).sin(), 0.01];
 /// let points: Vec<[f64; 3]> = (1..40).map(f64::from).map(row).collect();
 /// let found = Formulate::new(1).sigma(2).functions(&[]).fit(&points)?;
-/// assert_eq!(found.best().display().template().to_string(), "a*x/(1 + b*x)");
+/// assert_eq!(found.best().display().template().to_string(), "a*x/(x + b)");
 /// # Ok::<(), vanishing_ideal::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -140,29 +142,43 @@ impl Formulate {
             let flow = watch.borrow_mut()(Progress::new(0, Stage::Improving, step, step + 1));
             if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
         };
-        self.fit_among(&cloud, 0..cloud.extents.len(), Effort::Thorough, &pause)
+        self.fit_among(
+            &cloud,
+            None,
+            &Vec::from_iter(0..cloud.extents.len()),
+            Effort::Thorough,
+            &pause,
+        )
     }
 
-    /// The formulas in some of the columns.
+    /// The formulas in some of the columns, on these `rows` in a mixed order or else on all.
     pub(crate) fn fit_among(
         &self,
         cloud: &Cloud<'_>,
-        inputs: impl IntoIterator<Item = usize>,
+        rows: Option<&[usize]>,
+        inputs: &[usize],
         effort: Effort,
         pause: Pause<'_>,
     ) -> Result<Formulas, Error> {
         pause()?;
-        let source = Source::new(cloud, self.target, self.errors, inputs)?;
-        let rows = mixed_rows(cloud.count, FITTED_ROWS);
+        let source = Source::new(cloud, self.target, self.errors, inputs.iter().copied())?;
+        let most = if effort == Effort::Glance { search::PART } else { FITTED_ROWS };
+        let rows = rows.map_or_else(
+            || mixed_rows(cloud.count, most),
+            |rows| rows[..most.min(rows.len())].to_vec(),
+        );
         let table = source.table(&rows, &self.functions);
-        let (searched, order) = table.head(SEARCHED_ROWS).in_own_order();
+        let (mut searched, order) = table.head(SEARCHED_ROWS).in_own_order();
+        if effort != Effort::Thorough {
+            searched.most_constants = FEW_CONSTANTS;
+        }
         let candidates = search::search(&searched, effort, pause)?;
         let mut choices = choose::choose(&searched, candidates);
-        choices.truncate(if effort == Effort::Thorough { usize::MAX } else { 1 });
+        choices.truncate(if effort == Effort::Glance { 1 } else { usize::MAX });
         pause()?;
         let finished = |(place, choice): (usize, choose::Choice)| {
             let mut finished = finish::Finished::new(&table, choice.renumbered(&order))?;
-            source.check_rows(&table, &rows, &mut finished, place == 0);
+            source.check_rows(&table, &rows, &mut finished, place == 0 && effort > Effort::Glance);
             Some(finished.formula(&table, &source.inputs, self.target, cloud.extents.len()))
         };
         Formulas::new(choices.into_par_iter().enumerate().filter_map(finished).collect())

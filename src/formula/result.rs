@@ -73,6 +73,8 @@ pub struct Formula {
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) behind: f64,
     pub(crate) margin: f64,
+    /// The spread of the target over the noise.
+    pub(crate) narrowing: f64,
     /// For each column that occurs, its least and greatest value in the fit.
     pub(crate) ranges: Vec<[f64; 2]>,
     pub(crate) outliers: Vec<usize>,

@@ -2,8 +2,7 @@
 //!
 //! It runs on a part of the rows, and ends on more of them, where small terms show.
 
-use super::choose::TIGHT;
-use super::expression::{Product, Sum};
+use super::choose::{TIGHT, blank};
 use super::fit::{Candidate, Start};
 use super::hall::{Hall, Pause};
 use super::misfit::smoothness;
@@ -11,10 +10,9 @@ use super::noise::Scale;
 use super::propose::{Beams, curves, regressions, relevant_columns};
 use super::table::Table;
 use crate::Error;
-use crate::sample::quantile;
 
 /// The rows of the part.
-const PART: usize = 256;
+pub(super) const PART: usize = 256;
 /// The unit of budgets, in multiplications.
 const M: usize = 1_000_000;
 /// While the best formula is plainly wrong, budgets are so many times larger.
@@ -22,10 +20,14 @@ const STUBBORN: usize = 4;
 /// A scale is searched on while its best formula is at most this many nats a row behind.
 const BEHIND: f64 = 0.3;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) enum Effort {
+    /// A quick search that sees only the part of the rows.
+    Glance,
     /// Without sines, and with small budgets.
     Quick,
+    /// With no more for a formula that is plainly wrong than for any other.
+    Fair,
     Thorough,
 }
 
@@ -45,8 +47,8 @@ pub(crate) fn search(
     pause: Pause<'_>,
 ) -> Result<Vec<Candidate>, Error> {
     let (part, relevant) = (table.head(PART), relevant_columns(table));
-    let is_thorough = effort == Effort::Thorough;
-    let unit = M * relevant.len().clamp(1, 4);
+    let is_thorough = effort > Effort::Quick;
+    let unit = M * relevant.len().clamp(1, 4) / if is_thorough { 1 } else { 3 };
     let mut search = Search {
         hall: Hall::new(&part, &relevant),
         relevant: &relevant,
@@ -54,7 +56,7 @@ pub(crate) fn search(
         unit,
         pause,
     };
-    let mut beams = search.explore(is_thorough)?;
+    let mut beams = search.explore(effort)?;
     if part.rows < table.rows {
         let sizes = search.hall.best().map_or(0, |best| best.size + 3);
         let kept = search.hall.leaders(if is_thorough { 5 } else { 2 }).filter(|c| c.size <= sizes);
@@ -74,12 +76,9 @@ pub(crate) fn search(
 
 impl Search<'_> {
     /// Returns the beams that did best.
-    fn explore(&mut self, is_thorough: bool) -> Result<Beams, Error> {
+    fn explore(&mut self, effort: Effort) -> Result<Beams, Error> {
         let (table, relevant, unit) = (self.hall.table, self.relevant, self.unit);
-        let level = quantile(table.target.values.iter().copied(), 0.5);
-        let start = |sum: Sum, scale: Scale| Start { sum, scale, suspects: Vec::new() };
-        self.hall
-            .offer(table.target.scales.iter().map(|&s| start(Product::free(level, []).into(), s)));
+        self.hall.offer(table.target.scales.iter().map(|&scale| blank(table, scale)));
         let suspects = self.hall.best().map(|best| best.noise.outliers.clone()).unwrap_or_default();
         for (rows, suspects) in [(table, Vec::new()), (&self.trusted(), suspects)] {
             for &scale in &table.target.scales {
@@ -99,12 +98,13 @@ impl Search<'_> {
         }
         if self.is_settled(1)
             || self.improve(curves(&self.trusted(), relevant, &self.scales()), 1, 15)?
-            || !is_thorough
+            || effort <= Effort::Quick
         {
             return Ok(beams);
         }
 
-        let unit = if self.is_settled(usize::MAX) { unit } else { STUBBORN * unit };
+        let stubborn = if effort == Effort::Thorough { STUBBORN * unit } else { unit };
+        let unit = if self.is_settled(usize::MAX) { unit } else { stubborn };
         let mut lifted = Beams::lifted(&self.trusted(), relevant, &self.scales(), self.all_rows);
         for (count, budget, patience) in [(64, 1, 2), (12, 4, 3), (4, 10, 6)] {
             (self.pause)()?;
@@ -114,7 +114,7 @@ impl Search<'_> {
             return Ok(lifted);
         }
         beams.join(lifted);
-        let unit = if self.is_settled(usize::MAX) { self.unit } else { STUBBORN * self.unit };
+        let unit = if self.is_settled(usize::MAX) { self.unit } else { stubborn };
         beams.round(2, 10 * unit * relevant.len().min(4), 12);
         self.improve(beams.starts(4), 3, 60)?;
         Ok(beams)

@@ -12,6 +12,7 @@ use crate::sample::{Rounding, Spread, ranks, round_value};
 const FAR: f64 = 20.0;
 /// The most different functions in a formula.
 const MOST_FUNCTIONS: usize = 3;
+const MOST_CONSTANTS: usize = 10;
 const HIGHEST_POWER: f64 = 12.0;
 
 /// A kind of function that a formula may hold, beside sums, products and ratios.
@@ -45,8 +46,11 @@ pub(crate) struct Table {
     /// Without one, each row has its own value of the target.
     pub window: Option<Window>,
     pub functions: Vec<Function>,
-    /// The nats that it costs to be no polynomial. It may be infinite.
+    /// The nats that it costs to be no polynomial in the columns and their waves. If that is
+    /// infinite, there are no waves either.
     pub surcharge: f64,
+    /// The most constants in a formula that has functions or brackets.
+    pub most_constants: usize,
 }
 
 /// What is known of a column.
@@ -89,6 +93,7 @@ impl Table {
             window: None,
             functions: functions.to_vec(),
             surcharge: 0.0,
+            most_constants: MOST_CONSTANTS,
         }
     }
 
@@ -113,6 +118,7 @@ impl Table {
             window: None,
             functions: self.functions.clone(),
             surcharge: self.surcharge,
+            most_constants: self.most_constants,
         }
     }
 
@@ -147,10 +153,9 @@ impl Table {
     }
 
     pub fn cost(&self, sum: &Sum) -> f64 {
-        let is_power =
-            |f: &Factor| f.is_plain() && f.exponent.is_whole() && f.exponent.value() > 0.0;
+        let is_free_of_charge = |f: &Factor| f.is_natural_power() && (f.is_plain() || f.is_wave());
         sum.cost(self.columns.len())
-            + if sum.factors().all(is_power) { 0.0 } else { self.surcharge }
+            + if sum.factors().all(is_free_of_charge) { 0.0 } else { self.surcharge }
     }
 
     pub fn observed(&self, values: Vec<f64>) -> Vec<f64> {
@@ -223,7 +228,9 @@ impl Table {
         };
         sum.factors().all(|f| is_allowed(f) && !is_spare(f))
             && sum.function_count() <= MOST_FUNCTIONS
-            && (self.surcharge.is_finite() || self.cost(sum).is_finite())
+            && (sum.factors().all(Factor::is_plain) || sum.constants().len() <= self.most_constants)
+            && (self.surcharge.is_finite()
+                || sum.factors().all(|f| f.is_plain() && f.is_natural_power()))
     }
 
     fn admits_base(&self, base: &Base) -> bool {

@@ -103,6 +103,16 @@ impl Banded {
         }
         x
     }
+
+    /// L⁻ᵀ x.
+    pub fn solve_transposed(&self, mut x: Vec<f64>) -> Vec<f64> {
+        for (i, Strip { start, weights }) in self.0.iter().enumerate().rev() {
+            let own = x[i] / weights[i - start];
+            add_multiple(&mut x[*start..i], -own, weights);
+            x[i] = own;
+        }
+        x
+    }
 }
 
 #[cfg(test)]
@@ -120,5 +130,6 @@ mod tests {
         // 1ᵀC⁻¹1 is n(n + 1)(n + 2)/12.
         let white = factor.solve(vec![1.0; 6]);
         assert!((dot(&white, &white) - 28.0).abs() < 1e-7);
+        assert!((factor.solve_transposed(white).iter().sum::<f64>() - 28.0).abs() < 1e-7);
     }
 }

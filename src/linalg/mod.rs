@@ -24,7 +24,7 @@ pub(crate) use dense::{
 };
 pub(crate) use forward::{Forward, centered, hessian_of, regression};
 use minima::Minimum;
-pub(crate) use orthogonal::Orthogonal;
+pub(crate) use orthogonal::{Orthogonal, descend};
 pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};

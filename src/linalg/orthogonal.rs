@@ -1,4 +1,4 @@
-//! An orthonormal basis of a few vectors, by Gram–Schmidt.
+//! An orthonormal basis of a few vectors, by Gram–Schmidt, and least squares with it.
 
 use super::{Triangle, add_multiple, dot, norm, scale};
 
@@ -7,6 +7,36 @@ use super::{Triangle, add_multiple, dot, norm, scale};
 pub(crate) struct Orthogonal {
     units: Vec<Vec<f64>>,
     pub r: Triangle,
+}
+
+/// At most so many steps of Gauss–Newton on a few constants of size 1, by finite differences. It
+/// also returns the Jacobian that it ended with.
+pub(crate) fn descend(
+    mut constants: Vec<f64>,
+    steps: usize,
+    errors: impl Fn(&[f64]) -> Option<Vec<f64>>,
+) -> Option<(Vec<f64>, Orthogonal)> {
+    const NUDGE: f64 = 1e-6;
+    let (mut own, mut basis) = (errors(&constants)?, Orthogonal::default());
+    for _ in 0..steps {
+        basis = Orthogonal::default();
+        for j in 0..constants.len() {
+            let mut moved = constants.clone();
+            moved[j] += NUDGE;
+            basis.push(errors(&moved)?.iter().zip(&own).map(|(a, b)| (b - a) / NUDGE).collect());
+        }
+        let change = basis.solve(&basis.reduce(&mut own.clone()), 0.0);
+        let better = [1.0, 0.3, 0.1].into_iter().find_map(|share| {
+            let mut next = constants.clone();
+            add_multiple(&mut next, share, &change);
+            errors(&next)
+                .filter(|new| norm(new) < (1.0 - NUDGE) * norm(&own))
+                .map(|new| (next, new))
+        });
+        let Some(better) = better else { break };
+        (constants, own) = better;
+    }
+    Some((constants, basis))
 }
 
 impl Orthogonal {

@@ -69,6 +69,8 @@ struct StoredEquation {
     subject: Option<usize>,
     #[serde(default = "usual_shape_digits")]
     shape_digits: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    shape_errors: Vec<f64>,
 }
 
 fn usual_shape_digits() -> Option<usize> {
@@ -113,6 +115,7 @@ impl StoredDiscovery {
                 margin: equation.margin,
                 subject: equation.subject,
                 shape_digits: equation.shape_digits,
+                shape_errors: equation.shape_errors.clone(),
                 rival: equation.rival().map(|rival| StoredRival {
                     terms: exponents(rival.terms()),
                     coefficients: rival.coefficients().to_vec(),
@@ -269,6 +272,7 @@ impl StoredEquation {
             rival,
             subject,
             shape_digits,
+            shape_errors: self.shape_errors,
         })
     }
 }

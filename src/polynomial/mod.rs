@@ -18,6 +18,7 @@ pub(crate) use display::{symbol, term_text};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;
+pub(crate) use shape::{Quadric, across};
 pub use shape::{Shape, ShapeKind};
 pub use zero_set::Projection;
 pub(crate) use zero_set::{Slack, ZeroSet, jacobians};

@@ -17,6 +17,10 @@ impl Page<'_> {
             self.line(format!("… and {} more equations", count - kept));
         }
         let (names, columns) = (self.names(), self.names().len());
+        if let Some(curve) = found.curve() {
+            let names = self.list(curve.variables().iter().map(|&k| names[k].clone()));
+            self.line(format!("Together, in ({names}): {curve}"));
+        }
         if let Some(&first) = found.related().first() {
             let (related, first) =
                 (self.list(found.related().iter().map(|&k| names[k].clone())), &names[first]);
@@ -43,8 +47,16 @@ impl Page<'_> {
         self.outliers(found.outliers());
     }
 
+    fn heading(&mut self, mut columns: Vec<usize>) {
+        columns.sort_unstable();
+        let all = self.names();
+        let names = self.list(columns.into_iter().map(|k| all[k].clone()));
+        self.line(format!("In {names}:"));
+    }
+
     fn solved_law(&mut self, formula: &Formula) {
-        self.formula(formula);
+        self.heading([formula.columns(), vec![formula.target()]].concat());
+        self.formula(formula, "    ");
         self.fit_of(formula);
     }
 
@@ -60,14 +72,20 @@ impl Page<'_> {
         let shape =
             g.shape().filter(|shape| shape.normal().is_none() || shape.variables().len() <= 3);
         let is_round = shape.as_ref().is_some_and(|shape| shape.normal().is_none());
-        self.line(implicit);
-        if let Some(solved) = text.solved(g.subject).filter(|_| !is_round) {
-            let solved = self.sum(solved);
-            self.line(format!("    {solved}"));
+        match text.solved(g.subject).filter(|_| !is_round) {
+            Some(solved) => {
+                let solved = self.sum(solved);
+                self.heading(g.occurring());
+                self.line(format!("    {solved}"));
+                self.line(format!("    as an equation: {implicit}"));
+            }
+            None => self.line(implicit),
         }
         if let Some(shape) = shape {
             let names = self.list(shape.variables().iter().map(|&k| names[k].clone()));
             self.line(format!("    in ({names}): {shape}"));
+            let errors = shape.errors_in_words().filter(|_| g.evidence() != Evidence::Exact);
+            errors.into_iter().for_each(|errors| self.line(format!("    {errors}")));
         }
         if g.evidence() == Evidence::Exact {
             return;

@@ -9,7 +9,7 @@ impl Page<'_> {
     pub(super) fn dynamics(&mut self, found: &Dynamics) {
         let names = self.names();
         for rate in found.rates() {
-            self.formula(rate);
+            self.formula(rate, "");
             self.line(match (rate.evidence(), Doubt::reason(rate.doubts())) {
                 (Evidence::None, None) => {
                     "    no rate found; it changes no more than by chance".into()

@@ -4,10 +4,13 @@ use super::Page;
 use crate::polynomial::number;
 use crate::{Doubt, Evidence, Formula, Formulas};
 
+/// Noise so many times below the spread is that of the arithmetic.
+const ROUNDING: f64 = 1e10;
+
 impl Page<'_> {
     pub(super) fn formulas(&mut self, found: &Formulas) {
         let best = found.best();
-        self.formula(best);
+        self.formula(best, "");
         self.fit_of(best);
         self.outliers(best.outliers());
         if found.all().len() > 1 {
@@ -25,12 +28,15 @@ impl Page<'_> {
         }
     }
 
-    /// The formula and its constants.
-    pub(super) fn formula(&mut self, formula: &Formula) {
+    /// The formula after an `indent`, and its constants.
+    pub(super) fn formula(&mut self, formula: &Formula, indent: &str) {
         let text = formula.display().named(self.names());
         let right = self.sum(text.to_string());
-        self.line(format!("{} = {right}", text.target()));
-        if formula.evidence() != Evidence::Exact && !formula.constants().is_empty() {
+        self.line(format!("{indent}{} = {right}", text.target()));
+        if formula.evidence() != Evidence::Exact
+            && formula.narrowing < ROUNDING
+            && !formula.constants().is_empty()
+        {
             let named = text.constant_names().into_iter().zip(formula.constants());
             let constants =
                 self.list(named.map(|(name, c)| {
@@ -50,6 +56,10 @@ impl Page<'_> {
                 format!("    no relation found; this is the mean, and the spread is {noise}")
             }
             Evidence::Exact => "    exact to rounding".into(),
+            evidence if formula.narrowing >= ROUNDING => {
+                let rows = if formula.outliers().is_empty() { "" } else { " but for its outliers" };
+                format!("    exact{rows}; {}", verdict(evidence, formula.doubts()))
+            }
             evidence => {
                 let verdict = verdict(evidence, formula.doubts());
                 format!("    noise about {noise}; R² = {:.digits$}; {verdict}", formula.r_squared())

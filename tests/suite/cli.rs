@@ -354,3 +354,54 @@ fn a_cut_sum_counts_its_terms_and_not_their_brackets() {
     // 40 order terms and the leading one, of which 30 are shown.
     assert!(run("fit - --eps 0 --center", &rows).out.contains("(11 more terms)"));
 }
+
+#[test]
+fn a_saved_formula_predicts_from_its_inputs_alone() {
+    let folder = TempDir::new().unwrap();
+    let fit = vanish(
+        &folder,
+        "formula - --save m.json --plot m.svg",
+        include_str!("../../examples/cooling.csv"),
+    );
+    assert!(
+        fit.out.contains("a + b*exp(-c*minutes)") && fit.out.contains("strong evidence"),
+        "{}",
+        fit.out
+    );
+    let Run { out, err, .. } = vanish(&folder, "eval m.json -", "id,minutes\n1,25\n2,900\n");
+    let rows: Vec<Vec<f64>> = out
+        .lines()
+        .skip(1)
+        .map(|row| row.split(',').map(|x| x.parse().unwrap()).collect())
+        .collect();
+    assert_relative_eq!(rows[0][0], 21.0 + 64.0 / std::f64::consts::E, epsilon = 0.1);
+    assert_eq!([rows[0][3], rows[1][3]], [0.0, 1.0]);
+    assert!(err.contains("1 of 2 rows lie outside"));
+}
+
+#[test]
+fn saved_rates_of_labelled_runs_are_simulated() {
+    let row = |i: usize| {
+        let (t, (name, size)) = ((i % 50) as f64 / 10.0, [("cold", -1.0), ("hot", 4.0)][i / 50]);
+        format!("{name},{t},{:.5}\n", 2.0 + size * (-0.7 * t).exp())
+    };
+    let (folder, table) = (
+        TempDir::new().unwrap(),
+        "trial,t,x\n".to_string() + &String::from_iter((0..100).map(row)),
+    );
+    let fit = vanish(
+        &folder,
+        "dynamics - --time t --run trial --save m.json --plot m.svg --json",
+        &table,
+    )
+    .json();
+    assert_eq!([&fit["rates"][0]["variable"], &fit["rates"][0]["template"]], ["x", "a - b*x"]);
+    let out = vanish(&folder, "simulate m.json --start 12 --until 1 --steps 1", "").out;
+    let end: f64 = out.strip_prefix("t,x\n0.0,12.0\n1.0,").unwrap().trim().parse().unwrap();
+    assert_relative_eq!(end, 2.0 + 10.0 * (-0.7f64).exp(), epsilon = 1e-3);
+    let Run { status, err, .. } = run("dynamics - --time t", &table);
+    assert!(
+        status == 1 && err.contains("data row 51, column \"t\": the time falls from 4.9 to 0"),
+        "{err}"
+    );
+}

@@ -43,3 +43,37 @@ pub fn circle(count: usize, noise: f64, seed: u64) -> DMatrix<f64> {
 pub fn leading_terms(basis: &Basis) -> Vec<Term> {
     basis.polynomials().iter().map(|g| g.leading_term().clone()).collect()
 }
+
+pub struct Dice(StdRng);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(StdRng::seed_from_u64(seed))
+    }
+
+    pub fn uniform(&mut self, low: f64, high: f64) -> f64 {
+        self.0.random_range(low..high)
+    }
+
+    pub fn normal(&mut self, deviation: f64) -> f64 {
+        deviation * self.0.sample::<f64, _>(StandardNormal)
+    }
+
+    pub fn ring(&mut self, radius: f64, noise: f64) -> Vec<f64> {
+        let (sin, cos) = self.uniform(0.0, std::f64::consts::TAU).sin_cos();
+        vec![radius * cos + self.normal(noise), radius * sin + self.normal(noise)]
+    }
+
+    pub fn normals(&mut self, count: usize) -> Vec<f64> {
+        (0..count).map(|_| self.normal(1.0)).collect()
+    }
+}
+
+pub fn table(count: usize, mut row: impl FnMut(f64, &mut Dice) -> Vec<f64>) -> Vec<Vec<f64>> {
+    let mut dice = Dice::new(0);
+    (0..count).map(|i| row(i as f64, &mut dice)).collect()
+}
+
+pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}

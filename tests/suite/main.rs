@@ -6,8 +6,10 @@ mod cli;
 mod common;
 mod datasets;
 mod discovery;
+mod dynamics;
 mod eigenproblem;
 mod exact;
+mod formula;
 mod input;
 #[path = "../../examples/support/laws.rs"]
 mod laws;
@@ -25,6 +27,7 @@ mod real_data;
 mod retrieval;
 mod scale;
 mod situations;
+mod tables;
 mod textbook;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;

@@ -202,3 +202,35 @@ proptest! {
         prop_assert!(!text.contains("NaN") && distances.unwrap_or_default().iter().all(|d| *d >= 0.0));
     }
 }
+
+const FORMULAS: &str = include_str!("../data/formulas_format_1.json");
+const DYNAMICS: &str = include_str!("../data/dynamics_format_1.json");
+
+/// They were fitted to the examples, whose laws are 21 + 64 exp(−0.04 t) and x″ = x − x³.
+#[test]
+fn formulas_and_rates_of_format_1_open() {
+    let (cooling, swing) =
+        (Model::from_json(FORMULAS).unwrap(), Model::from_json(DYNAMICS).unwrap());
+    let [low, high] = cooling.formulas().unwrap().best().predict(&[[25.0]]).unwrap()[0].interval();
+    assert!((low..high).contains(&(21.0 + 64.0 / std::f64::consts::E)) && high - low < 1.0);
+    let end =
+        swing.dynamics().unwrap().simulate(&[1.6, 0.0], &[0.0, 1.0]).unwrap().row(1).into_owned();
+    let energy = |x: f64, v: f64| x.powi(4) - 2.0 * x * x + 2.0 * v * v;
+    assert!(end[0] < 1.0 && (energy(end[0], end[1]) - energy(1.6, 0.0)).abs() < 0.01);
+    assert!([cooling, swing].iter().all(|model| reloaded(model) == *model));
+}
+
+#[test]
+fn damaged_formulas_and_rates_are_refused() {
+    for (json, pointer, value, cause) in [
+        (FORMULAS, "/formulas/0/column", json!(7), "`formulas[0]` has a column"),
+        (FORMULAS, "/formulas/0/deviations", json!([[1.0]]), "`deviations`"),
+        (DYNAMICS, "/rates/1/ranges", json!([]), "`rates[1]` needs one range"),
+        (DYNAMICS, "/order", json!(0), "`order`"),
+        (DYNAMICS, "/time", json!(1), "not all different"),
+        (DYNAMICS, "/sizes", json!([1.0]), "`sizes`"),
+    ] {
+        let message = Model::from_json(&edited(json, pointer, value)).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}

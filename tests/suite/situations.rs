@@ -2,35 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use rand::{RngExt, SeedableRng, rngs::StdRng};
-use rand_distr::StandardNormal;
 use vanishing_ideal::{Discover, Discovery, Error, Evidence, NoiseModel, Term, discover};
 
-struct Dice(StdRng);
-
-impl Dice {
-    fn uniform(&mut self, low: f64, high: f64) -> f64 {
-        self.0.random_range(low..high)
-    }
-
-    fn normal(&mut self, deviation: f64) -> f64 {
-        deviation * self.0.sample::<f64, _>(StandardNormal)
-    }
-
-    fn ring(&mut self, radius: f64, noise: f64) -> Vec<f64> {
-        let (sin, cos) = self.uniform(0.0, TAU).sin_cos();
-        vec![radius * cos + self.normal(noise), radius * sin + self.normal(noise)]
-    }
-
-    fn normals(&mut self, count: usize) -> Vec<f64> {
-        (0..count).map(|_| self.normal(1.0)).collect()
-    }
-}
-
-fn table(count: usize, mut row: impl FnMut(f64, &mut Dice) -> Vec<f64>) -> Vec<Vec<f64>> {
-    let mut dice = Dice(StdRng::seed_from_u64(0));
-    (0..count).map(|i| row(i as f64, &mut dice)).collect()
-}
+use crate::common::{Dice, table};
 
 fn found(count: usize, row: impl FnMut(f64, &mut Dice) -> Vec<f64>) -> Discovery {
     discover(table(count, row)).unwrap()

@@ -26,7 +26,7 @@ pub enum Command {
     Simulate(Simulate),
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 pub struct Input {
     /// The table, one point a row; - for standard input
     pub file: PathBuf,
@@ -48,6 +48,9 @@ pub struct Input {
     /// The decimal mark; other marks then stand between thousands [default: detected]
     #[arg(long, value_parser = one_of(&[("point", '.'), ("comma", ','), (".", '.'), (",", ',')]))]
     pub decimal: Option<char>,
+    /// The column that may hold labels.
+    #[arg(skip)]
+    pub labels: Option<String>,
 }
 
 #[derive(Args)]

@@ -89,7 +89,8 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
 }
 
 pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result<(), Failure> {
-    let table = read_for(&arguments.input, &arguments.output)?;
+    let input = Input { labels: arguments.run.clone(), ..arguments.input.clone() };
+    let table = read_for(&input, &arguments.output)?;
     let run = column(&table, "--run", &arguments.run)?;
     let time = column(&table, "--time", &arguments.time)?.unwrap_or(usize::from(run == Some(0)));
     let inputs = arguments.inputs.iter().map(|name| table.position("--input", name));
@@ -152,8 +153,15 @@ pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failur
     };
     let header = (input.header || input.no_header).then_some(input.header);
     let &Input { drop_missing, separator, decimal, .. } = input;
-    let choices =
-        Choices { lists: &input.columns, variables, header, drop_missing, separator, decimal };
+    let choices = Choices {
+        lists: &input.columns,
+        variables,
+        labels: input.labels.as_deref(),
+        header,
+        drop_missing,
+        separator,
+        decimal,
+    };
     let table = (source.map_err(|error| format!("cannot open it: {error}")))
         .and_then(|source| table::read(bar.wrap_read(source), &choices))
         .or_else(|message| fail(format!("{name}: {message}")))?;

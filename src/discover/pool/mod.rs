@@ -174,12 +174,25 @@ impl<'a> Pool<'a> {
 
     /// Puts the answer first.
     pub fn choose(&mut self) {
-        self.complete_symmetric();
-        self.retry_cheaper();
-        self.allow_deviations();
-        self.leave_clutter();
-        self.prefer_cheapest();
-        self.keep_whole_shape();
+        let on = |name: &str| std::env::var("OFF").map_or(true, |off| !off.contains(name)); // DBG
+        if on("sym") {
+            self.complete_symmetric();
+        }
+        if on("retry") {
+            self.retry_cheaper();
+        }
+        if on("dev") {
+            self.allow_deviations();
+        }
+        if on("clutter") {
+            self.leave_clutter();
+        }
+        if on("cheapest") {
+            self.prefer_cheapest();
+        }
+        if on("whole") {
+            self.keep_whole_shape();
+        }
     }
 
     /// Tries the best candidate without the terms that it seems not to need.

@@ -69,13 +69,15 @@ pub(in crate::discover) fn forms_of_degree(
     forms
 }
 
-/// For each degree from 3 up to that of `form`, all terms with its symmetries, while they are few.
+/// For each degree from 3 up to that of `form`, all terms with its mirror symmetries, while they
+/// are few. A dense form shows none, and gets them all.
 pub(in crate::discover) fn symmetric(sample: &Sample, form: &Form) -> Vec<Form> {
-    let (columns, even) = (form.columns(), form.even_columns());
+    let columns = form.columns();
+    let even = Some(form.even_columns()).filter(|even| !even.is_empty()).unwrap_or(columns.clone());
     let up_to = |degree: usize| {
         let all = Form::full(sample.columns.len(), &columns, degree, USUAL_SIZE)?;
         let own = all.filtered(|j| even.iter().all(|&k| all.terms()[j].exponents()[k] % 2 == 0));
-        (!even.is_empty() && own.terms().len() <= FEW_SYMMETRIC.min(sample.rows / 2)).then_some(own)
+        (own.terms().len() <= FEW_SYMMETRIC.min(sample.rows / 2)).then_some(own)
     };
     let mut forms = Vec::from_iter((3..=form.degree()).map_while(up_to));
     forms.dedup();

@@ -163,6 +163,14 @@ impl Factor {
         Self { base: self.base.clone(), exponent: self.exponent.times(Number::Fixed(power)) }
     }
 
+    pub fn is_wave(&self) -> bool {
+        matches!(self.base, Base::Call(Call::Sin | Call::Cos, _))
+    }
+
+    pub fn is_natural_power(&self) -> bool {
+        self.exponent.is_whole() && self.exponent.value() > 0.0
+    }
+
     /// Whether it is a fixed power of a column.
     pub fn is_plain(&self) -> bool {
         self.base.inner().is_none() && !self.exponent.is_free()

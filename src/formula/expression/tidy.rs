@@ -41,6 +41,24 @@ impl Sum {
         if is_shorter || is_tied && first.coefficient.is_free() { factored } else { self.clone() }
     }
 
+    /// For reading: a/(1 + b/x) as a·x/(x + b).
+    pub fn with_one_line(mut self) -> Self {
+        for term in self.terms.iter_mut().filter(|term| term.factors.len() == 1) {
+            if let Factor { base: Base::Group(sum), exponent: Number::Fixed(-1.0) } =
+                &mut term.factors[0]
+                && let [one, other] = &mut sum.terms[..]
+                && let ([], [x]) = (&one.factors[..], &other.factors[..])
+                && x.base.inner().is_none()
+                && x.exponent.value() < 0.0
+            {
+                let above = x.to(-1.0);
+                (one.factors, other.factors) = (vec![above.clone()], Vec::new());
+                term.factors.insert(0, above);
+            }
+        }
+        self
+    }
+
     /// Without brackets around the whole.
     pub fn unbracketed(self) -> Self {
         match &self.terms[..] {

@@ -1,6 +1,6 @@
 //! Formulas in which a constant is fixed, or is the same as another.
 
-use crate::formula::expression::{Base, Call, Factor, Number, Product, Sum};
+use crate::formula::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
 
 /// Constants within this factor of each other may be one.
 const NEAR: f64 = 1.3;
@@ -8,7 +8,9 @@ const NEAR: f64 = 1.3;
 const FASTEST: f64 = 4.0;
 
 pub(in crate::formula) fn simpler(whole: &Sum) -> Vec<Sum> {
-    let mut found = Vec::from_iter(total(whole));
+    let mut found = Vec::from_iter(total(whole, 3));
+    let inner = whole.sums().into_iter().skip(1);
+    found.extend(inner.filter_map(|sum| Some(whole.replaced(sum, &total(sum, 2)?))));
     for sum in whole.sums() {
         found.extend(ties(sum).map(|new| whole.replaced(sum, &new)));
     }
@@ -43,9 +45,18 @@ fn ties(sum: &Sum) -> impl Iterator<Item = Sum> {
     let pairs = (0..sum.terms.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
     pairs.filter_map(|(i, j)| {
         let [a, b] = [i, j].map(|j| &sum.terms[j]);
-        let plain =
-            |term: &Product| Vec::from_iter(term.factors.iter().filter(|f| f.is_plain()).cloned());
-        let is_tie = is_near(a.coefficient.value(), b.coefficient.value()) && plain(a) == plain(b);
+        let plain = |term: &Product| {
+            Vec::from_iter(term.factors.iter().filter(|f| f.base.inner().is_none()).cloned())
+        };
+        // So may those of m·x and m·y, where x and y have one unit.
+        let shared = a.factors.iter().filter(|factor| b.factors.contains(factor)).count();
+        let is_swap = sum.terms.len() == 2
+            && shared > 0
+            && [a, b].iter().all(|t| {
+                t.factors.len() == shared + 1 && t.factors.iter().all(|f| f.exponent == ONE)
+            });
+        let is_tie = is_near(a.coefficient.value(), b.coefficient.value())
+            && (plain(a) == plain(b) || is_swap);
         (is_tie && b.coefficient.is_free() && *b != tied(b, a.coefficient)).then(|| {
             let mut new = sum.clone();
             new.terms[j] = tied(b, a.coefficient);
@@ -54,13 +65,15 @@ fn ties(sum: &Sum) -> impl Iterator<Item = Sum> {
     })
 }
 
-/// A total or a mean of three columns or more has one coefficient.
-fn total(sum: &Sum) -> Option<Sum> {
+/// A total or a mean of so many columns or more has one coefficient.
+fn total(sum: &Sum, fewest: usize) -> Option<Sum> {
     let first = sum.terms.first()?.coefficient;
     let is_part =
         |term: &Product| term.is_column() && is_near(term.coefficient.value(), first.value());
-    (sum.terms.len() > 2 && sum.terms.iter().all(is_part) && sum.constants().len() > 1)
-        .then(|| sum.terms.iter().map(|term| tied(term, first)).collect())
+    (sum.terms.len() >= fewest
+        && sum.terms.iter().all(is_part)
+        && sum.constants().len() > usize::from(first.is_free()))
+    .then(|| sum.terms.iter().map(|term| tied(term, first)).collect())
 }
 
 /// A wave's argument with a free rate as the nearest half or whole number.

@@ -24,7 +24,7 @@ pub(super) fn added(
     stems: &[&Stem<'_>],
     whole: &Sum,
 ) -> Option<Sum> {
-    if table.window.is_some() || !table.allows(Function::Wave) {
+    if table.is_rate() || !table.allows(Function::Wave) {
         return None;
     }
     let errors = &linear.rest[..table.rows.min(ROWS)];

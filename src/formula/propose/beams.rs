@@ -7,10 +7,9 @@ use crate::formula::Function;
 use crate::formula::expression::{Call, Factor, Product, Sum};
 use crate::formula::fit::Start;
 use crate::formula::noise::Scale;
-use crate::formula::short::{Beam, Entry, Limits, Support};
+use crate::formula::short::{Beam, Entry, Support};
 use crate::formula::table::Table;
 
-const HIGHEST_DEGREE: usize = 20;
 /// Lifted questions are many, so only those with so few slots get dense starts.
 const NARROW: usize = 7;
 
@@ -129,8 +128,7 @@ fn open(
     } else {
         Vec::new()
     });
-    let mut beam =
-        Beam::new(rows, all_rows, Limits { degree: HIGHEST_DEGREE, response: 1, required });
+    let mut beam = Beam::new(rows, all_rows, required);
     beam.offer(starts);
     Some((posed, required, beam))
 }

@@ -109,15 +109,12 @@ impl Question {
         let spread =
             target.spread[0] * (target.ln_unit[0] - target.ln_unit[self.scale as usize]).exp();
         let noise = Vec::from_iter(noise.iter().map(|noise| noise * spread / sizes[0]));
-        let rarities = Vec::from_iter(noise.iter().map(|noise| 4.0 * noise));
+
         if !slots.iter().flatten().all(|x| x.is_finite()) || !noise.iter().all(|x| x.is_normal()) {
             return None;
         }
         let probe = slots.iter().map(|values| values[0]).collect();
-        Some((
-            Posed { question: self, sizes, probe, sign },
-            Rows::new(slots, &noise, &rarities, None),
-        ))
+        Some((Posed { question: self, sizes, probe, sign }, Rows::new(slots, &noise)))
     }
 }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::list_cost;
 use super::moves::neighbours;
-use super::rows::{Fitted, Rows, Scratch};
+use super::rows::{Fitted, REACH, Rows, Scratch};
 use super::{Monomial, Support};
 
 /// How many sets of each size are kept.
@@ -23,21 +23,12 @@ pub(crate) struct Entry {
     expanded: bool,
 }
 
-/// The supports that a beam may hold.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    /// The highest degree of a term, and the highest power of the response.
-    pub degree: usize,
-    pub response: i32,
-    /// Some slot from this one on must occur.
-    pub required: usize,
-}
-
 pub(crate) struct Beam {
     rows: Rows,
     /// How many rows of the sample each of these stands for.
     weight: f64,
-    limits: Limits,
+    /// Some slot from this one on must occur.
+    required: usize,
     /// By the number of terms, the best first.
     entries: Vec<Vec<Entry>>,
     seen: HashSet<Support>,
@@ -46,10 +37,10 @@ pub(crate) struct Beam {
 }
 
 impl Beam {
-    pub fn new(rows: Rows, sample_rows: usize, limits: Limits) -> Self {
+    pub fn new(rows: Rows, sample_rows: usize, required: usize) -> Self {
         let (weight, entries) =
             (sample_rows as f64 / rows.count as f64, vec![Vec::new(); MOST_TERMS + 1]);
-        Self { rows, weight, limits, entries, seen: HashSet::default(), work: 0 }
+        Self { rows, weight, required, entries, seen: HashSet::default(), work: 0 }
     }
 
     /// What the score on the whole sample is expected to be. Luck on a part of it does not grow.
@@ -140,8 +131,8 @@ impl Beam {
         support.dedup();
         let response = support.iter().map(|term| term[0]).max()?;
         let fits = support.len() <= MOST_TERMS.min(self.rows.count - 1)
-            && (1..=self.limits.degree).contains(&degree(support.last()?))
-            && support.iter().any(|term| term[self.limits.required..].iter().any(|&e| e > 0));
-        (fits && (1..=self.limits.response).contains(&response)).then_some(support)
+            && (1..=REACH as usize).contains(&degree(support.last()?))
+            && support.iter().any(|term| term[self.required..].iter().any(|&e| e > 0));
+        (fits && response == 1).then_some(support)
     }
 }

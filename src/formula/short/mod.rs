@@ -10,7 +10,7 @@ mod moves;
 mod rows;
 mod starts;
 
-pub(crate) use beam::{Beam, Entry, Limits};
+pub(crate) use beam::{Beam, Entry};
 pub(crate) use cost::{FLAG, list_cost, ln_binomial};
 pub(crate) use rows::{Rows, Scratch};
 

@@ -1,6 +1,4 @@
-//! A quick fit of a few terms, with the noise in one column, the response.
-
-use std::f64::consts::LN_2;
+//! A quick fit of a few terms that are linear in the response, which holds the noise.
 
 use super::{Monomial, Support};
 use crate::linalg::{Triangle, add_multiple, dot, scale, vectorized};
@@ -20,12 +18,8 @@ pub(crate) struct Rows {
     tables: Vec<Vec<Vec<f64>>>,
     /// The unit of the noise at each row, over the response.
     pub(super) units: Vec<f64>,
-    /// Where a second root for the response would be as plausible as the first.
-    range: Option<[f64; 2]>,
     /// The mean square below which a fit is exact.
     floor: f64,
-    /// What a law with residuals of 1 saves.
-    base: f64,
 }
 
 #[derive(Clone)]
@@ -41,28 +35,22 @@ pub(crate) struct Fitted {
 pub(crate) struct Scratch {
     terms: Vec<Vec<f64>>,
     weighted: Vec<Vec<f64>>,
-    /// g, y·∂g/∂y and y²·∂²g/∂y².
-    jets: [Vec<f64>; 3],
+    /// g and y·∂g/∂y.
+    jets: [Vec<f64>; 2],
     pub factors: Vec<f64>,
     pub residuals: Vec<f64>,
 }
 
 impl Rows {
-    /// The slots have sizes of about 1. At each row, the response's noise is in proportion to
-    /// `noise`, and without a law its density is 1 / `rarities`.
-    pub fn new(
-        mut slots: Vec<Vec<f64>>,
-        noise: &[f64],
-        rarities: &[f64],
-        range: Option<[f64; 2]>,
-    ) -> Self {
+    /// The slots have sizes of about 1. At each row, the response's `noise` is that of a fit that
+    /// saves nothing.
+    pub fn new(mut slots: Vec<Vec<f64>>, noise: &[f64]) -> Self {
         slots.iter_mut().flatten().filter(|x| **x == 0.0).for_each(|x| *x = TINY);
         let (y, count) = (&slots[0], noise.len());
         let units = Vec::from_iter(noise.iter().zip(y).map(|(noise, y)| noise / y));
-        let width = |i: usize| (rarities[i] / (units[i] * y[i]).abs()).ln();
-        let base = (0..count).map(width).sum::<f64>() - 1.42 * count as f64;
+
         let floor = (EXACT * rms(&Vec::from_iter(units.iter().map(|unit| 1.0 / unit)))).powi(2);
-        Self { count, tables: slots.iter().map(|x| table(x)).collect(), units, range, floor, base }
+        Self { count, tables: slots.iter().map(|x| table(x)).collect(), units, floor }
     }
 
     pub fn width(&self) -> usize {
@@ -94,7 +82,7 @@ impl Rows {
         }
     }
 
-    /// Steps of inverse iteration on the eigenproblem of `fit`, each with new weights.
+    /// Steps of inverse iteration towards the least residuals, each with new weights.
     pub fn fit(&self, support: &Support, scratch: &mut Scratch) -> Option<Fitted> {
         vectorized(
             #[inline(always)]
@@ -115,8 +103,7 @@ impl Rows {
                 }
                 let freedom = (self.count + 1 - support.len()) as f64;
                 let variance = (squares / freedom).max(self.floor);
-                let saving = (self.base / self.count as f64 - variance.ln() / 2.0) * freedom
-                    - LN_2 * self.second_sheets(support, scratch);
+                let saving = -variance.ln() / 2.0 * freedom;
                 squares.is_finite().then_some(Fitted {
                     coefficients,
                     saving,
@@ -167,11 +154,7 @@ impl Rows {
             r.solve_transposed(&mut column, 0);
             let square = dot(&weighted[j], &weighted[j]);
             r.push(&column, (square - dot(&column, &column)).max(1e-20 * square).sqrt());
-            solution.push(if term[0] > 0 {
-                f64::from(term[0]) * dot(&weighted[j], pull)
-            } else {
-                0.0
-            });
+            solution.push(if term[0] > 0 { dot(&weighted[j], pull) } else { 0.0 });
         }
         r.solve_transposed(&mut solution, 0);
         r.solve(&mut solution);
@@ -180,51 +163,23 @@ impl Rows {
         largest.is_normal().then_some(solution)
     }
 
-    /// The distances to the nearest root, which are exact up to degree 2 in the response.
+    /// The distances to the root.
     #[inline(always)]
     fn measure(&self, support: &Support, coefficients: &[f64], scratch: &mut Scratch) {
         let Scratch { terms, jets, factors, residuals, .. } = scratch;
         jets.iter_mut().for_each(|jet| jet.fill(0.0));
         for ((term, values), &c) in support.iter().zip(&*terms).zip(coefficients) {
-            for (jet, factor) in
-                jets.iter_mut().zip([1, term[0], term[0] * (term[0] - 1)]).filter(|(_, f)| *f != 0)
-            {
+            for (jet, factor) in jets.iter_mut().zip([1, term[0]]).filter(|(_, f)| *f != 0) {
                 add_multiple(jet, c * f64::from(factor), values);
             }
         }
-        let [values, slopes, bends] = &*jets;
-        if support.iter().any(|term| term[0] > 1) {
-            for ((((f, g), slope), bend), unit) in
-                factors.iter_mut().zip(values).zip(slopes).zip(bends).zip(&self.units)
-            {
-                let square = slope * slope - 2.0 * g * bend;
-                *f = 2.0
-                    / ((slope + (if square > 0.0 { square } else { 0.0 }).sqrt().copysign(*slope))
-                        * unit);
-            }
-        } else {
-            factors
-                .iter_mut()
-                .zip(slopes)
-                .zip(&self.units)
-                .for_each(|((f, slope), unit)| *f = 1.0 / (slope * unit));
-        }
+        let [values, slopes] = &*jets;
+        factors
+            .iter_mut()
+            .zip(slopes)
+            .zip(&self.units)
+            .for_each(|((f, slope), unit)| *f = 1.0 / (slope * unit));
         residuals.iter_mut().zip(values).zip(&*factors).for_each(|((r, g), f)| *r = g * f);
-    }
-
-    /// The number of rows at which the other root of the quadratic is in the response's range.
-    #[inline(always)]
-    fn second_sheets(&self, support: &Support, scratch: &Scratch) -> f64 {
-        let Some([low, high]) = self.range.filter(|_| support.iter().any(|term| term[0] > 1))
-        else {
-            return 0.0;
-        };
-        let rows = self.response().iter().zip(&self.units);
-        let roots = rows
-            .zip(&scratch.factors)
-            .zip(&scratch.jets[2])
-            .map(|(((y, unit), f), bend)| y - 2.0 * y / (bend * f * unit));
-        roots.filter(|&root| (low < root) & (root < high)).count() as f64
     }
 }
 

@@ -4,14 +4,14 @@ use super::{Monomial, Rows, Support};
 use crate::linalg::{Forward, centered, gram};
 
 impl Rows {
-    /// The response or its square as a constant, as a sum of columns, and as a product of their
+    /// The response as a constant, as a sum of columns, and as a product of their
     /// powers, with more and more columns.
     pub fn starts(&self) -> Vec<Support> {
         let power = |slot: usize, e: i32| -> Monomial {
             std::array::from_fn(|s| if s == slot { e } else { 0 })
         };
         let values = Vec::from_iter((0..self.width()).map(|slot| self.slot(slot).to_vec()));
-        let mut starts = vec![vec![power(0, 0), power(0, 1)], vec![power(0, 0), power(0, 2)]];
+        let mut starts = vec![vec![power(0, 0), power(0, 1)]];
         let mut sum = starts[0].clone();
         for (slot, _) in
             Forward::new(&gram(centered(&values, &vec![1.0; self.count]).as_ref()), 0, |_| true)
@@ -27,13 +27,11 @@ impl Rows {
         let products = gram(centered(&logarithms, &weights).as_ref());
         let mut steps = Forward::new(&products, 0, |_| true);
         while steps.next().is_some() {
-            for root in 1..=6 {
-                let mut term = power(0, 0);
-                for (slot, exponent) in steps.coefficients() {
-                    term[slot] = (exponent * f64::from(root)).round().clamp(-99.0, 99.0) as i32;
-                }
-                starts.push(vec![power(0, root), term]);
+            let mut term = power(0, 0);
+            for (slot, exponent) in steps.coefficients() {
+                term[slot] = exponent.round().clamp(-99.0, 99.0) as i32;
             }
+            starts.push(vec![power(0, 1), term]);
         }
         starts
     }

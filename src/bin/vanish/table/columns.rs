@@ -49,6 +49,13 @@ pub fn choose(
     variables.iter().map(matched).collect()
 }
 
+/// The column of this name or number, if it holds text.
+pub fn of_labels(layout: &Layout, name: &str) -> Option<usize> {
+    let found =
+        columns_of(name, layout.header.as_deref().unwrap_or_default(), layout.width).ok()?;
+    found.first().copied().filter(|&k| layout.contents[k] == Content::Text)
+}
+
 fn columns_of(item: &str, header: &[String], width: usize) -> Result<Vec<usize>, String> {
     if let Some(k) = find(item, header)?.filter(|_| !item.is_empty()) {
         return Ok(vec![k]);

@@ -17,10 +17,10 @@ use vanishing_ideal::nalgebra::{DMatrixView, Dyn};
 
 use cells::Splitter;
 use columns::COLUMN_LIMIT;
-use layout::Layout;
+use layout::{Content, Layout};
 use lines::{Line, Lines};
 use plain::Pace;
-use rows::Rows;
+use rows::{Role, Rows};
 
 /// The layout is judged from this many lines, or from as many as hold this many bytes.
 const PREVIEW: (usize, usize) = (400, 2 << 20);
@@ -32,6 +32,8 @@ pub struct Choices<'a> {
     pub lists: &'a [String],
     /// The names that a model needs.
     pub variables: Option<&'a [String]>,
+    /// A column, by name or number, whose text only tells groups of rows apart.
+    pub labels: Option<&'a str>,
     pub header: Option<bool>,
     pub drop_missing: bool,
     pub separator: Option<u8>,
@@ -89,7 +91,7 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
         let preview = without_comments(&all, has_labels);
         Layout::new(&preview, choices, is_whole).map(|layout| (layout, preview, has_labels))
     };
-    let (layout, preview, has_labels) =
+    let (mut layout, preview, has_labels) =
         lay_out(false).or_else(|error| lay_out(true).or(Err(error)))?;
     if layout.width > COLUMN_LIMIT {
         let width = layout.width;
@@ -97,11 +99,17 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
             "it has {width} columns, and the limit is {COLUMN_LIMIT}; write one point a line"
         ));
     }
-    let chosen = columns::choose(&layout, choices.lists, choices.variables)?;
+    let mut chosen = columns::choose(&layout, choices.lists, choices.variables)?;
+    let labels = choices.labels.and_then(|name| columns::of_labels(&layout, name));
+    if let Some(k) = labels {
+        layout.contents[k] = Content::Numbers;
+        chosen.extend((!chosen.contains(&k)).then_some(k));
+    }
     let names = columns::names(&layout, &chosen)?;
     let is_by_name = choices.variables.is_some() && layout.header.is_some();
     let is_automatic = choices.lists.is_empty() && !is_by_name;
     let mut rows = Rows::new(&layout, &chosen, is_automatic, choices.drop_missing);
+    labels.into_iter().for_each(|k| rows.roles[k] = Role::Label);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
     let start = preview.get(layout.start).map_or(usize::MAX, |line| line.number);
     let mut take = |line: &Line, rows: &mut Rows<'_>| match is_comment(line, has_labels) {

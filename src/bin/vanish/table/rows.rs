@@ -1,5 +1,7 @@
 //! From rows of cells to points, with the place and the way out of anything that is wrong.
 
+use std::collections::HashMap;
+
 use super::cells::{
     Affix, THOUSANDS, is_figure, is_grouped, is_missing, is_placeholder, is_summary, number,
 };
@@ -12,6 +14,8 @@ use super::quoted;
 pub enum Role {
     /// They are this coordinate of the points.
     Coordinate(usize),
+    /// Each different text is a number of its own.
+    Label,
     Ignored,
     /// The column was left out for being empty, and so must stay empty.
     Margin,
@@ -27,6 +31,7 @@ pub struct Rows<'a> {
     /// The line of the last row, if its label says that it sums up the others.
     pub total: Option<usize>,
     marks: Marks,
+    labels: HashMap<String, f64>,
     /// The `#` lines with a row's cells, and the rows whose quoted cells span lines.
     commented: Tally,
     continued: Tally,
@@ -84,6 +89,7 @@ impl<'a> Rows<'a> {
             roles,
             values: Vec::new(),
             total: None,
+            labels: HashMap::new(),
             marks: Marks { kinds: vec![[false; 2]; layout.width], ..Marks::default() },
             commented: Tally::default(),
             continued: Tally::default(),
@@ -145,6 +151,11 @@ impl<'a> Rows<'a> {
         self.total = is_summary(cells[0].as_bytes()).then_some(line);
         for &k in self.chosen {
             let cell = cells[k];
+            if self.roles[k] == Role::Label && !cell.is_empty() {
+                let next = self.labels.len() as f64;
+                self.values.push(*self.labels.entry(cell.into()).or_insert(next));
+                continue;
+            }
             let value = layout.notation.value(k, cell, found > 1).filter(|value| value.is_finite());
             self.values.push(value.ok_or_else(|| format!("{}: {}", place(k), complaint(cell)))?);
             let located = || format!("{}: {}", place(k), quoted(cell));

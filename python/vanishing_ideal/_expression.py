@@ -1,0 +1,162 @@
+"""One formula of a result."""
+
+import warnings
+from functools import cached_property
+from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._input import Array, default_names, names_of, original_rows, read
+from ._interrupt import interruptible
+
+
+def variables(model: _core.Model) -> list[str]:
+    names, count, _ = model.header()
+    return names or default_names(count)
+
+
+class Constant(NamedTuple):
+    """A fitted number without its sign, and the ends of its 95% confidence interval."""
+
+    value: float
+    standard_error: float
+    interval: tuple[float, float]
+
+
+class Prediction(NamedTuple):
+    """One entry a row. A new measurement falls between `low` and `high` 95 times in 100."""
+
+    value: Array
+    standard_error: Array
+    low: Array
+    high: Array
+    outside: NDArray[np.bool_]
+
+
+class Formula:
+    """One column, or its rate, as a function of the columns."""
+
+    def __init__(
+        self,
+        model: _core.Model,
+        number: int,
+        left_out: tuple[int, ...] = (),
+        is_equation: bool = False,
+    ) -> None:
+        self._model, self._place, self._left_out = model, (number, is_equation), left_out
+
+    @property
+    def _native(self) -> _core.Formula:
+        return _core.Formula(self._model, variables(self._model), *self._place)
+
+    @cached_property
+    def _figures(self) -> dict[str, Any]:
+        return self._native.facts()
+
+    @property
+    def target(self) -> str:
+        """The name of the column that it gives."""
+        return str(self._figures["variables"][self._figures["target"]])
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns that occur."""
+        return [self._figures["variables"][k] for k in self._figures["columns"]]
+
+    @property
+    def template(self) -> str:
+        """The right-hand side with its constants by name, as in `a + b*exp(-c*x)`."""
+        return self._native.text("plain", None, True, None)[1]
+
+    @property
+    def constants(self) -> dict[str, Constant]:
+        """By their names in `template`."""
+        rows = self._figures["constants"]
+        return {name: Constant(c, error, (low, high)) for name, c, error, (low, high) in rows}
+
+    @property
+    def evidence(self) -> str:
+        """One of "none", "weak", "strong" and "exact". "strong" says that the form is true."""
+        return str(self._figures["evidence"])
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why the evidence is weak, such as "few-rows" or "near-rival"."""
+        return list(self._figures["doubts"])
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the noise, as a share of the value if it `is_relative`."""
+        return float(self._figures["noise"])
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the noise is in proportion to the value."""
+        return bool(self._figures["is_relative"])
+
+    @property
+    def residual(self) -> float:
+        """The RMS error in the target's unit, without the outliers."""
+        return float(self._figures["residual"])
+
+    @property
+    def r_squared(self) -> float:
+        """The share of the variance that it explains, without the outliers."""
+        return float(self._figures["r_squared"])
+
+    @property
+    def behind(self) -> float:
+        """The nats by which it is behind the search's answer."""
+        return float(self._figures["behind"])
+
+    @property
+    def outliers(self) -> NDArray[np.intp]:
+        """The positions of the rows that it does not hold for."""
+        return original_rows(self._figures["outliers"], self._left_out)
+
+    def predict(self, points: Any) -> Array:
+        """The value at each row, with a warning if some lie outside the fitted range.
+
+        A frame needs only the columns that occur. An array has those, or all columns of the fit, or
+        all but the target.
+        """
+        found = self.predict_interval(points)
+        if found.outside.any():
+            count = f"{found.outside.sum()} of {len(found.outside)}"
+            warnings.warn(f"{count} rows lie outside the fitted range", stacklevel=2)
+        return found.value
+
+    def predict_interval(self, points: Any) -> Prediction:
+        """`predict` with errors and intervals, and with a mark in place of the warning."""
+        is_by_name = self._model.header()[0] and names_of(points)
+        array = read(points, self.columns if is_by_name else None).points
+        native = self._native
+        value, error, low, high, outside = interruptible(lambda stop: native.predict(array, stop)).T
+        return Prediction(value, error, low, high, outside > 0)
+
+    def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
+        """The right-hand side as "plain", "sympy", "singular" or "latex" text."""
+        return self._native.text(syntax, digits, False, None)[1]
+
+    def to_sympy(self) -> Any:
+        """The right-hand side as a SymPy expression in the columns' names, at full precision."""
+        import sympy
+
+        # No name from a table is ever parsed.
+        names, plain = self._figures["variables"], [f"v{k}" for k in range(self._model.header()[1])]
+        velocities = (f"v{state[0]}_dot" for state in self._model.facts().get("states", []))
+        symbols = {
+            key: sympy.Symbol(name) for key, name in zip([*plain, *velocities], names, strict=False)
+        }
+        return sympy.parse_expr(self._native.text("sympy", None, False, plain)[1], symbols)
+
+    def _equation(self, syntax: str) -> str:
+        return " = ".join(self._native.text(syntax, None, False, None))
+
+    def __repr__(self) -> str:
+        return self._equation("plain")
+
+    def _repr_latex_(self) -> str:
+        return f"${self._equation('latex')}$"
