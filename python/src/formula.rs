@@ -12,7 +12,12 @@ use crate::work::{Array, Stop, detached, named, raised, view};
 type Names = Option<Vec<String>>;
 
 fn functions(names: &[String]) -> PyResult<Vec<Function>> {
-    let all = [("exp", Function::Exp), ("log", Function::Log), ("power", Function::Power), ("wave", Function::Wave)];
+    let all = [
+        ("exp", Function::Exp),
+        ("log", Function::Log),
+        ("power", Function::Power),
+        ("wave", Function::Wave),
+    ];
     names.iter().map(|name| named("each of functions", name, &all)).collect()
 }
 
@@ -26,7 +31,13 @@ pub struct FormulaSettings {
 }
 
 #[pyfunction]
-pub fn formula(py: Python<'_>, points: Array<'_>, names: Names, given: FormulaSettings, stop: &Stop) -> PyResult<Model> {
+pub fn formula(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    given: FormulaSettings,
+    stop: &Stop,
+) -> PyResult<Model> {
     let settings = given.sigma.into_iter().fold(Formulate::new(given.target), Formulate::sigma);
     let mut settings = given.weights.into_iter().fold(settings, Formulate::weights);
     if let Some(names) = given.functions {
@@ -47,7 +58,13 @@ pub struct DynamicsSettings {
 }
 
 #[pyfunction]
-pub fn dynamics(py: Python<'_>, points: Array<'_>, names: Names, given: DynamicsSettings, stop: &Stop) -> PyResult<Model> {
+pub fn dynamics(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    given: DynamicsSettings,
+    stop: &Stop,
+) -> PyResult<Model> {
     let settings = Identify::new(given.time).inputs(&given.inputs).order(given.order);
     let mut settings = given.run.into_iter().fold(settings, Identify::run);
     if let Some(names) = given.functions {
@@ -76,17 +93,23 @@ impl Formula {
         let own = match (model.0.formulas(), model.0.dynamics(), model.0.discovery()) {
             (Some(found), ..) => found.all().get(number),
             (_, Some(found), _) => found.rates().get(number),
-            (.., Some(found)) if is_equation => found.equations().get(number).and_then(|g| g.formula()),
+            (.., Some(found)) if is_equation => {
+                found.equations().get(number).and_then(|g| g.formula())
+            }
             (.., found) => found.and_then(|found| found.formulas().get(number)),
         };
-        Ok(Self { own: own.ok_or_else(|| PyIndexError::new_err("there is no such formula"))?.clone(), names })
+        Ok(Self {
+            own: own.ok_or_else(|| PyIndexError::new_err("there is no such formula"))?.clone(),
+            names,
+        })
     }
 
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (facts, f) = (PyDict::new(py), &self.own);
         let text = f.display().names(&self.names).map_err(raised)?;
         let constants = text.constant_names().into_iter().zip(f.constants());
-        let constants = constants.map(|(name, c)| (name, c.value(), c.standard_error(), c.interval()));
+        let constants =
+            constants.map(|(name, c)| (name, c.value(), c.standard_error(), c.interval()));
         set!(facts, variables: text.variables(), target: f.target(), columns: f.columns(), constants: Vec::from_iter(constants));
         set!(facts, noise: f.noise(), is_relative: f.is_relative(), residual: f.residual(), r_squared: f.r_squared());
         set!(facts, evidence: f.evidence().to_string(), doubts: doubt_names(f.doubts()), outliers: f.outliers(), behind: f.behind());
@@ -94,18 +117,36 @@ impl Formula {
     }
 
     /// The two sides. With other `symbols`, those stand for the columns of the table.
-    fn text(&self, syntax: &str, digits: Option<u8>, is_template: bool, symbols: Names) -> PyResult<(String, String)> {
-        let text = self.own.display().names(symbols.as_ref().unwrap_or(&self.names)).map_err(raised)?;
+    fn text(
+        &self,
+        syntax: &str,
+        digits: Option<u8>,
+        is_template: bool,
+        symbols: Names,
+    ) -> PyResult<(String, String)> {
+        let text =
+            self.own.display().names(symbols.as_ref().unwrap_or(&self.names)).map_err(raised)?;
         let text = if is_template { text.template() } else { text }.syntax(syntax_of(syntax)?);
-        let right = digits.map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits)));
+        let right = digits
+            .map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits)));
         Ok((text.target(), right))
     }
 
     /// For each row: the value, its error, the ends of its interval, and whether it is outside.
-    fn predict<'py>(&self, py: Python<'py>, points: Array<'_>, stop: &Stop) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        points: Array<'_>,
+        stop: &Stop,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let points = view(&points)?;
-        let blocks = detached(py, || stop.by_blocks(points, 1 << 17, |rows| self.own.predict(rows)))?;
-        let row = |p: &Prediction| [p.value(), p.standard_error(), p.interval()[0], p.interval()[1], p.is_outside().into()];
-        Vec::from_iter(blocks.iter().flatten().flat_map(row)).into_pyarray(py).reshape([points.nrows(), 5])
+        let blocks =
+            detached(py, || stop.by_blocks(points, 1 << 17, |rows| self.own.predict(rows)))?;
+        let row = |p: &Prediction| {
+            [p.value(), p.standard_error(), p.interval()[0], p.interval()[1], p.is_outside().into()]
+        };
+        Vec::from_iter(blocks.iter().flatten().flat_map(row))
+            .into_pyarray(py)
+            .reshape([points.nrows(), 5])
     }
 }

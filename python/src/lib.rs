@@ -11,8 +11,8 @@ mod work;
 mod _core {
     #[pymodule_export]
     use crate::fit::{Summary, abm, discover, path};
-#[pymodule_export]
-use crate::formula::{Formula, dynamics, formula};
+    #[pymodule_export]
+    use crate::formula::{Formula, dynamics, formula};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

@@ -158,12 +158,22 @@ impl Model {
     }
 
     fn picked(&self, place: usize) -> PyResult<Self> {
-        let found = self.0.formulas().ok_or_else(|| PyTypeError::new_err("it is no list of formulas"))?;
+        let found =
+            self.0.formulas().ok_or_else(|| PyTypeError::new_err("it is no list of formulas"))?;
         Self::new(found.clone().pick(place).map_err(raised)?.into(), self.header().0)
     }
 
-    fn simulate<'py>(&self, py: Python<'py>, start: Vec<f64>, times: Vec<f64>, inputs: Array<'_>) -> PyResult<Matrix<'py>> {
-        let (inputs, found) = (view(&inputs)?, self.0.dynamics().ok_or_else(|| PyTypeError::new_err("it has no rates"))?);
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        start: Vec<f64>,
+        times: Vec<f64>,
+        inputs: Array<'_>,
+    ) -> PyResult<Matrix<'py>> {
+        let (inputs, found) = (
+            view(&inputs)?,
+            self.0.dynamics().ok_or_else(|| PyTypeError::new_err("it has no rates"))?,
+        );
         matrix(py, detached(py, || found.simulate_with(&start, &times, inputs))?)
     }
 
@@ -196,7 +206,10 @@ impl Model {
             set!(facts, formula_count: found.all().len());
         }
         if let Some(found) = self.0.dynamics() {
-            let states = found.states().iter().map(|s| (s.column(), s.noise(), s.is_relative(), s.simulation_error()));
+            let states = found
+                .states()
+                .iter()
+                .map(|s| (s.column(), s.noise(), s.is_relative(), s.simulation_error()));
             set!(facts, states: Vec::from_iter(states), inputs: found.inputs(), order: found.order(), run: found.run(), horizon: found.horizon());
             set!(facts, count: found.constraints().len(), evidence: found.evidence().to_string());
         }
@@ -210,7 +223,7 @@ impl Model {
             set!(facts, residual: basis.polynomials()[place.0].residual());
         }
         if let Some(g) = self.equation(place.0) {
-set!(facts, doubts: doubt_names(g.doubts()), has_formula: g.formula().is_some());
+            set!(facts, doubts: doubt_names(g.doubts()), has_formula: g.formula().is_some());
             set!(facts, evidence: g.evidence().to_string(), margin: g.margin(), lead: g.rival().map(|rival| rival.margin()));
             set!(facts, standard_errors: g.standard_errors(), rms_distance: g.rms_distance());
         }
@@ -219,8 +232,11 @@ set!(facts, doubts: doubt_names(g.doubts()), has_formula: g.formula().is_some())
 
     fn shape<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Option<Bound<'py, PyDict>>> {
         let g = self.polynomial(place)?.0;
-shape_facts(py, self.equation(place.0).filter(|_| !place.1).map_or_else(|| g.shape(), Equation::shape))
-}
+        shape_facts(
+            py,
+            self.equation(place.0).filter(|_| !place.1).map_or_else(|| g.shape(), Equation::shape),
+        )
+    }
 
     fn text(
         &self,
@@ -305,7 +321,7 @@ shape_facts(py, self.equation(place.0).filter(|_| !place.1).map_or_else(|| g.sha
     }
 
     fn plot(&self, py: Python<'_>, points: Array<'_>, marks_outliers: bool) -> PyResult<String> {
-let points = view(&points)?;
-detached(py, || self.0.plot(points, marks_outliers))
-}
+        let points = view(&points)?;
+        detached(py, || self.0.plot(points, marks_outliers))
+    }
 }

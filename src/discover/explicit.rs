@@ -189,7 +189,6 @@ fn search(
     effort: Effort,
     pause: Pause<'_>,
 ) -> Result<Option<Formulas>, Error> {
-    let t0 = std::time::Instant::now(); // DBG
     let all = Formulate::new(*column).fit_among(
         cloud,
         sample.map(|sample| &sample.places[..]),
@@ -197,20 +196,6 @@ fn search(
         effort,
         pause,
     );
-    if std::env::var("DBG").is_ok()
-        && let Ok(f) = &all
-    {
-        eprintln!(
-            "{} {:.2}s {} {:?} m{:.0} n{:.1} o{}",
-            if effort <= Effort::Quick { "quick" } else { "THOR" },
-            t0.elapsed().as_secs_f64(),
-            f,
-            f.best().doubts,
-            f.best().margin,
-            f.best().narrowing,
-            f.best().outliers.len()
-        );
-    } // DBG
     match all {
         Ok(found) => Ok(Some(found).filter(|found| !found.best().columns().is_empty())),
         Err(Error::Overflow { .. }) => Ok(None),

@@ -108,8 +108,9 @@ fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bo
         // The formula was a candidate too. Noise in all columns fits a line or a shape better.
         let is_shared =
             noise.kind == Kind::Equal || form.degree() == 1 && noise.only_column().is_none();
-        let is_other = form.terms() != space.form.terms();
-        let is_total = formula.constants().len() + 2 < form.terms().len() + usize::from(is_other);
+        let is_other = !space.form.terms().iter().all(|term| form.position(term).is_some());
+        let is_total = formula.columns().len() > 1
+            && formula.constants().len() + 2 < form.terms().len() + usize::from(is_other);
         is_shared && !is_total && !scored.is_exact() && space.unknowns <= form.terms().len()
     } else if is_clear[0] != is_clear[1] {
         is_clear[0]

@@ -47,7 +47,7 @@ impl Task<'_> {
         if columns < 2 {
             return Ok(system);
         }
-        let t0 = std::time::Instant::now(); // DBG
+
         let dependences = propose::dependences(self.sample, &self.sample.continuous());
         for _ in 0..ROUNDS {
             // A further equation of a curve would leave only points.
@@ -65,20 +65,6 @@ impl Task<'_> {
                 report: &report,
             }
             .run()?;
-            if std::env::var("DBG").is_ok() {
-                eprintln!("round at {:.2}", t0.elapsed().as_secs_f64());
-                for c in pool.candidates().iter().take(3) {
-                    eprintln!(
-                        "   {:.1} thin {:.2} out {:.2} {:?} {}",
-                        c.score(),
-                        c.thinness,
-                        c.mixture.share,
-                        c.law.noise().kind,
-                        Vec::from_iter(c.law.form().terms().iter().take(12).map(|t| t.to_string()))
-                            .join(" ")
-                    );
-                }
-            } // DBG
             let Some(best) = pool.candidates().first() else { break };
             // A long law that only follows the lumps of a simple shape yields to that shape.
             let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;

@@ -25,7 +25,9 @@ pub use result::{Dynamics, State};
 use crate::formula::hall::Pause;
 use crate::points::Cloud;
 use crate::sample::{deviation, rms, spread_rows};
-use crate::{Discover, Discovery, Doubt, Error, Evidence, Function, Points, Progress, Stage};
+use crate::{
+    Discover, Discovery, Doubt, Equation, Error, Evidence, Function, Points, Progress, Stage,
+};
 use result::require;
 use series::Series;
 use weak::Weak;
@@ -180,7 +182,7 @@ impl Identify {
                 .chain(n..weak.columns.len())
                 .map(|k| rms(&weak.columns[k]))
                 .collect(),
-            constraints: constraints(&series, &measured, &|| report(states.len()))?,
+            constraints: constraints(&series, &weak, &measured, &|| report(states.len()))?,
             rates,
             states: learnt,
             time: self.time,
@@ -242,6 +244,7 @@ fn is_coarse(series: &Series, k: usize) -> bool {
 /// The clear equations among these columns. They are sought in a table whose other columns are 0.
 fn constraints(
     series: &Series,
+    weak: &Weak,
     columns: &[usize],
     pause: Pause<'_>,
 ) -> Result<Option<Discovery>, Error> {
@@ -253,7 +256,14 @@ fn constraints(
         Err(_) => return Ok(None),
         Ok(found) => found,
     };
-    found.equations.retain(|g| g.evidence() >= Evidence::Strong && g.occurring().len() > 1);
+    // Large noise makes any equation loose, but it still holds if it leaves no more than that.
+    let noise =
+        |g: &Equation| g.occurring().iter().map(|&k| rms(&weak.noises[k].each)).fold(0.0, f64::max);
+    let holds = |g: &Equation| {
+        g.evidence() >= Evidence::Strong
+            || g.doubts() == [Doubt::Loose] && g.rms_distance() < 1.2 * noise(g)
+    };
+    found.equations.retain(|g| holds(g) && g.occurring().len() > 1);
     found.outliers.clear();
     Ok(Some(found).filter(|found| !found.equations.is_empty()))
 }

@@ -202,3 +202,26 @@ pub(super) fn relative_error(y: f64, f: f64, knee: f64) -> f64 {
         false => ((above / knee).ln() + (below / knee).ln()).copysign(y - f),
     }
 }
+
+/// The 97.5% quantile of Student's t, or of the normal law. From five degrees of freedom on it is
+/// Fisher's series (Abramowitz and Stegun, 26.7.5), which is right to 3 in 10,000 there.
+pub(super) fn student(freedom: Option<usize>) -> f64 {
+    const FEW: [f64; 4] = [12.706_205, 4.302_653, 3.182_446, 2.776_445];
+    const SERIES: [f64; 5] = [1.959_964, 2.372_271, 2.822_499, 2.555_850, 1.589_534];
+    match freedom {
+        Some(few @ 1..=4) => FEW[few - 1],
+        _ => SERIES.iter().rfold(0.0, |sum, c| c + freedom.map_or(0.0, |n| sum / n as f64)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn quantiles_are_those_of_the_printed_tables() {
+        for (freedom, expected) in
+            [(Some(5), 2.5706), (Some(12), 2.1788), (Some(60), 2.0003), (None, 1.96)]
+        {
+            assert!((super::student(freedom) - expected).abs() < 4e-4);
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::expression::{Numerals, Sum, Writer, constant_names};
-use super::predict::student;
+use super::noise::student;
 use crate::linalg::length;
 use crate::polynomial::{checked_names, default_names, symbol};
 use crate::{Doubt, Error, Evidence, Syntax};

@@ -87,13 +87,13 @@ impl Orthogonal {
             return x;
         }
         let mut damped = Triangle::default();
-        for j in 0..x.len() {
+        for (j, entry) in x.iter_mut().enumerate() {
             let own = self.r.column(j);
             let mut above = Vec::from_iter((0..j).map(|i| dot(self.r.column(i), own)));
             damped.solve_transposed(&mut above, 0);
             damped
                 .push(&above, (dot(own, own) + damping - dot(&above, &above)).max(damping).sqrt());
-            x[j] = dot(own, along);
+            *entry = dot(own, along);
         }
         damped.solve_transposed(&mut x, 0);
         damped.solve(&mut x);

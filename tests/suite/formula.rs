@@ -72,11 +72,11 @@ fn a_line_has_the_errors_of_the_textbook() {
         noise / squares.sqrt(),
         max_relative = 1e-9
     );
-    let far = found.predict(&[[20.0]]).unwrap()[0];
+    let far = found.predict([[20.0]]).unwrap()[0];
     // Student's quantile for 118 degrees of freedom.
     let reach = 1.98027 * noise * (1.0 + 1.0 / n + (20.0 - mean).powi(2) / squares).sqrt();
     assert_relative_eq!(far.interval()[1] - far.value(), reach, max_relative = 1e-4);
-    assert!(far.is_outside() && !found.predict(&[[3.0, 0.0]]).unwrap()[0].is_outside());
+    assert!(far.is_outside() && !found.predict([[3.0, 0.0]]).unwrap()[0].is_outside());
 }
 
 #[test]
@@ -155,10 +155,10 @@ fn known_errors_weigh_the_rows_and_functions_can_be_left_out() {
 #[test]
 fn bad_input_is_an_error_and_the_search_can_be_cancelled() {
     let points = [[1.0, 0.5, 2.0], [2.0, 0.0, 3.0]];
-    assert!(matches!(formula(&points, 3), Err(Error::InvalidArgument { name: "the target", .. })));
+    assert!(matches!(formula(points, 3), Err(Error::InvalidArgument { name: "the target", .. })));
     let zero = Formulate::new(2).sigma(1).fit(points);
     assert!(matches!(zero, Err(Error::InvalidEntry { row: 1, column: 1, .. })));
-    assert_eq!(formula(&[[1.0, f64::NAN]], 0), Err(Error::NonFinite { row: 0, column: 1 }));
+    assert_eq!(formula([[1.0, f64::NAN]], 0), Err(Error::NonFinite { row: 0, column: 1 }));
     let mut calls = 0;
     let third = |_| {
         calls += 1;

@@ -211,7 +211,7 @@ const DYNAMICS: &str = include_str!("../data/dynamics_format_1.json");
 fn formulas_and_rates_of_format_1_open() {
     let (cooling, swing) =
         (Model::from_json(FORMULAS).unwrap(), Model::from_json(DYNAMICS).unwrap());
-    let [low, high] = cooling.formulas().unwrap().best().predict(&[[25.0]]).unwrap()[0].interval();
+    let [low, high] = cooling.formulas().unwrap().best().predict([[25.0]]).unwrap()[0].interval();
     assert!((low..high).contains(&(21.0 + 64.0 / std::f64::consts::E)) && high - low < 1.0);
     let end =
         swing.dynamics().unwrap().simulate(&[1.6, 0.0], &[0.0, 1.0]).unwrap().row(1).into_owned();

@@ -7,10 +7,12 @@
 //! the value of f there, which makes √λ the geometric distance.
 
 mod problem;
+mod weights;
 
 use std::sync::Arc;
 
 pub(super) use problem::{Problem, Spectrum, design, shifted_products};
+pub(super) use weights::Weights;
 
 use super::form::Form;
 use super::mixture::Offsets;
@@ -29,27 +31,6 @@ pub(super) struct Law {
     /// One for each term, around the centre of the space.
     pub coefficients: Vec<f64>,
     pub weights: Weights,
-}
-
-/// What one fit hands to the next.
-#[derive(Clone)]
-pub(super) struct Weights {
-    pub noise: Noise,
-    /// Each row's chance of being no outlier.
-    pub inliers: Vec<f64>,
-    /// The inverse standard deviation of the polynomial's value at each row, up to a factor.
-    pub precisions: Vec<f64>,
-}
-
-impl Weights {
-    pub fn even(noise: Noise, inliers: Vec<f64>) -> Self {
-        Self { noise, precisions: vec![1.0; inliers.len()], inliers }
-    }
-
-    /// The square root of each row's weight.
-    fn roots(&self) -> Vec<f64> {
-        self.inliers.iter().zip(&self.precisions).map(|(w, p)| w.sqrt() * p).collect()
-    }
 }
 
 impl Law {

@@ -5,7 +5,7 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Mat, MatMut, Par};
 
-use super::Weights;
+use super::weights::Weights;
 use crate::discover::sample::Sample;
 use crate::discover::space::{Powers, Space};
 use crate::linalg::{

@@ -11,6 +11,7 @@ use super::noise::{Kind, Noise};
 use super::propose::{Proposal, pruned, symmetric};
 use super::score::{CLEAR, Judge, Scored, THIN};
 use super::space::Space;
+use choice::ALIKE;
 
 /// The best few are improved, and so is the best one for each of these prices of a nat of cost.
 /// A simple law that is far behind can still win once its smooth deviation counts.
@@ -19,8 +20,6 @@ const PRICES: [f64; 5] = [2.0, 4.0, 10.0, 30.0, 100.0];
 /// Up to this many terms, each is dropped in turn.
 const FEW_TERMS: usize = 10;
 const MANY_TERMS: usize = 16;
-/// Two equations of one curve have scores within this share of each other.
-const ALIKE: f64 = 0.8;
 const TURNS: usize = 4;
 
 pub(super) struct Pool<'a> {
@@ -137,7 +136,7 @@ impl<'a> Pool<'a> {
     }
 
     /// A short form of high degree may only approximate a law that has its symmetries.
-    pub fn complete_symmetric(&mut self) {
+    fn complete_symmetric(&mut self) {
         let Some(best) =
             self.candidates.first().filter(|best| best.score() > 0.0 && !best.is_exact())
         else {
@@ -147,18 +146,6 @@ impl<'a> Pool<'a> {
         let start = Weights::even(best.law.noise().clone(), best.mixture.inliers.clone());
         self.offer(forms.iter().map(|form| (form.clone(), start.clone())).collect());
         self.improve(|c| forms.contains(c.law.form()) && c.score() > 0.0);
-    }
-
-    /// A cheaper form may be behind only because it was fitted under another model of the noise.
-    pub fn retry_cheaper(&mut self) {
-        let Some(best) = self.candidates.first().filter(|best| best.score() > 0.0) else { return };
-        let is_cheaper =
-            |c: &&Scored| c.cost < best.cost && c.law.space.columns == best.law.space.columns;
-        let cheaper = self.candidates.iter().filter(is_cheaper).map(|c| c.law.form().clone());
-        let new =
-            cheaper.filter(|form| !self.tried.contains(&(form.clone(), best.law.noise().kind)));
-        let start = Weights::even(best.law.noise().clone(), best.mixture.inliers.clone());
-        self.offer(new.take(BEST).map(|form| (form, start.clone())).collect());
     }
 
     /// Whether the best law is short and thin, and leaves nothing but noise.
@@ -174,25 +161,10 @@ impl<'a> Pool<'a> {
 
     /// Puts the answer first.
     pub fn choose(&mut self) {
-        let on = |name: &str| std::env::var("OFF").map_or(true, |off| !off.contains(name)); // DBG
-        if on("sym") {
-            self.complete_symmetric();
-        }
-        if on("retry") {
-            self.retry_cheaper();
-        }
-        if on("dev") {
-            self.allow_deviations();
-        }
-        if on("clutter") {
-            self.leave_clutter();
-        }
-        if on("cheapest") {
-            self.prefer_cheapest();
-        }
-        if on("whole") {
-            self.keep_whole_shape();
-        }
+        self.complete_symmetric();
+        self.allow_deviations();
+        choice::leave_clutter(&mut self.candidates);
+        choice::prefer_cheapest(&self.judge, &mut self.candidates);
     }
 
     /// Tries the best candidate without the terms that it seems not to need.
@@ -203,7 +175,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Lets the leaders code their offsets as smooth deviations.
-    pub fn allow_deviations(&mut self) {
+    fn allow_deviations(&mut self) {
         // No deviation can catch up with a law that leaves nothing.
         if self.candidates.first().is_some_and(Scored::is_exact) {
             return;

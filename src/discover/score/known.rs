@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Scored;
+use super::scored::Scored;
 use crate::discover::fit::Law;
 use crate::discover::noise::Noise;
 use crate::discover::sample::Sample;

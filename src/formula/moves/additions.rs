@@ -5,7 +5,7 @@
 //! t/(1 − c·m), t·exp(c·m) or a root, so those are offered too.
 
 use super::atoms::{Atom, Atoms};
-use super::{LONG, waves};
+use super::waves;
 use crate::formula::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
 use crate::formula::fit::Fit;
 use crate::formula::linear::Linear;
@@ -13,6 +13,8 @@ use crate::formula::table::Table;
 use crate::linalg::{dot, vectorized};
 use crate::sample::typical_size;
 
+/// Beyond this many constants, such as those of a total of many columns, only terms are changed.
+pub(super) const LONG: usize = 5;
 /// How many terms climb, how many are then offered, and how many also as a series' start.
 const CLIMBERS: usize = 5;
 const OFFERED: usize = 8;
@@ -20,10 +22,10 @@ const SUMMED: usize = 3;
 const MOST_ATOMS: usize = 6;
 
 /// A term that new ones start from, and what it does to the formula, over its `size`.
-pub(super) struct Stem<'a> {
+struct Stem<'a> {
     sum: &'a Sum,
-    pub term: Product,
-    pub pull: Vec<f64>,
+    term: Product,
+    pull: Vec<f64>,
     size: f64,
 }
 
@@ -75,7 +77,9 @@ pub(super) fn extend(
     for shoot in best(shoots, OFFERED).into_iter().chain(best(scanned, SUMMED)) {
         found.push(shoot.added(whole));
     }
-    let outer = Vec::from_iter(stems.iter().filter(|stem| stem.sum == whole));
+    let outer = Vec::from_iter(
+        stems.iter().filter(|stem| stem.sum == whole).map(|stem| (&stem.term, &stem.pull[..])),
+    );
     found.extend(waves::added(table, &atoms.scanned_columns, &trial.linear, &outer, whole));
     trial.work
 }

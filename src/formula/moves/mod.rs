@@ -13,9 +13,7 @@ use super::expression::{Base, Call, Factor, Number, Product, Sum};
 use super::fit::{Candidate, Fit, Start};
 use super::linear::Linear;
 use super::table::Table;
-
-/// Beyond this many constants, such as those of a total of many columns, only terms are changed.
-const LONG: usize = 5;
+use additions::LONG;
 
 /// The starts, and the work that it took to find them.
 pub(super) fn neighbours(

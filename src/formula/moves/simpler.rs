@@ -15,13 +15,13 @@ pub(in crate::formula) fn simpler(whole: &Sum) -> Vec<Sum> {
         found.extend(ties(sum).map(|new| whole.replaced(sum, &new)));
     }
     let fixed = |factor: &mut Factor, parts: f64| {
-        factor.exponent = Number::Fixed((parts * factor.exponent.value()).round() / parts + 0.0);
+        if let Number::Free(e) = factor.exponent {
+            factor.exponent = Number::Fixed((parts * e).round() / parts + 0.0);
+        }
     };
     let free = Vec::from_iter(whole.factors().filter(|factor| factor.exponent.is_free()));
     for parts in [1.0, 2.0].into_iter().filter(|_| !free.is_empty()) {
-        found.push(
-            whole.map_factors(|f| f.exponent.is_free().then(|| fixed(f, parts)).unwrap_or(())),
-        );
+        found.push(whole.map_factors(|f| fixed(f, parts)));
     }
     for factor in whole.factors() {
         if let Base::Call(Call::Sin | Call::Cos, argument) = &factor.base {

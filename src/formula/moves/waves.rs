@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::additions::Stem;
 use crate::formula::Function;
 use crate::formula::expression::{Call, Factor, Product, Sum};
 use crate::formula::linear::Linear;
@@ -17,20 +16,20 @@ const ROWS: usize = 256;
 const AUDIBLE: f64 = 7.0;
 
 /// The formula with its loudest wave in one of the `columns`, as large as one of the `stems`.
+/// Those are terms with what they do to the formula.
 pub(super) fn added(
     table: &Table,
     columns: &[usize],
     linear: &Linear,
-    stems: &[&Stem<'_>],
+    stems: &[(&Product, &[f64])],
     whole: &Sum,
 ) -> Option<Sum> {
     if table.is_rate() || !table.allows(Function::Wave) {
         return None;
     }
     let errors = &linear.rest[..table.rows.min(ROWS)];
-    let signal = |stem: &&Stem<'_>| {
-        let pull =
-            Vec::from_iter(stem.pull.iter().zip(&linear.factors).take(ROWS).map(|(a, b)| a * b));
+    let signal = |(_, pull): &(&Product, &[f64])| {
+        let pull = Vec::from_iter(pull.iter().zip(&linear.factors).take(ROWS).map(|(a, b)| a * b));
         let unit = (errors.len() as f64 / dot(&pull, &pull) / dot(errors, errors)).sqrt();
         Vec::from_iter(pull.iter().zip(errors).map(|(pull, error)| pull * error * unit))
     };
@@ -39,7 +38,7 @@ pub(super) fn added(
     let (k, (gain, rate, stem)) = peaks.max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
     let wave = |call: Call, size: f64| {
         let wave = Factor::call(call, Product::free(rate, [table.column(k)]));
-        Product::free(size, stems[stem].term.with([wave]).factors)
+        Product::free(size, stems[stem].0.with([wave]).factors)
     };
     (gain > AUDIBLE).then(|| whole.plus(wave(Call::Sin, 1e-30)).plus(wave(Call::Cos, 2e-30)))
 }
