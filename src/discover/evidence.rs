@@ -102,7 +102,7 @@ impl Finding {
         };
         is_clear
             && !form.is_product()
-            && (is_early || self.has_ample_rows() && self.own >= CLEAR)
+            && (is_early || self.has_ample_rows() && self.own >= CLEAR && !self.is_long())
             && (is_first || scored.mean_thinness() >= THIN)
     }
 

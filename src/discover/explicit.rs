@@ -139,11 +139,17 @@ impl Explicit {
     fn questions(&self, sample: &Sample) -> Vec<Question> {
         let free = self.free(sample);
         let (least, mut seen) = (DEPENDENT[self.laws.len().min(1)], HashSet::default());
-        let clear = dependences(sample, &free)
-            .into_iter()
-            .filter(|d| d.saving > least && seen.insert(d.column));
+        let mut clear = dependences(sample, &free);
+        clear.retain(|d| d.saving > least && seen.insert(d.column));
+        // Where most of a wide table follows from a few columns, its laws are a system.
+        let is_system = clear.iter().filter(|d| d.saving > SHARP.ln()).count() > 2 * MOST_LAWS;
         let count = if sample.rows < FEW_ROWS { 3 * TRIED } else { TRIED };
-        clear.take(count).map(|d| self.question(sample, d.column)).collect()
+        clear
+            .iter()
+            .take(count)
+            .filter(|_| !is_system)
+            .map(|d| self.question(sample, d.column))
+            .collect()
     }
 
     /// The column with those that do not follow from it.

@@ -6,7 +6,7 @@ use super::noise::Kind;
 use super::sample::Sample;
 use super::score::{CLEAR, Scored, THIN};
 use super::system::{System, Task};
-use crate::{Error, Evidence, Formula};
+use crate::{Doubt, Error, Evidence, Formula};
 
 pub(super) struct Laws {
     pub explicit: Explicit,
@@ -102,16 +102,26 @@ fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bo
         is_clear[0]
             && space.degrees[space.slot(formula.target).unwrap_or(0)] > 1
             && !is_tight(formula, sample)
-    } else if let Some(form) = form_of(formula)
-        .filter(|form| form.terms() == space.form.terms() || noise.kind == Kind::Equal)
-    {
+    } else if let Some(form) = form_of(formula).filter(|form| {
+        form.terms() == space.form.terms()
+            || noise.kind == Kind::Equal
+            || is_clear[0] && noise.only_column().is_none() && space.unknowns < form.terms().len()
+    }) {
         // The formula was a candidate too. Noise in all columns fits a line or a shape better.
-        let is_shared =
-            noise.kind == Kind::Equal || form.degree() == 1 && noise.only_column().is_none();
-        let is_other = !space.form.terms().iter().all(|term| form.position(term).is_some());
+        let is_shared = noise.kind == Kind::Equal
+            || noise.only_column().is_none()
+                && (form.degree() == 1 || space.unknowns < form.terms().len());
+        let is_higher = space.form.degree() > form.degree();
         let is_total = formula.columns().len() > 1
-            && formula.constants().len() + 2 < form.terms().len() + usize::from(is_other);
+            && formula.constants().len() + 2 < form.terms().len() + usize::from(is_higher);
         is_shared && !is_total && !scored.is_exact() && space.unknowns <= form.terms().len()
+    } else if noise.kind == Kind::Equal
+        && space.form.degree() <= 2
+        && !finding.doubts().contains(&Doubt::Misfit)
+        && space.unknowns <= formula.constants().len() + 2
+    {
+        // A shape that leaves only noise, in all its columns, needs no function to follow it.
+        true
     } else if is_clear[0] != is_clear[1] {
         is_clear[0]
     } else {

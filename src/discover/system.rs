@@ -71,7 +71,9 @@ impl Task<'_> {
             let shape =
                 pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
             let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
-            let is_new = |form: &Form| !laws.iter().any(|law| form.is_power_of(law.form()));
+            let is_new = |form: &Form| {
+                !laws.iter().any(|law| form == law.form() || form.is_power_of(law.form()))
+            };
             let is_law =
                 |f: &Finding| f.is_law(laws.is_empty(), columns) && is_new(f.scored.law.form());
             let finding =
@@ -156,7 +158,9 @@ impl Task<'_> {
             pool.shorten();
             let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
             let holds = residual(self.sample, &finding.scored.law, weights) <= AS_WELL * level;
-            (holds && finding.margin > 0.0 && finding.scored.thinness >= THIN).then_some(finding)
+            let is_law =
+                finding.margin > 0.0 && finding.scored.thinness >= THIN && !finding.is_long();
+            (holds && is_law).then_some(finding)
         };
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {

@@ -138,9 +138,9 @@ impl Target {
         }
     }
 
-    /// The errors of these values. Where one is not finite, the error is very large.
+    /// The errors of these values. Where one is not finite, the error is that of a wild row.
     pub fn errors(&self, scale: Scale, values: &[f64]) -> Vec<f64> {
-        let most = 1e6 * self.spread[scale as usize];
+        let most = 30.0 * self.spread[scale as usize];
         let error =
             |(i, &f): (usize, &f64)| Some(self.error(scale, i, f)).filter(|e| e.is_finite());
         values.iter().enumerate().map(|row| error(row).unwrap_or(most)).collect()

@@ -66,7 +66,7 @@ fn rotations_give_twenty_short_quadrics_with_or_without_noise() {
     for noise in [0.0, 0.01] {
         let found =
             vanishing_ideal::discover(crate::varieties::noisy(&load("so3.csv"), noise, 0)).unwrap();
-        assert_eq!(found.equations().len(), 20);
+        assert_eq!(found.equations().len(), 20, "{}", found.report());
         assert!(noise > 0.0 || found.dimension() == Some(3));
         assert!(found.equations().iter().all(|g| g.degree() == 2 && g.coefficients().len() <= 7));
         let values = found.evaluate(load("so3.csv")).unwrap();
