@@ -78,7 +78,10 @@ impl Explicit {
                 break;
             };
             let formula = found.take(&list).clone();
-            if !is_law(&formula, sample) {
+            // On few rows, some trend is always left.
+            if !found.laws.is_empty() && formula.doubts.contains(&Doubt::FewRows) {
+                break;
+            } else if !is_law(&formula, sample) {
                 found.approximation = Some(formula);
                 break;
             }

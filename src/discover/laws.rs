@@ -112,7 +112,11 @@ fn is_better(finding: &Finding, formula: &Formula, sample: &Sample, is_asked: bo
             || noise.only_column().is_none()
                 && (form.degree() == 1 || space.unknowns < form.terms().len());
         let is_higher = space.form.degree() > form.degree();
-        let is_total = formula.columns().len() > 1
+        let is_shorter = !is_higher
+            && space.form.terms().len() < form.terms().len()
+            && is_clear[0] >= is_clear[1];
+        let is_total = !is_shorter
+            && formula.columns().len() > 1
             && formula.constants().len() + 2 < form.terms().len() + usize::from(is_higher);
         is_shared && !is_total && !scored.is_exact() && space.unknowns <= form.terms().len()
     } else if noise.kind == Kind::Equal
