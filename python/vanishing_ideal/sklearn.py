@@ -151,15 +151,15 @@ class FormulaRegressor(RegressorMixin, BaseEstimator):
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         weights = _checked_weights(sample_weight, len(y))
         rows, places = np.unique(np.c_[X, y][weights > 0], axis=0, return_inverse=True)
-        weights = np.bincount(places.ravel(), weights[weights > 0])
+        totals = np.bincount(places.ravel(), weights[weights > 0])
         names = list(getattr(self, "feature_names_in_", (f"x{k}" for k in range(X.shape[1]))))
         for name in (label if isinstance(label, str) else "y", "weight"):
             while name in names:
                 name += "_"
             names.append(name)
-        table = dict(zip(names, [*rows.T, weights], strict=True))
+        table = dict(zip(names, [*rows.T, totals], strict=True))
         # Equal weights leave room for relative noise.
-        uneven = names[-1] if np.ptp(weights) > 0 else None
+        uneven = names[-1] if np.ptp(totals) > 0 else None
         self.formula_ = formula(table, names[-2], weights=uneven, functions=self.functions)
         return self
 
