@@ -26,7 +26,7 @@ const TURNS: usize = 4;
 const WORSE: f64 = 2.0;
 /// The multiplications of one turn's improvement.
 const BUDGET: usize = 60_000_000;
-/// Drift is seldom quite random. So N windows that have it count as N/(1 + N/this).
+/// A misfit is seldom quite random. So N windows that have one count as N/(1 + N/this).
 const TRUSTED: f64 = 50.0;
 /// Residuals so many times what the noise explains are a misfit.
 const EXCESS: f64 = 1.5;
@@ -188,7 +188,8 @@ impl Search<'_> {
     fn finish(&self, best: &Guess) -> Option<(Formula, f64)> {
         let (white, &Account { level, has_drift, .. }) = (&best.white, &best.white.account);
         let table = self.table(white, SURCHARGE);
-        let share = if has_drift { 1.0 / (1.0 + white.target.len() as f64 / TRUSTED) } else { 1.0 };
+        let is_misfit = has_drift || level > EXCESS;
+        let share = if is_misfit { 1.0 / (1.0 + white.target.len() as f64 / TRUSTED) } else { 1.0 };
         let tempered = |c: &Candidate| Candidate {
             score: c.score - (1.0 - share) * c.noise.loss,
             ..c.clone()
@@ -201,7 +202,7 @@ impl Search<'_> {
             self.column,
             self.weak.columns.len(),
         );
-        if has_drift || level > EXCESS {
+        if is_misfit {
             doubt(&mut rate, Doubt::Misfit);
         }
         let values = rate.sum.values(&white.columns, table.rows);
