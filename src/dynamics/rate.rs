@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::starts;
 use super::weak::Weak;
-use super::white::{Account, White};
+use super::white::White;
 use crate::formula::choose::choose;
 use crate::formula::expression::{Product, Sum};
 use crate::formula::finish::Finished;
@@ -56,6 +56,15 @@ impl Guess {
         self.white.account.loss + self.cost
     }
 
+    fn is_misfit(&self) -> bool {
+        self.white.account.has_drift || self.white.account.level > EXCESS
+    }
+
+    /// The share of a gain in likelihood over this rate that counts.
+    fn trust(&self) -> f64 {
+        if self.is_misfit() { 1.0 / (1.0 + self.white.target.len() as f64 / TRUSTED) } else { 1.0 }
+    }
+
     /// The score without the volume of the covariance.
     fn distance(&self) -> f64 {
         self.white.target.len() as f64 * self.white.account.level.powi(2) / 2.0 + self.cost
@@ -77,7 +86,10 @@ impl Search<'_> {
             for _ in 0..TURNS {
                 let next = self.turn(&last, &self.whiten(&last.sum, !is_strict), surcharge)?;
                 let is_settled = next.sum.form() == last.sum.form();
-                if next.score() < best.score() + WORSE {
+                // Steep functions can pass off any misfit as noise that they magnify.
+                let trust = if surcharge.is_finite() { best.trust() } else { 1.0 };
+                let gain = best.white.account.loss - next.white.account.loss;
+                if next.cost - trust * gain < best.cost + WORSE {
                     best = next.clone();
                 }
                 if is_strict || is_settled && !next.white.account.has_drift {
@@ -186,12 +198,12 @@ impl Search<'_> {
     }
 
     fn finish(&self, best: &Guess) -> Option<(Formula, f64)> {
-        let (white, &Account { level, has_drift, .. }) = (&best.white, &best.white.account);
+        let (white, trust) = (&best.white, best.trust());
         let table = self.table(white, SURCHARGE);
-        let is_misfit = has_drift || level > EXCESS;
-        let share = if is_misfit { 1.0 / (1.0 + white.target.len() as f64 / TRUSTED) } else { 1.0 };
+
+        let at_rest = table.fit_as_is(&start(Sum::default()), 0.01)?.noise.loss;
         let tempered = |c: &Candidate| Candidate {
-            score: c.score - (1.0 - share) * c.noise.loss,
+            score: c.score + (1.0 - trust) * (at_rest - c.noise.loss),
             ..c.clone()
         };
         let candidates = self.hall(&table, best).leaders(usize::MAX).map(tempered).collect();
@@ -202,7 +214,7 @@ impl Search<'_> {
             self.column,
             self.weak.columns.len(),
         );
-        if is_misfit {
+        if best.is_misfit() {
             doubt(&mut rate, Doubt::Misfit);
         }
         let values = rate.sum.values(&white.columns, table.rows);
@@ -215,7 +227,7 @@ impl Search<'_> {
         rate.r_squared = (1.0 - (rate.residual / deviation(&seen)).powi(2)).max(0.0);
         let is_finite =
             rate.residual.is_finite() && rate.deviations.iter().flatten().all(|d| d.is_finite());
-        is_finite.then_some((rate, level.min(1.0)))
+        is_finite.then_some((rate, white.account.level.min(1.0)))
     }
 }
 

@@ -146,7 +146,7 @@ fn a_dense_log_is_averaged_and_a_long_one_sampled() {
 }
 
 #[test]
-fn random_walks_and_white_noise_get_no_strong_rate() {
+fn random_walks_and_white_noise_get_no_rate() {
     for seed in 0..3 {
         let (mut dice, mut walk) = (Dice::new(seed), 0.0);
         let points = table(300, |i, _| {
@@ -154,7 +154,7 @@ fn random_walks_and_white_noise_get_no_strong_rate() {
             vec![i, walk, dice.normal(1.0)]
         });
         let found = dynamics(&points, 0).unwrap();
-        assert!(found.rates().iter().all(|rate| rate.evidence() < Evidence::Strong), "{found}");
+        assert!(found.rates().iter().all(|rate| rate.evidence() == Evidence::None), "{found}");
         assert!(found.rates()[1].doubts().contains(&Doubt::Coarse));
     }
 }
@@ -218,4 +218,13 @@ fn extreme_series_give_finite_rates_or_an_error() {
 fn rates_have_the_same_bits_on_any_number_of_threads() {
     let points = run(hunt, [5.0, 1.0], &even(150, 0.1), 0.05);
     assert_eq!(on_threads(1, || dynamics(&points, 0)), on_threads(5, || dynamics(&points, 0)));
+}
+
+#[test]
+fn a_sensor_that_wanders_leaves_the_pendulum_its_rates() {
+    let mut points = run(|[x, v]| [v, -1.3 * x.sin()], [1.4, 0.0], &even(200, 0.17), 0.001);
+    points.iter_mut().for_each(|row| row[2] += 0.01 * (0.43 * row[0]).sin());
+    let found = dynamics(&points, 0).unwrap();
+    assert_rates(&found, &["z", "-a*sin(y)"], &[1.3]);
+    assert!(found.rates().iter().all(|rate| rate.doubts().contains(&Doubt::Misfit)), "{found}");
 }
