@@ -2,7 +2,7 @@
 
 use super::expression::{Factor, Product, Sum};
 use super::fit::{Candidate, Start};
-use super::misfit::smoothness;
+use super::misfit::{may_be_series, smoothness};
 use super::noise::Scale;
 use super::table::Table;
 use crate::Doubt;
@@ -19,7 +19,7 @@ const AHEAD_OF_LONGER: f64 = 2.0;
 /// A formula that narrows the target less than so many times is a trend.
 pub(crate) const TIGHT: f64 = 4.5;
 /// One that narrows it so many times needs fewer rows.
-const PRECISE: f64 = 100.0;
+pub(crate) const PRECISE: f64 = 100.0;
 /// Each term of a series brings it a little nearer, while a law falls into place with its last
 /// one. So a shorter formula may explain at most this share of the digits that a law does.
 const LEAP: f64 = 0.8;
@@ -184,16 +184,15 @@ fn doubts(table: &Table, candidates: &[Candidate], margin: f64) -> Vec<Doubt> {
     let digits = |c: &Candidate| (target.spread[c.scale as usize] / c.noise.level).ln();
     let is_close =
         |other: &Candidate| other.size < answer.size && digits(other) > LEAP * digits(answer);
-    let is_linear = answer.sum.terms.iter().all(|t| t.factors.len() < 2)
-        && answer.sum.factors().all(|f| f.is_plain() && f.exponent.value() == 1.0);
+
     let enough = 4 * (answer.size + 1) + if digits(answer) < PRECISE.ln() { 6 } else { 0 };
     let exceeds_errors = target.is_known && noise.level > 1.0 + 2.0 / (count as f64).sqrt();
     Doubt::among([
         (Doubt::FewRows, count < enough && !noise.is_finest || margin < CLEAR),
         (Doubt::NearRival, rivals(table, candidates).next().is_some()),
-        (Doubt::Misfit, exceeds_errors || !noise.is_finest && smoothness(table, answer).1),
-        (Doubt::Loose, digits(answer) < TIGHT.ln() && !noise.is_finest),
-        (Doubt::Series, answer.size > 3 && !is_linear && candidates.iter().any(is_close)),
+        (Doubt::Misfit, exceeds_errors || smoothness(table, answer).1),
+        (Doubt::Loose, digits(answer) < TIGHT.ln()),
+        (Doubt::Series, may_be_series(answer) && candidates.iter().any(is_close)),
         (Doubt::Outliers, 10 * noise.outliers.len() > count),
     ])
 }

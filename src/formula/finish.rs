@@ -1,7 +1,7 @@
 //! A chosen formula as it is returned: with simple numbers, standard errors and faithful digits.
 
 use super::choose::Choice;
-use super::expression::{Number, Sum};
+use super::expression::{Factor, Number, Sum};
 use super::fit::{Candidate, Fit};
 use super::linear::Linear;
 use super::noise::Scale;
@@ -16,6 +16,8 @@ use crate::{Doubt, Evidence};
 const PRECISE: f64 = 1e-12;
 /// A constant this many standard errors from a simple number may be that number.
 const NEAR: f64 = 2.5;
+/// With more constants than this, functions and brackets can follow most smooth laws.
+const MOST_CONSTANTS: usize = 5;
 /// Simple numbers, with the relative error up to which it is no accident to be near one.
 const SIMPLE: [(&[f64], f64); 4] = [
     (&[1.0], 0.03),
@@ -72,6 +74,11 @@ impl Finished {
             rms(&Vec::from_iter(inliers.iter().zip(&y).map(|(&i, y)| y - fit.values[i])));
         let is_level = table.is_blank(&candidate.sum);
         let is_exact = self.is_exact && self.outliers.is_empty();
+        let is_long =
+            candidate.size > MOST_CONSTANTS && !candidate.sum.factors().all(Factor::is_plain);
+        if is_long && !doubts.contains(&Doubt::Series) {
+            doubts.push(Doubt::Series);
+        }
         if self.is_exact {
             doubts.retain(|doubt| {
                 matches!(doubt, Doubt::FewRows | Doubt::NearRival | Doubt::Outliers)

@@ -125,6 +125,17 @@ impl<'a> Hall<'a> {
         Ok(())
     }
 
+    /// Tries the neighbours of the best formula that are no longer, until none is better. So a
+    /// budget never ends a search one exponent short of its answer.
+    pub fn polish(&mut self, pause: Pause<'_>) -> Result<(), Error> {
+        let mut done = HashSet::default();
+        while let Some(best) = self.best().filter(|best| done.insert(best.sum.form())) {
+            pause()?;
+            self.offer(neighbours(self.table, &self.atoms, best, false).0);
+        }
+        Ok(())
+    }
+
     /// Whether the best formula is exact, and has not been tried without some of its terms.
     fn may_shrink(&self) -> bool {
         let firsts = self.entries.iter().filter_map(|list| list.first());

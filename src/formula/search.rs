@@ -71,6 +71,9 @@ pub(crate) fn search(
         }
         search.hall.improve(1, if is_thorough { 60 } else { 10 } * unit, pause)?;
     }
+    if effort > Effort::Glance {
+        search.hall.polish(pause)?;
+    }
     Ok(search.hall.leaders(usize::MAX).cloned().collect())
 }
 

@@ -239,9 +239,12 @@ impl Table {
         let columns = inner.columns().len();
         match base {
             Base::Call(Call::Exp, _) => {
+                let is_square = |f: &Factor| {
+                    matches!(f.base, Base::Group(_)) && f.exponent == Number::Fixed(2.0)
+                };
                 self.allows(Function::Exp)
                     && columns > 0
-                    && (deep == 0 || deep == 1 && columns == 1)
+                    && (deep == 0 || deep == 1 && (columns == 1 || inner.factors().any(is_square)))
             }
             Base::Call(Call::Ln, _) => self.allows(Function::Log) && columns > 0 && deep == 0,
             Base::Call(Call::Sin | Call::Cos, _) => {

@@ -209,3 +209,31 @@ fn rows_where_the_law_is_undefined_are_outliers() {
     assert_law(&found, "a*x3/(x1 + x2)", &[170.0]);
     assert_eq!(found.outliers(), [40]);
 }
+
+#[test]
+fn perfect_squares_are_written_as_such() {
+    let bell = table(400, |_, d| {
+        let (x, mean, width) = (d.uniform(1.0, 3.0), d.uniform(1.0, 3.0), d.uniform(1.0, 3.0));
+        vec![x, mean, width, 0.4 * (-((x - mean) / width).powi(2) / 2.0).exp() / width]
+    });
+    assert_eq!(best(&bell).to_string(), "x4 = 0.4*exp(-(x1 - x2)^2/(2*x3^2))/x3");
+    let boost = table(400, |_, d| {
+        let [x, u, c, t] =
+            [(5.0, 10.0), (1.0, 2.0), (3.0, 20.0), (1.0, 2.0)].map(|(a, b)| d.uniform(a, b));
+        vec![x, u, c, t, (x - u * t) / (1.0 - (u / c).powi(2)).sqrt()]
+    });
+    assert_eq!(best(&boost).to_string(), "x5 = (x1 - x2*x4)/sqrt(1 - x2^2/x3^2)");
+}
+
+#[test]
+fn a_series_is_not_strong_for_calling_its_corner_outliers() {
+    let points = table(1000, |_, d| {
+        let x = d.uniform(0.0, 1.0).powi(3);
+        vec![x, (1.0 - 0.9 * x).sqrt() + d.normal(1e-7)]
+    });
+    let found = Formulate::new(1).functions(&[]).fit(&points).unwrap();
+    assert!(
+        found.best().constants().len() > 3 && found.best().evidence() == Evidence::Weak,
+        "{found}"
+    );
+}

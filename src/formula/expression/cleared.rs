@@ -14,22 +14,24 @@ type Ratio = [Laurent; 2];
 
 impl Sum {
     /// The terms of the polynomial that vanishes where column `target` equals this expression, if
-    /// that is a ratio of polynomials or a root of one.
+    /// that is a ratio of polynomials, a root of one, or the sum of the two.
     pub fn cleared(&self, target: usize, variables: usize) -> Option<Vec<(Vec<u32>, f64)>> {
-        let outer = self
-            .terms
-            .first()
-            .filter(|_| self.terms.len() == 1)
-            .into_iter()
-            .flat_map(|t| &t.factors);
-        let root = outer
-            .filter_map(|f| fraction(f.exponent.value()))
-            .fold(1.0, |most, (_, q)| q.max(most));
-        let [top, bottom] = match &self.terms[..] {
-            [term] => term.ratio(root, variables)?,
-            _ => self.ratio(variables)?,
-        };
-        let whole = plus(times(&bottom, &monomial(variables, target, root as i32, -1.0))?, top);
+        // With r the term that holds the root: (y − the others)^q = r^q.
+        let (rooted, others): (Vec<_>, Vec<_>) =
+            self.terms.iter().cloned().partition(|term| term.root() > 1.0);
+        let [top, bottom] = Self { terms: others }.ratio(variables)?;
+        let mut whole = plus(times(&bottom, &monomial(variables, target, 1, -1.0))?, top);
+        if let [term] = &rooted[..] {
+            let [mut left, mut right] = term.ratio(term.root(), variables)?;
+            let gap = times(&whole, &monomial(variables, 0, 0, -1.0))?;
+            right = times(&right, &monomial(variables, 0, 0, -1.0))?;
+            for _ in 0..term.root() as usize {
+                (left, right) = (times(&left, &bottom)?, times(&right, &gap)?);
+            }
+            whole = plus(left, right);
+        } else if !rooted.is_empty() {
+            return None;
+        }
         let least = |k: usize| whole.keys().map(|term| term[k]).min().unwrap_or(0);
         let raised =
             |term: &Vec<i32>| (0..variables).map(|k| (term[k] - least(k)) as u32).collect();
@@ -49,6 +51,12 @@ impl Sum {
 }
 
 impl Product {
+    /// The highest denominator of its exponents.
+    fn root(&self) -> f64 {
+        let fixed = self.factors.iter().filter(|factor| !factor.exponent.is_free());
+        fixed.filter_map(|f| fraction(f.exponent.value())).fold(1.0, |most, (_, q)| q.max(most))
+    }
+
     /// The term to a power.
     fn ratio(&self, power: f64, n: usize) -> Option<Ratio> {
         let mut ratio = [self.coefficient.value().powf(power), 1.0].map(|c| monomial(n, 0, 0, c));

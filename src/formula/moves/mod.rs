@@ -4,6 +4,7 @@ mod additions;
 mod atoms;
 mod prune;
 mod simpler;
+mod squares;
 mod waves;
 
 pub(super) use atoms::Atoms;
@@ -13,6 +14,7 @@ use super::expression::{Base, Call, Factor, Number, Product, Sum};
 use super::fit::{Candidate, Fit, Start};
 use super::linear::Linear;
 use super::table::Table;
+use crate::sample::typical_size;
 use additions::LONG;
 
 /// The starts, and the work that it took to find them.
@@ -27,6 +29,13 @@ pub(super) fn neighbours(
     let mut found = prune::pruned(whole, linear.deviations(1.0));
     for sum in whole.sums() {
         found.extend(without_a_term(sum).map(|new| whole.replaced(sum, &new)));
+    }
+    for factor in whole.factors() {
+        if let Base::Call(Call::Exp, argument) = &factor.base {
+            found.extend(
+                with_a_logarithm(table, argument).map(|new| whole.replaced(argument, &new)),
+            );
+        }
     }
     for factor in whole.factors().filter(|_| parent.size <= LONG) {
         for new in variants(table, whole, factor, may_grow) {
@@ -51,6 +60,23 @@ fn without_a_term(sum: &Sum) -> impl Iterator<Item = Sum> {
     (0..count)
         .filter(move |&j| count > 1 && (count < 4 || !sum.terms[j].coefficient.is_free()))
         .map(without)
+}
+
+/// Several terms in one column may be the series of its logarithm, which exp makes a power.
+fn with_a_logarithm(table: &Table, argument: &Sum) -> impl Iterator<Item = Sum> {
+    argument.columns().into_iter().filter(|&k| table.is_positive(k)).filter_map(|k| {
+        let is_power = |term: &Product| {
+            matches!(&term.factors[..], [f] if f.is_plain() && f.base == table.column(k).base)
+        };
+        let (series, rest): (Vec<_>, Vec<_>) = argument.terms.iter().cloned().partition(is_power);
+        let x = typical_size(&table.columns[k]);
+        let slope = |term: &Product| {
+            let e = term.factors[0].exponent.value();
+            term.coefficient.value() * e * x.powf(e)
+        };
+        let log = Product::free(series.iter().map(slope).sum(), [Factor::call(Call::Ln, table.column(k))]);
+        (series.len() > 1).then(|| Sum { terms: rest }.plus(log))
+    })
 }
 
 /// Each outer term in several columns, with all their exponents free.
@@ -109,7 +135,26 @@ fn variants(table: &Table, whole: &Sum, factor: &Factor, may_grow: bool) -> Vec<
         Base::Group(_) if may_grow && !factor.exponent.is_free() => found.push(to(whole.fresh(e))),
         _ => {}
     }
+    if may_grow && is_outer {
+        found.extend(as_exponentials(factor));
+    }
     found
+}
+
+/// (p + q)^e as p^e·exp(e·q/p), which starts alike.
+fn as_exponentials(factor: &Factor) -> Vec<Factor> {
+    let (Base::Group(sum), Number::Fixed(e)) = (&factor.base, factor.exponent) else {
+        return Vec::new();
+    };
+    let [first, second] = &sum.terms[..] else { return Vec::new() };
+    let around = |(p, q): (&Product, &Product)| {
+        let power = |e: f64| p.factors.iter().map(move |factor| factor.to(e));
+        let rate = e * q.coefficient.value() / p.coefficient.value();
+        let growth = Factor::call(Call::Exp, Product::free(rate, q.with(power(-1.0)).factors));
+        Factor::group(Product::free(p.coefficient.value().powf(e), power(e).chain([growth])))
+    };
+    let is_lead = |(p, _): &(&Product, &Product)| p.coefficient.value() > 0.0;
+    [(first, second), (second, first)].into_iter().filter(is_lead).map(around).collect()
 }
 
 /// A wave's argument with a fixed rate set free.

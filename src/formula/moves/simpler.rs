@@ -1,5 +1,6 @@
 //! Formulas in which a constant is fixed, or is the same as another.
 
+use super::squares::squares;
 use crate::formula::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
 
 /// Constants within this factor of each other may be one.
@@ -14,6 +15,7 @@ pub(in crate::formula) fn simpler(whole: &Sum) -> Vec<Sum> {
     for sum in whole.sums() {
         found.extend(ties(sum).map(|new| whole.replaced(sum, &new)));
     }
+    found.extend(squares(whole));
     let fixed = |factor: &mut Factor, parts: f64| {
         if let Number::Free(e) = factor.exponent {
             factor.exponent = Number::Fixed((parts * e).round() / parts + 0.0);
