@@ -10,6 +10,8 @@ use crate::{Doubt, Evidence};
 const SOME: f64 = 4.0;
 /// Above degree 2, this many coefficients can follow most smooth functions.
 const LONG: usize = 8;
+/// No law in doubt has more than a full quartic in space.
+const LONGEST: usize = 35;
 /// Above this degree, even two terms can follow a sum of several.
 const STEEP: usize = 6;
 /// A quadric can follow most too, unless it has this many rows for each coefficient.
@@ -95,6 +97,7 @@ impl Finding {
         let is_clear = match self.is_long() {
             true => {
                 self.margin >= CLEAR
+                    && scored.law.space.unknowns <= LONGEST
                     && scored.thinness >= THIN
                     && !self.doubts().contains(&Doubt::Misfit)
             }
@@ -129,16 +132,15 @@ impl Finding {
         let (scored, space) = (&self.scored, &self.scored.law.space);
         let (degree, is_noisy) = (space.form.degree(), !scored.is_exact());
         let is_lumpy = scored.deviation.unwrap_or(0.0) != 0.0 || self.margin < self.own.min(CLEAR);
+        // A series can hold to rounding, but for a corner that it takes for outliers.
+        let may_be_series =
+            degree > 2 && space.unknowns >= LONG && (is_noisy || scored.mixture.share > 0.0);
         Doubt::among([
             (Doubt::FewRows, self.own < CLEAR || degree == 2 && !self.has_ample_rows()),
             (Doubt::NearRival, is_noisy && self.lead < AHEAD),
             (Doubt::Misfit, is_lumpy),
             (Doubt::Loose, is_noisy && scored.thinness < THIN),
-            (
-                Doubt::Series,
-                is_noisy
-                    && (degree > 1 && self.is_correction || degree > 2 && space.unknowns >= LONG),
-            ),
+            (Doubt::Series, is_noisy && degree > 1 && self.is_correction || may_be_series),
         ])
     }
 

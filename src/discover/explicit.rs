@@ -11,7 +11,7 @@ use super::form::Form;
 use super::propose::dependences;
 use super::sample::Sample;
 use crate::formula::Effort;
-use crate::formula::choose::{AHEAD, CLEAR, TIGHT};
+use crate::formula::choose::{AHEAD, CLEAR, PRECISE, TIGHT};
 use crate::formula::hall::Pause;
 use crate::points::Cloud;
 use crate::{Doubt, Error, Evidence, Formula, Formulas, Formulate, Term};
@@ -62,16 +62,10 @@ impl Explicit {
             let Some(first) = tightest(cloud, sample, &found.questions(sample), &mut known)? else {
                 break;
             };
-            let is_exact = first.evidence == Evidence::Exact;
-            if !is_exact && found.is_trend(&all_columns(&first)) {
+            if first.evidence != Evidence::Exact && found.is_trend(&all_columns(&first)) {
                 break;
             }
-            let is_hopeless = !found.laws.is_empty() && is_long(&first);
-            let effort = if is_exact || is_plain(&first) || is_hopeless {
-                Effort::Quick
-            } else {
-                Effort::Fair
-            };
+            let effort = found.effort(&first);
             let Some(list) =
                 search(cloud, Some(sample), &found.question(sample, first.target), effort, pause)?
             else {
@@ -88,6 +82,18 @@ impl Explicit {
             found.laws.push(formula);
         }
         Ok(found)
+    }
+
+    /// The search that a column is worth, after this glance.
+    fn effort(&self, glance: &Formula) -> Effort {
+        let is_hopeless = !self.laws.is_empty() && is_long(glance);
+        if glance.evidence == Evidence::Exact || is_plain(glance) || is_hopeless {
+            Effort::Quick
+        } else if self.laws.is_empty() && glance.narrowing > PRECISE {
+            Effort::Thorough
+        } else {
+            Effort::Fair
+        }
     }
 
     /// Keeps the hints of a list. Its answer yields to the shortest polynomial that the rows cannot

@@ -147,3 +147,13 @@ fn a_circle_or_an_ellipse_in_space_comes_with_its_plane() {
     assert_figure(&curve([2.0, 2.0]), ShapeKind::Circle, &[2.0, 2.0]);
     assert_figure(&curve([2.5, 1.5]), ShapeKind::Ellipse, &[2.5, 1.5]);
 }
+
+#[test]
+fn a_sum_with_a_root_is_cleared_to_a_polynomial() {
+    let reach = found(300, |_, d| {
+        let (x, y, z) = (d.uniform(1.0, 5.0), d.uniform(1.0, 5.0), d.uniform(1.0, 5.0));
+        vec![x, y, z, z + x.hypot(y)]
+    });
+    // (x4 − x3)² = x1² + x2².
+    assert_eq!(laws(&reach, 3), ["x1^2 + x2^2 - x3^2 + 2*x3*x4 - x4^2"]);
+}
