@@ -113,9 +113,12 @@ impl Search<'_> {
         };
         hall.offer(starts.into_iter().map(start));
         hall.improve(2, budget, self.pause)?;
-        let leader = hall.best().ok_or(Error::Overflow { degree: 1 })?;
+        let is_regular = |c: &&Candidate| !self.weak.passes_pole(&c.sum.renumbered(self.inputs));
+        let regular = Vec::from_iter(hall.leaders(3).filter(is_regular));
+        let leader = regular.iter().min_by(|a, b| a.score.total_cmp(&b.score));
+        let leader = leader.ok_or(Error::Overflow { degree: 1 })?;
         let others =
-            hall.leaders(3).filter(|c| c.size <= leader.size + 2).map(|c| c.sum.clone()).collect();
+            regular.iter().filter(|c| c.size <= leader.size + 2).map(|c| c.sum.clone()).collect();
         Ok(Guess { others, ..self.settled(leader) })
     }
 

@@ -8,12 +8,15 @@ use std::ops::Range;
 use super::noise::{Noise, differences};
 use super::series::Series;
 use super::stencil::{WIDE, integral, slope};
+use crate::formula::expression::{Factor, ONE, Sum};
 use crate::linalg::{Banded, Strip, length};
 use crate::sample::resolution;
 
 /// The number of windows that is aimed at, and the most samples from one to the next.
 const WINDOWS: usize = 256;
 const STRIDE: usize = 4;
+/// A divisor dips where it is so many times smaller than at both neighbours.
+const DIP: f64 = 4.0;
 
 pub(super) struct Weak {
     /// The table's columns, and then a velocity for each state if the order is 2.
@@ -86,6 +89,19 @@ impl Weak {
             moving,
             slopes,
         }
+    }
+
+    /// Whether a run passes a pole of this rate: a divisor changes its sign from one sample to the
+    /// next, or dips at a single one. No rule integrates that, and no finite motion has such a rate.
+    pub fn passes_pole(&self, rate: &Sum) -> bool {
+        let is_pole =
+            |d: &[f64]| d[0] * d[2] < 0.0 || DIP * d[1].abs() < d[0].abs().min(d[2].abs());
+        rate.factors().filter(|factor| factor.exponent.value() < 0.0).any(|factor| {
+            let divisor = Sum::from(Factor { base: factor.base.clone(), exponent: ONE });
+            let values = divisor.values(&self.columns, self.columns[0].len());
+            let within = |rule: &Strip| &values[rule.start..][..rule.weights.len()];
+            self.integrals.iter().flat_map(|rule| within(rule).windows(3)).any(is_pole)
+        })
     }
 }
 

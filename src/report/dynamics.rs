@@ -38,6 +38,7 @@ impl Page<'_> {
         let errors = self.list(each(&|state| percent(state.simulation_error())).into_iter());
         let (reach, end) = match found.horizon() {
             None => ("to its end".into(), ""),
+            Some(0.0) => return self.line("Simulation parts from a run at once."),
             Some(time) => (
                 format!("for a time of {} or more", number(time, Some(2))),
                 " Then they part, as they do in chaos or where a rate is wrong.",

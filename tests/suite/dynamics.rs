@@ -222,9 +222,11 @@ fn rates_have_the_same_bits_on_any_number_of_threads() {
 
 #[test]
 fn a_sensor_that_wanders_leaves_the_pendulum_its_rates() {
-    let mut points = run(|[x, v]| [v, -1.3 * x.sin()], [1.4, 0.0], &even(200, 0.17), 0.001);
-    points.iter_mut().for_each(|row| row[2] += 0.01 * (0.43 * row[0]).sin());
-    let found = dynamics(&points, 0).unwrap();
-    assert_rates(&found, &["z", "-a*sin(y)"], &[1.3]);
-    assert!(found.rates().iter().all(|rate| rate.doubts().contains(&Doubt::Misfit)), "{found}");
+    for swing in [1.2, 1.3, 1.4, 1.5] {
+        let mut points = run(|[x, v]| [v, -1.3 * x.sin()], [swing, 0.0], &even(200, 0.17), 0.001);
+        points.iter_mut().for_each(|row| row[2] += 0.01 * (0.43 * row[0]).sin());
+        let found = dynamics(&points, 0).unwrap();
+        assert_rates(&found, &["z", "-a*sin(y)"], &[1.3]);
+        assert!(found.rates().iter().all(|rate| rate.doubts().contains(&Doubt::Misfit)), "{found}");
+    }
 }
