@@ -91,17 +91,25 @@ impl Weak {
         }
     }
 
-    /// Whether a run passes a pole of this rate: a divisor changes its sign from one sample to the
-    /// next, or dips at a single one. No rule integrates that, and no finite motion has such a rate.
+    /// Whether a run passes a pole of this rate, which no rule could integrate. A pole within a
+    /// divisor, as in a/(1 + b/x), is none of the rate.
     pub fn passes_pole(&self, rate: &Sum) -> bool {
-        let is_pole =
-            |d: &[f64]| d[0] * d[2] < 0.0 || DIP * d[1].abs() < d[0].abs().min(d[2].abs());
-        rate.factors().filter(|factor| factor.exponent.value() < 0.0).any(|factor| {
-            let divisor = Sum::from(Factor { base: factor.base.clone(), exponent: ONE });
-            let values = divisor.values(&self.columns, self.columns[0].len());
-            let within = |rule: &Strip| &values[rule.start..][..rule.weights.len()];
-            self.integrals.iter().flat_map(|rule| within(rule).windows(3)).any(is_pole)
+        rate.terms.iter().flat_map(|term| &term.factors).any(|Factor { base, exponent }| {
+            match exponent.value() < 0.0 {
+                true => self.passes_zero(&Factor { base: base.clone(), exponent: ONE }.into()),
+                false => base.inner().is_some_and(|sum| self.passes_pole(sum)),
+            }
         })
+    }
+
+    /// Whether a divisor changes its sign at the sample where it is least, or dips there alone.
+    fn passes_zero(&self, divisor: &Sum) -> bool {
+        let values = divisor.values(&self.columns, self.columns[0].len());
+        let least = values.iter().fold(f64::MAX, |least, d| least.min(d.abs()));
+        let within = |rule: &Strip| &values[rule.start..][..rule.weights.len()];
+        (self.integrals.iter().flat_map(|rule| within(rule).windows(3)))
+            .filter(|d| d[1].abs() == least)
+            .any(|d| d[0] * d[2] < 0.0 || DIP * least < d[0].abs().min(d[2].abs()))
     }
 }
 
