@@ -14,7 +14,6 @@ use crate::Error;
 const GROUPS: usize = 3;
 /// Up to this many columns, each is left out in turn once there is an equation among them.
 const FEW_COLUMNS: usize = 4;
-const MANY_LAWS: usize = 4;
 /// The thinness from which a candidate for a further law is worth improving.
 const HOPEFUL: f64 = 1.0;
 /// The most terms for which a draw of rows without an outlier is likely.
@@ -49,7 +48,7 @@ impl<'a> Round<'a> {
             }
         }
         if self.has_hope(&pool) {
-            pool.improve_dense();
+            pool.improve(|_| false);
             (self.report)(self.judge.max_degree)?;
             pool.choose();
         }
@@ -68,11 +67,8 @@ impl<'a> Round<'a> {
     /// Whether some candidate would be a law if it cost nothing. A further law must be thin too.
     fn has_hope(&self, pool: &Pool<'_>) -> bool {
         let least = if self.laws.is_empty() { f64::MIN } else { HOPEFUL };
-        let is_hopeful = |c: &&Scored| c.score() + c.cost > 0.0 && c.mean_thinness() > least;
-        let Some(best) = pool.candidates().iter().find(is_hopeful) else { return false };
-        // Where many laws leave few dimensions, every column is a smooth function of the others.
-        self.judge.known.len() < MANY_LAWS
-            || self.judge.margin_over_smooth(best, true) + best.cost > 0.0
+        let is_hopeful = |c: &Scored| c.score() + c.cost > 0.0 && c.mean_thinness() > least;
+        pool.candidates().iter().any(is_hopeful)
     }
 
     /// All columns, and the clearest groups of related ones.

@@ -66,19 +66,14 @@ impl Task<'_> {
             }
             .run()?;
             let Some(best) = pool.candidates().first() else { break };
-            // A long law that only follows the lumps of a simple shape yields to that shape.
-            let is_shape = |c: &&Scored| c.law.form().degree() <= 2 && c.thinness >= THIN;
-            let shape =
-                pool.candidates().iter().find(is_shape).filter(|_| best.law.form().degree() > 2);
-            let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
             let is_new = |form: &Form| {
                 !laws.iter().any(|law| form == law.form() || form.is_power_of(law.form()))
             };
             let is_law =
                 |f: &Finding| f.is_law(laws.is_empty(), columns) && is_new(f.scored.law.form());
             let finding =
-                contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
-            match finding {
+                (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
+            match finding.filter(is_law) {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());
@@ -99,11 +94,7 @@ impl Task<'_> {
         let mut alone = system.clone();
         alone.push(self.sample, finding.clone());
         let (law, all) = (&finding.scored.law, self.sample.continuous());
-        // Beside a law with noise in one column, many of a high degree hold about as well.
-        let is_response = law.noise().only_column().is_some()
-            && law.form().degree() > 2
-            && !finding.scored.is_exact();
-        if alone.known.len() + 1 >= all.len() || is_response {
+        if alone.known.len() + 1 >= all.len() {
             return Ok(alone);
         }
         let fits = |columns: &[usize]| {

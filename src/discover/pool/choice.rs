@@ -7,7 +7,7 @@ use crate::discover::sample::Sample;
 use crate::discover::score::{CLEAR, Judge, Scored};
 
 /// Two equations of one curve have scores within this share of each other.
-pub(super) const ALIKE: f64 = 0.8;
+const ALIKE: f64 = 0.8;
 /// They have thinnesses within this many nats.
 const AS_THIN: f64 = 0.1;
 /// An equation of higher degree can lean towards one column, and narrow it by up to ln √2 more.

@@ -10,8 +10,6 @@ use super::form::Form;
 use super::noise::{Kind, Noise};
 use super::propose::{Proposal, pruned, symmetric};
 use super::score::{CLEAR, Judge, Scored, THIN};
-use super::space::Space;
-use choice::ALIKE;
 
 /// The best few are improved, and so is the best one for each of these prices of a nat of cost.
 /// A simple law that is far behind can still win once its smooth deviation counts.
@@ -59,17 +57,6 @@ impl<'a> Pool<'a> {
         self.candidates.sort_by(|a, b| b.score().total_cmp(&a.score()));
         let mut forms = HashSet::default();
         self.candidates.retain(|candidate| forms.insert(candidate.law.form().clone()));
-        // Of two exact laws on one hypersurface, the higher is a multiple of the lower. It may
-        // be shorter, as 1 − x⁶ is than 1 + x + … + x⁵, but it has a sheet that holds no row.
-        let is_sure = |c: &&Scored| c.score() > CLEAR && c.mixture.share == 0.0 && c.is_exact();
-        let exact =
-            Vec::from_iter(self.candidates.iter().filter(is_sure).map(|c| c.law.space.clone()));
-        let is_multiple = |space: &Space| {
-            exact
-                .iter()
-                .any(|e| e.columns == space.columns && e.form.degree() < space.form.degree())
-        };
-        self.candidates.retain(|candidate| !is_multiple(&candidate.law.space));
     }
 
     /// The positions of the candidates that are worth more work.
@@ -114,25 +101,6 @@ impl<'a> Pool<'a> {
             }
             self.offer(new);
         }
-    }
-
-    /// A dense form costs too much to lead until it is pruned, so the shortest that come near
-    /// the largest saving are improved too.
-    pub fn improve_dense(&mut self) {
-        let largest = self.candidates.iter().map(|c| c.mixture.saving).fold(0.0, f64::max);
-        // On the zero set of known laws, the same curve has a dense form in each set of columns.
-        let is_further = self.judge.known.len() > 0;
-        let (largest, count) = if is_further { (ALIKE * largest, 4) } else { (largest, 2) };
-        let is_near =
-            |c: &&Scored| c.mixture.saving + c.cost / 2.0 > largest && c.law.form().degree() > 2;
-        let mut near =
-            Vec::from_iter(self.candidates.iter().filter(is_near).map(|c| c.law.form().clone()));
-        near.sort_by_key(|form| form.terms().len());
-        let mut sets = HashSet::default();
-        near.retain(|form| !is_further || sets.insert(form.columns()));
-        // A short form of higher degree may be a multiple of the law, or an approximation.
-        let lowest = near.iter().rev().min_by_key(|form| form.degree());
-        self.improve(|c| near.iter().take(count).chain(lowest).any(|form| form == c.law.form()));
     }
 
     /// A short form of high degree may only approximate a law that has its symmetries.
