@@ -63,8 +63,11 @@ impl Rounding {
         let digits =
             |x: f64| format!("{:e}", x.abs()).find('e').map_or(1, |end| end.max(2) as i32 - 1);
         let (step, most) = (decimal_step(sorted), some().map(digits).max().unwrap_or(1));
-        let is_single =
-            |x: f64| f64::from(x as f32) == x || format!("{:e}", x as f32).parse() == Ok(x);
+        // An `f32` is written with its own few digits, or widened first, and then often cut to 15.
+        let is_single = |x: f64| {
+            (f64::from(x as f32) - x).abs() <= 1e-14 * x.abs()
+                || format!("{:e}", x as f32).parse() == Ok(x)
+        };
         let largest = some().fold(0.0, |most, x| x.abs().max(most));
         let relative = match most {
             // The step says more where the largest values end in it too.

@@ -100,6 +100,18 @@ fn a_regular_polygon_in_single_precision_is_a_circle_in_any_unit() {
     }
 }
 
+#[test]
+fn single_precision_is_known_after_it_was_written_with_fifteen_digits() {
+    let written = |x: f32| format!("{:.14e}", f64::from(x)).parse().unwrap();
+    let found = found(30, |_, d| {
+        let [x, y] = [(); 2].map(|()| d.uniform(1.0, 9.0).exp() as f32);
+        [x, y, x.ln(), y * y].map(written).to_vec()
+    });
+    assert_eq!((found.formulas().len(), found.equations().len()), (1, 1), "{found}");
+    assert_eq!(found.formulas()[0].evidence(), Evidence::Exact);
+    assert_eq!(found.equations()[0].evidence(), Evidence::Exact);
+}
+
 const AXIS: [f64; 3] = [2.0 / 7.0, 3.0 / 7.0, 6.0 / 7.0];
 const CENTER: [f64; 3] = [3.0, -2.0, 0.0];
 
