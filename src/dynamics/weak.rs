@@ -102,14 +102,16 @@ impl Weak {
         })
     }
 
-    /// Whether a divisor changes its sign at the sample where it is least, or dips there alone.
+    /// Whether a divisor changes its sign at some sample, or dips there alone. One with a pole of
+    /// its own does both at that pole, so only its least sample tells.
     fn passes_zero(&self, divisor: &Sum) -> bool {
         let values = divisor.values(&self.columns, self.columns[0].len());
         let least = values.iter().fold(f64::MAX, |least, d| least.min(d.abs()));
+        let is_bounded = !self.passes_pole(divisor);
         let within = |rule: &Strip| &values[rule.start..][..rule.weights.len()];
         (self.integrals.iter().flat_map(|rule| within(rule).windows(3)))
-            .filter(|d| d[1].abs() == least)
-            .any(|d| d[0] * d[2] < 0.0 || DIP * least < d[0].abs().min(d[2].abs()))
+            .filter(|d| is_bounded || d[1].abs() == least)
+            .any(|d| d[0] * d[2] < 0.0 || DIP * d[1].abs() < d[0].abs().min(d[2].abs()))
     }
 }
 
