@@ -65,12 +65,7 @@ impl Explicit {
             if first.evidence != Evidence::Exact && found.is_trend(&all_columns(&first)) {
                 break;
             }
-            let effort = found.effort(&first);
-            let Some(list) =
-                search(cloud, Some(sample), &found.question(sample, first.target), effort, pause)?
-            else {
-                break;
-            };
+            let Some(list) = found.follow_up(cloud, sample, &first, pause)? else { break };
             let formula = found.take(&list).clone();
             // On few rows, some trend is always left.
             if !found.laws.is_empty() && formula.doubts.contains(&Doubt::FewRows) {
@@ -82,6 +77,26 @@ impl Explicit {
             found.laws.push(formula);
         }
         Ok(found)
+    }
+
+    /// The formulas for the column of a glance. More rows may show that it promised too much, and
+    /// that a quick search is not enough.
+    fn follow_up(
+        &self,
+        cloud: &Cloud<'_>,
+        sample: &Sample,
+        glance: &Formula,
+        pause: Pause<'_>,
+    ) -> Result<Option<Formulas>, Error> {
+        let (question, effort) = (self.question(sample, glance.target), self.effort(glance));
+        let list = search(cloud, Some(sample), &question, effort, pause)?;
+        let failed = list.as_ref().map(Formulas::best).filter(|best| is_approximation(best));
+        match failed.map(|best| self.effort(best)) {
+            Some(more) if effort == Effort::Quick && more > effort => {
+                search(cloud, Some(sample), &question, more, pause)
+            }
+            _ => Ok(list),
+        }
     }
 
     /// The search that a column is worth, after this glance.

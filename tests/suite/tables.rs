@@ -169,3 +169,16 @@ fn a_sum_with_a_root_is_cleared_to_a_polynomial() {
     // (x4 − x3)² = x1² + x2².
     assert_eq!(laws(&reach, 3), ["x1^2 + x2^2 - x3^2 + 2*x3*x4 - x4^2"]);
 }
+
+#[test]
+fn a_law_is_found_where_a_few_rows_suggest_a_simpler_one() {
+    // Friedmann's equation for the pressure.
+    let cosmos = found(2000, |_, d| {
+        let [g, k, r, h, a, c] = [(); 6].map(|_| d.uniform(1.0, 5.0));
+        let p = (c.powi(4) * k / (r * r) + (h * c).powi(2) * (1.0 - 2.0 * a)) / (-25.0 * g);
+        vec![g, k, r, h, a, c, p]
+    });
+    assert_eq!(cosmos.evidence(), Evidence::Exact);
+    assert_eq!(laws(&cosmos, 3).len(), 1);
+    assert_eq!(cosmos.equations()[0].terms().count(), 4, "{cosmos}");
+}
