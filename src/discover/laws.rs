@@ -35,16 +35,19 @@ impl Laws {
         explicit.laws.retain(|law| {
             !system.findings.iter().any(|f| is_better(f, law, sample, is_asked(law)))
         });
+        // A long equation that only does what some formula does is an approximation too.
         let is_covered = |finding: &Finding, formula: &Formula| {
             finding.scored.law.space.slot(formula.target).is_some()
         };
         let count = system.findings.len();
         system.findings.retain(|finding| {
+            let is_long =
+                finding.is_long() && explicit.approximation.iter().any(|f| is_covered(finding, f));
             let (space, is_exact) = (&finding.scored.law.space, finding.scored.is_exact());
             let is_trend = !is_exact
                 && space.form.terms().len() <= space.columns.len() + 1
                 && explicit.is_trend(&space.columns);
-            !is_trend && !explicit.laws.iter().any(|law| is_covered(finding, law))
+            !is_long && !is_trend && !explicit.laws.iter().any(|law| is_covered(finding, law))
         });
         let implicit = system.known.len().saturating_sub(count - system.findings.len());
         Ok(Self { explained: explicit.laws.len() + implicit, explicit, system })

@@ -71,9 +71,11 @@ impl Task<'_> {
             };
             let is_law =
                 |f: &Finding| f.is_law(laws.is_empty(), columns) && is_new(f.scored.law.form());
+            let shape = pool.candidates().iter().find(|other| is_lumpy_shape(other, best));
+            let contenders = [best].into_iter().chain(shape).filter(|c| c.score() > 0.0);
             let finding =
-                (best.score() > 0.0).then(|| Finding::new(&judge, best.clone(), pool.candidates()));
-            match finding.filter(is_law) {
+                contenders.map(|c| Finding::new(&judge, c.clone(), pool.candidates())).find(is_law);
+            match finding {
                 Some(finding) => system = self.extended(&system, finding)?,
                 None => {
                     system.nearest = Some(best.clone());
@@ -194,6 +196,13 @@ impl System {
     fn laws(&self) -> Vec<Law> {
         self.findings.iter().map(|finding| finding.scored.law.clone()).collect()
     }
+}
+
+/// Whether the best candidate only follows the lumps of a plane or a quadric: it does not halve the
+/// distance to the rows. If it is no law, that shape may be one.
+fn is_lumpy_shape(shape: &Scored, best: &Scored) -> bool {
+    (shape.law.form().degree() <= 2 && best.law.form().degree() > 2)
+        && shape.thinness >= THIN.max(best.thinness - std::f64::consts::LN_2)
 }
 
 /// The law's √λ in the eigenproblem with these weights, with rounding as its floor.

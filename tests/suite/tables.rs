@@ -182,3 +182,23 @@ fn a_law_is_found_where_a_few_rows_suggest_a_simpler_one() {
     assert_eq!(laws(&cosmos, 3).len(), 1);
     assert_eq!(cosmos.equations()[0].terms().count(), 4, "{cosmos}");
 }
+
+#[test]
+fn no_long_polynomial_stands_in_for_a_warped_ring_or_for_refraction() {
+    for seed in [4, 8] {
+        let mut d = Dice::new(seed);
+        let ring = table(400, |_, _| {
+            let t = d.uniform(0.0, TAU);
+            let [u, v, w] = [10.0 * t.cos(), 10.0 * t.sin(), 0.05 * (3.0 * t).sin()];
+            [6.0 + 0.8 * u + 0.6 * w, 8.0 - 0.6 * u + 0.8 * w, 3.0 + v]
+                .map(|x| x + d.normal(0.06))
+                .to_vec()
+        });
+        let snell = table(2000, |_, _| {
+            let (n, angle) = (d.uniform(0.0, 1.0), d.uniform(1.0, 5.0));
+            vec![n, angle, (n * angle.sin()).asin() + d.normal(0.0005)]
+        });
+        assert_eq!(discover(&ring).unwrap().curve().map(|c| c.kind()), Some(ShapeKind::Circle));
+        assert!(discover(&snell).unwrap().equations().is_empty());
+    }
+}
