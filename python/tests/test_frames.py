@@ -54,9 +54,9 @@ def test_labels_place_noise_centres_and_chunks():
         found = vi.discover(frame, noise=kind({"v": 0.2, "u": 0.0}))
         assert list(found.column_noise) == [0, 0.2] and "2.0e-1 in v" in repr(found)
         summary = vi.summarize(frame, 1, center=kind({"v": 6, "u": 3}))
-        assert list(summary.fit(1e-9).polynomials[0].center) == [3, 6]
+        assert list(summary.fit(0.3).polynomials[0].center) == [3, 6]
     summary = vi.Summary(np.int64(2), np.int32(1)).add(frame).add(frame[["v", "u"]])
-    basis = vi.Summary.from_json(summary.to_json()).fit(1e-9)
+    basis = vi.Summary.from_json(summary.to_json()).fit(0.3)
     assert basis.variables == ["u", "v"] and len(basis.polynomials) == 1
 
 

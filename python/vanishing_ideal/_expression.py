@@ -147,10 +147,9 @@ class Formula:
         # No name from a table is ever parsed.
         names, plain = self._figures["variables"], [f"v{k}" for k in range(self._model.header()[1])]
         velocities = (f"v{state[0]}_dot" for state in self._model.facts().get("states", []))
-        symbols = {
-            key: sympy.Symbol(name) for key, name in zip([*plain, *velocities], names, strict=False)
-        }
-        return sympy.parse_expr(self._native.text("sympy", None, False, plain)[1], symbols)
+        pairs = zip([*plain, *velocities], names, strict=False)
+        parsed = sympy.parse_expr(self._native.text("sympy", None, False, plain)[1])
+        return parsed.xreplace({sympy.Symbol(key): sympy.Symbol(name) for key, name in pairs})
 
     def _equation(self, syntax: str) -> str:
         return " = ".join(self._native.text(syntax, None, False, None))
