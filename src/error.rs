@@ -90,6 +90,12 @@ pub enum Error {
         /// The limit on order terms, polynomials and candidates together.
         limit: usize,
     },
+    /// Exact work would pass a limit. The text names it, and says what helps.
+    #[error("{0}")]
+    TooLarge(String),
+    /// A text is no exact number. The text says why.
+    #[error("{0}")]
+    InvalidNumber(&'static str),
     /// A search along the tolerance path met too many intervals.
     #[error(
         "the tolerance path has more than {limit} intervals below {reached:e}; \

@@ -30,6 +30,7 @@
 //! | Get one column as a formula in the others, and predict it | [`formula()`], [`Formulate`] |
 //! | Get the differential equations of a time series, and simulate them | [`dynamics()`], [`Identify`] |
 //! | Compute a border basis | [`abm()`], [`Abm`] |
+//! | Get the exact ideal of integers or fractions | `ideal`, `Interpolate`, with the `exact` feature |
 //! | See every ε at once | [`Abm::path`], [`Abm::tolerances_for`] |
 //! | Fit data larger than memory | [`Summary`] |
 //! | Reduce polynomials and find zeros | [`Basis::prebasis`] |
@@ -49,6 +50,8 @@ mod discover;
 mod dynamics;
 mod error;
 mod evidence;
+#[cfg(feature = "exact")]
+mod exact;
 mod features;
 mod formula;
 pub mod linalg;
@@ -58,26 +61,32 @@ mod model;
 pub mod plot;
 mod points;
 mod polynomial;
+mod progress;
 mod report;
 mod sample;
 mod terms;
 
-pub use abm::{Abm, Basis, BasisPolynomial, Interval, Progress, Stage, Summary};
+pub use abm::{Abm, Basis, BasisPolynomial, Interval, Summary};
 pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
 pub use discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};
 pub use dynamics::{Dynamics, Identify, State, dynamics};
 pub use error::Error;
 pub use evidence::{Doubt, Evidence};
+#[cfg(feature = "exact")]
+pub use exact::{ExactDisplay, ExactPolynomial, Ideal, Interpolate, Rational, ideal};
 pub use features::FeatureMap;
 pub use formula::{Constant, Formula, FormulaDisplay, Formulas, Formulate, Function};
 pub use formula::{Prediction, formula};
 #[cfg(feature = "serde")]
 pub use model::Model;
 pub use nalgebra;
+#[cfg(feature = "exact")]
+pub use num_bigint;
 pub use points::Points;
 pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, Syntax};
 pub use polynomial::{Shape, ShapeKind};
+pub use progress::{Progress, Stage};
 pub use report::Report;
 pub use terms::{Candidates, Term, TermOrder};
 

@@ -49,6 +49,18 @@ impl Term {
         Self::new((self.0.iter().enumerate()).map(|(i, &e)| e - u32::from(i == k)))
     }
 
+    /// Whether `other` is a multiple of this term.
+    #[cfg(feature = "exact")]
+    pub(crate) fn divides(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.exponents()).all(|(a, b)| a <= b)
+    }
+
+    /// This term over what it has in common with `other`.
+    #[cfg(feature = "exact")]
+    pub(crate) fn without(&self, other: &Self) -> Self {
+        Self::new(self.0.iter().zip(other.exponents()).map(|(a, b)| a.saturating_sub(*b)))
+    }
+
     /// The variables that occur, each with its exponent.
     pub(crate) fn powers(&self) -> impl Iterator<Item = (usize, u32)> + '_ {
         self.0.iter().copied().enumerate().filter(|&(_, e)| e > 0)

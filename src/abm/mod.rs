@@ -6,7 +6,6 @@ mod columns;
 mod moments;
 mod outlook;
 mod path;
-mod progress;
 mod route;
 mod run;
 mod solve;
@@ -18,12 +17,11 @@ use std::sync::Arc;
 pub use basis::{Basis, BasisPolynomial, Termination};
 pub(crate) use columns::Columns;
 pub use path::{Interval, TolerancePath};
-pub use progress::{Progress, Stage};
-use progress::{Relay, Watcher};
 use run::Run;
 pub use summary::Summary;
 
 use crate::points::{Cloud, Frame, Source};
+use crate::progress::{Progress, Relay, Watcher};
 use crate::terms::{Candidates, TermOrder};
 use crate::{Error, Normalization, Points};
 

@@ -4,8 +4,8 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::basis::corner_counts;
-use super::progress::{Progress, Relay, Watcher};
 use crate::abm::Run;
+use crate::progress::{Progress, Relay, Watcher};
 use crate::{Abm, Basis, Error, Normalization, Points, Term};
 
 /// The most intervals that [`Abm::tolerances_for`] searches.

@@ -7,9 +7,9 @@ use super::bound::{Bound, allows};
 use super::columns::{Columns, Route};
 use super::moments::{Moments, POINTS_PER_TERM};
 use super::outlook::Outlook;
-use super::progress::Watcher;
 use super::{Abm, Run};
 use crate::linalg::{Vanishing, power_of_two};
+use crate::progress::Watcher;
 use crate::{Basis, BasisPolynomial, Error, Normalization, Term};
 
 /// Up to this many points, the QR takes no longer than laying out moments.

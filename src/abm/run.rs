@@ -1,10 +1,10 @@
 //! The degree loop: Algorithm 1 of the paper.
 
 use super::columns::{Columns, Route};
-use super::progress::{Stage, Watcher, counter};
 use super::{Abm, Normalization};
 use crate::Error;
 use crate::linalg::{Column, Pencil, Vanishing, power_of_two};
+use crate::progress::{Stage, Watcher, counter};
 use crate::terms::{Term, border, from_degree};
 
 /// The state of the algorithm. It can be taken back to go on with a larger tolerance.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Run;
-use super::progress::{Stage, Watcher, counter};
 use crate::linalg::power_of_two;
+use crate::progress::{Stage, Watcher, counter};
 use crate::{Basis, BasisPolynomial, Error, Polynomial, Term};
 
 /// A residual is measured on the points once rounding could hide this share of ε in it.

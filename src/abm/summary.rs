@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::progress::{Progress, Relay, Stage, counter};
 use crate::abm::{Columns, Run, SIZE_LIMIT};
 use crate::linalg::{Triangle, merge, power_of_two, scale, triangular_factor};
 use crate::points::{Cloud, Frame};
+use crate::progress::{Progress, Relay, Stage, counter};
 use crate::terms::{TermTable, all_terms};
 use crate::{Abm, Basis, Error, Points};
 

@@ -6,6 +6,8 @@ mod stored_basis;
 mod stored_discovery;
 mod stored_dynamics;
 mod stored_formula;
+#[cfg(feature = "exact")]
+mod stored_ideal;
 
 use foldhash::HashSet;
 use serde::de::IgnoredAny;
@@ -17,6 +19,8 @@ use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
+#[cfg(feature = "exact")]
+use {crate::Ideal, stored_ideal::StoredIdeal};
 
 const FORMAT: u64 = 1;
 /// The most bytes of JSON.
@@ -49,25 +53,29 @@ enum Content {
     Discovery(Discovery),
     Formulas(Formulas),
     Dynamics(Dynamics),
+    #[cfg(feature = "exact")]
+    Ideal(Ideal),
 }
 
 /// The keys that all models have, then those of their kind.
 #[derive(Serialize)]
-struct Stored {
+struct Stored<I> {
     format: u64,
     #[serde(flatten)]
     header: Header,
     #[serde(flatten)]
-    body: Body,
+    body: Body<I>,
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Body {
+enum Body<I> {
     Basis(StoredBasis),
     Discovery(StoredDiscovery),
     Formulas(StoredFormulas),
     Dynamics(StoredDynamics),
+    #[cfg_attr(not(feature = "exact"), expect(dead_code))]
+    Ideal(I),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,6 +89,7 @@ struct Header {
 /// The keys that tell the kinds apart.
 #[derive(Deserialize)]
 struct Kind {
+    ideal: Option<IgnoredAny>,
     equations: Option<IgnoredAny>,
     formulas: Option<IgnoredAny>,
     rates: Option<IgnoredAny>,
@@ -125,6 +134,13 @@ impl From<Dynamics> for Model {
     }
 }
 
+#[cfg(feature = "exact")]
+impl From<Ideal> for Model {
+    fn from(ideal: Ideal) -> Self {
+        Self { names: None, content: Content::Ideal(ideal) }
+    }
+}
+
 impl Model {
     /// Names the variables.
     ///
@@ -153,6 +169,8 @@ impl Model {
             Content::Discovery(discovery) => discovery.center.len(),
             Content::Formulas(found) => found.best().variables,
             Content::Dynamics(found) => found.variable_count(),
+            #[cfg(feature = "exact")]
+            Content::Ideal(ideal) => ideal.variables,
         }
     }
 
@@ -176,6 +194,12 @@ impl Model {
         if let Content::Dynamics(found) = &self.content { Some(found) } else { None }
     }
 
+    /// The exact ideal, if the model is one. Needs the `exact` feature.
+    #[cfg(feature = "exact")]
+    pub fn ideal(&self) -> Option<&Ideal> {
+        if let Content::Ideal(ideal) = &self.content { Some(ideal) } else { None }
+    }
+
     fn variables(&self) -> Vec<String> {
         self.names.clone().unwrap_or_else(|| default_names(self.variable_count()))
     }
@@ -192,6 +216,8 @@ impl Model {
         let names = self.variables();
         let marked = |outliers: &[usize]| if are_fitted { outliers.to_vec() } else { Vec::new() };
         match &self.content {
+            #[cfg(feature = "exact")]
+            Content::Ideal(_) => Err(Error::Plot("an exact ideal has no picture".into())),
             Content::Dynamics(found) => plot::dynamics(points, found, &names),
             Content::Basis(basis) => plot::fit(points, basis.corner_polynomials(), &[], &names),
             Content::Discovery(found)
@@ -216,6 +242,8 @@ impl Model {
             Content::Discovery(discovery) => discovery.report(),
             Content::Formulas(found) => found.report(),
             Content::Dynamics(found) => found.report(),
+            #[cfg(feature = "exact")]
+            Content::Ideal(ideal) => ideal.report(),
         };
         self.names().and_then(|names| report.clone().names(names).ok()).unwrap_or(report)
     }
@@ -231,7 +259,17 @@ impl Model {
         check_size(json.len() as u64).map(|()| json)
     }
 
-    fn stored(&self) -> Result<Stored, Error> {
+    /// Writes the text of [`Self::to_json`] as it is made, however long it is.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`, and one of the kind `Other` for more than 10⁸ polynomials × terms.
+    pub fn write_json(&self, mut out: impl std::io::Write) -> std::io::Result<()> {
+        serde_json::to_writer(&mut out, &self.stored().map_err(std::io::Error::other)?)?;
+        out.write_all(b"\n")
+    }
+
+    fn stored(&self) -> Result<Stored<impl Serialize>, Error> {
         let variables = self.variables();
         let named = self.names.is_none().then_some(false);
         let body = match &self.content {
@@ -239,7 +277,11 @@ impl Model {
             Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
             Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
             Content::Dynamics(found) => Body::Dynamics(StoredDynamics::new(found, &variables)?),
+            #[cfg(feature = "exact")]
+            Content::Ideal(ideal) => Body::Ideal(StoredIdeal::new(ideal, &variables)),
         };
+        #[cfg(not(feature = "exact"))]
+        let body: Body<()> = body;
         Ok(Stored { format: FORMAT, header: Header { variables, named }, body })
     }
 
@@ -260,6 +302,14 @@ impl Model {
         let n = variables.len();
         require(n > 0, || "`variables` is empty".into())?;
         let model = match parse(json)? {
+            #[cfg(feature = "exact")]
+            Kind { ideal: Some(_), .. } => {
+                Self::from(parse::<StoredIdeal<_>>(json)?.checked(&variables)?)
+            }
+            #[cfg(not(feature = "exact"))]
+            Kind { ideal: Some(_), .. } => {
+                return Err(invalid("it is an exact ideal, which needs the `exact` feature"));
+            }
             Kind { equations: Some(_), .. } => {
                 Self::from(parse::<StoredDiscovery>(json)?.checked(n)?)
             }

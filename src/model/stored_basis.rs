@@ -12,7 +12,7 @@ use crate::{Candidates, Normalization, TermOrder};
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "TermOrder", rename_all = "lowercase")]
-enum OrderName {
+pub(super) enum OrderName {
     GrevLex,
     GrLex,
 }

@@ -6,7 +6,7 @@ use std::fmt;
 use crate::{Error, Polynomial, Term};
 
 /// Python parses a sum by recursion, so a long one is written in brackets of this many terms.
-const GROUP: usize = 100;
+pub(crate) const GROUP: usize = 100;
 
 /// The notation that a polynomial is written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,11 +18,14 @@ pub enum Syntax {
     /// For SymPy's `sympify`, at full precision by default. A name other than one small letter
     /// with digits is written `Symbol('name')`, so that it is never read as code.
     SymPy,
-    /// For Singular, over a ring of reals, at full precision by default. A name other than one
+    /// For Singular, over a ring of reals unless it is exact, at full precision by default. A name other than one
     /// small letter with digits is written `var(i)`.
     Singular,
     /// For LaTeX's math mode. Three significant digits by default.
     Latex,
+    /// For Macaulay2, at full precision by default. A name other than one small letter with digits
+    /// is written `R_i`, counted from 0, so the ring must be named `R`.
+    Macaulay2,
 }
 
 /// A polynomial with the way to write it, from [`Polynomial::display`].
@@ -169,6 +172,7 @@ pub(crate) fn symbol(name: &str, k: usize, syntax: Syntax) -> String {
             format!("Symbol('{}')", name.chars().map(python_char).collect::<String>())
         }
         Syntax::Singular => format!("var({})", k + 1),
+        Syntax::Macaulay2 => format!("R_{k}"),
         Syntax::Latex => {
             format!("\\text{{{}}}", name.chars().map(latex_char).collect::<String>())
         }
@@ -242,7 +246,7 @@ fn latex_char(c: char) -> String {
     }
 }
 
-pub(super) fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
+pub(crate) fn powers(term: &Term, variables: &[String], syntax: Syntax) -> Vec<String> {
     let power = |(k, e): (usize, u32)| match (e, syntax) {
         (1, _) => variables[k].clone(),
         (_, Syntax::SymPy) => format!("{}**{e}", variables[k]),

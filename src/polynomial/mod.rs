@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+#[cfg(feature = "exact")]
+pub(crate) use display::{GROUP, powers};
 pub use display::{PolynomialDisplay, Syntax};
 pub(crate) use display::{checked_names, default_names, literal, number, product, rounded};
 pub(crate) use display::{symbol, term_text};

@@ -43,8 +43,6 @@ impl Page<'_> {
             let text = self.sum(basis.faithful(g).named(self.names()).to_string());
             self.line(format!("  {text} = 0    (residual {:.2e})", g.residual()));
         }
-        if kept < all.len() {
-            self.line(format!("  … and {} more", all.len() - kept));
-        }
+        self.rest(all.len() - kept);
     }
 }

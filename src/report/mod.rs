@@ -4,6 +4,8 @@ mod basis;
 mod discovery;
 mod dynamics;
 mod formula;
+#[cfg(feature = "exact")]
+mod ideal;
 
 use std::fmt;
 
@@ -38,6 +40,8 @@ enum Subject<'a> {
     Discovery(&'a Discovery),
     Formulas(&'a Formulas),
     Dynamics(&'a Dynamics),
+    #[cfg(feature = "exact")]
+    Ideal(&'a crate::Ideal),
 }
 
 impl Basis {
@@ -65,6 +69,14 @@ impl Dynamics {
     /// The rates with their constants and evidence, the noise, and how well simulation follows.
     pub fn report(&self) -> Report<'_> {
         Report::new(Subject::Dynamics(self), self.variable_count())
+    }
+}
+
+#[cfg(feature = "exact")]
+impl crate::Ideal {
+    /// The equations, how far the list is complete, and the Hilbert function.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Ideal(self), self.variables)
     }
 }
 
@@ -105,6 +117,8 @@ impl<'a> Report<'a> {
             Subject::Discovery(found) => page.discovery(found),
             Subject::Formulas(found) => page.formulas(found),
             Subject::Dynamics(found) => page.dynamics(found),
+            #[cfg(feature = "exact")]
+            Subject::Ideal(ideal) => page.ideal(ideal),
         }
         page
     }
@@ -169,13 +183,23 @@ impl<'a> Page<'a> {
         }
     }
 
-    fn outliers(&mut self, points: &[usize]) {
+    /// The end of a list that was cut.
+    fn rest(&mut self, count: usize) {
+        if count > 0 {
+            self.line(format!("  … and {count} more"));
+        }
+    }
+
+    /// Points as the table numbers them.
+    fn data_rows(&mut self, points: &[usize]) -> String {
         let left_out = &self.report.left_out;
-        let row = |&point: &usize| {
-            (1 + point + left_out.partition_point(|&before| before <= point)).to_string()
-        };
+        let row = |&point: &usize| 1 + point + left_out.partition_point(|&before| before <= point);
+        self.list(points.iter().map(|point| row(point).to_string()))
+    }
+
+    fn outliers(&mut self, points: &[usize]) {
         if !points.is_empty() {
-            let rows = self.list(points.iter().map(row));
+            let rows = self.data_rows(points);
             self.line(format!("Outliers ({}), by data row from 1: {rows}", points.len()));
         }
     }

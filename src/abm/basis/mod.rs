@@ -21,6 +21,12 @@ pub enum Termination {
     Complete,
     /// The degree limit was reached with candidates still to test.
     MaxDegree,
+    /// Exact samples are too few to settle the next degree.
+    FewRows,
+    /// Exact samples would be enough for the next degree, but they come from too few runs.
+    FewRuns,
+    /// The next degree of exact samples has too many terms.
+    SizeLimit,
 }
 
 /// A polynomial of a [`Basis`] or a [`Prebasis`](crate::Prebasis), with its residual. It

@@ -18,6 +18,8 @@ pub enum Command {
     Dynamics(Dynamics),
     /// Compute the approximate border basis at a tolerance
     Fit(Fit),
+    /// Find the exact equations of integers or fractions, with proof
+    Ideal(Ideal),
     /// List every distinct basis as the tolerance grows
     Path(Path),
     /// Evaluate a saved model at the rows of a table, as CSV
@@ -55,17 +57,23 @@ pub struct Input {
 
 #[derive(Args)]
 pub struct Output {
-    /// Save the model as JSON, for `vanish eval`; - for standard output
-    #[arg(long, value_name = "MODEL")]
-    pub save: Option<PathBuf>,
+    #[command(flatten)]
+    pub text: Text,
     /// Draw the rows with what was found, or with their offsets from it
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Text {
+    /// Save the model as JSON, for `vanish eval`; - for standard output
+    #[arg(long, value_name = "MODEL")]
+    pub save: Option<PathBuf>,
     /// Print the model as JSON
     #[arg(long)]
     pub json: bool,
     /// Print only the equations, all of them and one a line, for another program
-    #[arg(long, conflicts_with = "json", value_parser = one_of(&[("sympy", Syntax::SymPy), ("singular", Syntax::Singular), ("latex", Syntax::Latex)]))]
+    #[arg(long, conflicts_with = "json", value_parser = one_of(SYNTAXES))]
     pub syntax: Option<Syntax>,
     /// Print everything, however long
     #[arg(long)]
@@ -75,7 +83,7 @@ pub struct Output {
 #[derive(Args)]
 pub struct Settings {
     /// The term ordering [default: grevlex]
-    #[arg(long, value_parser = one_of(&[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)]))]
+    #[arg(long, value_parser = one_of(ORDERS))]
     order: Option<TermOrder>,
     /// The norm in which a polynomial has size 1 [default: gradient-weighted]
     #[arg(long, value_parser = one_of(NORMALIZATIONS))]
@@ -90,6 +98,16 @@ pub struct Settings {
     #[arg(long)]
     center: bool,
 }
+
+const SYNTAXES: &[(&str, Syntax)] = &[
+    ("sympy", Syntax::SymPy),
+    ("singular", Syntax::Singular),
+    ("macaulay2", Syntax::Macaulay2),
+    ("latex", Syntax::Latex),
+];
+
+const ORDERS: &[(&str, TermOrder)] =
+    &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)];
 
 const NORMALIZATIONS: &[(&str, Normalization)] = &[
     ("gradient-weighted", Normalization::GradientWeighted),
@@ -142,6 +160,35 @@ pub struct Fit {
     /// Print the time of the fit alone on standard error
     #[arg(long)]
     pub timing: bool,
+}
+
+#[derive(Args)]
+pub struct Ideal {
+    #[command(flatten)]
+    pub input: Input,
+    /// The rows are the whole set, and not samples: give its Gröbner basis and its border basis
+    #[arg(long)]
+    pub finite: bool,
+    /// The rows are projective points
+    #[arg(long)]
+    pub homogeneous: bool,
+    /// Work in the field of this prime, which must be below 2^32
+    #[arg(long, value_name = "P")]
+    pub modulus: Option<u64>,
+    /// The term ordering [default: grevlex]
+    #[arg(long, value_parser = one_of(ORDERS))]
+    pub order: Option<TermOrder>,
+    /// The last degree to test [default: as far as the rows settle it quickly]
+    #[arg(long, value_name = "D")]
+    pub max_degree: Option<usize>,
+    /// As --finite, with a polynomial for each point that is 1 there and 0 at the others; --syntax prints these
+    #[arg(long)]
+    pub separators: bool,
+    /// As --finite, and --syntax prints the border basis
+    #[arg(long, conflicts_with_all = ["separators", "homogeneous"])]
+    pub border: bool,
+    #[command(flatten)]
+    pub output: Text,
 }
 
 #[derive(Args)]

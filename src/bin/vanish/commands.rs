@@ -7,7 +7,7 @@ use std::time::Instant;
 use vanishing_ideal::{Discover, Error, Formulas, Formulate, Identify, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
-use crate::table::{self, Choices, Table};
+use crate::table::{self, Choices, Number, Table};
 use crate::{Failure, fail, outputs, progress, report, tell};
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
@@ -136,13 +136,13 @@ fn column(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usi
 }
 
 /// An error about an entry, with its place as the file has it.
-fn located(error: Error, table: &Table) -> Failure {
+pub fn located<T>(error: Error, table: &Table<T>) -> Failure {
     let Error::InvalidEntry { row, column, cause } = error else { return error.into() };
-    let row = 1 + row + table.dropped.partition_point(|&before| before <= row);
-    Failure::Message(format!("data row {row}, column {:?}: {cause}", table.names[column]))
+    let (row, name) = (table.data_row(row), &table.names[column]);
+    Failure::Message(format!("data row {row}, column {name:?}: {cause}"))
 }
 
-pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failure> {
+pub fn read<T: Number>(input: &Input, variables: Option<&[String]>) -> Result<Table<T>, Failure> {
     let bar = progress::bar("{spinner} {msg} {bytes}", "reading");
     let (name, source): (_, std::io::Result<Box<dyn std::io::Read>>) = match input.file.to_str() {
         Some("-") => ("standard input".into(), Ok(Box::new(std::io::stdin()))),
@@ -174,8 +174,8 @@ pub fn read(input: &Input, variables: Option<&[String]>) -> Result<Table, Failur
 fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
     outputs::check(
         &input.file,
-        &[&output.save, &output.plot],
-        output.json || output.syntax.is_some(),
+        &[&output.text.save, &output.plot],
+        output.text.json || output.text.syntax.is_some(),
     )?;
     let table = read(input, None)?;
     if output.plot.is_some() && table.names.len() < 2 {
@@ -191,17 +191,17 @@ fn deliver(
     output: &Output,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let model = if table.named { model.with_names(&table.names)? } else { model };
-    if let Some(file) = &output.save {
+    let model = table.named(model)?;
+    if let Some(file) = &output.text.save {
         outputs::write(file, "save the model", &model.to_json()?, out)?;
     }
     if let Some(file) = &output.plot {
         outputs::write(file, "write the plot", &model.plot(table.points(), true)?, out)?;
     }
-    match output.syntax {
-        _ if outputs::is_dash(&output.save) || outputs::is_dash(&output.plot) => Ok(()),
+    match output.text.syntax {
+        _ if outputs::is_dash(&output.text.save) || outputs::is_dash(&output.plot) => Ok(()),
         Some(syntax) => report::export(&model, &table.names, syntax, out),
-        None if output.json => Ok(out.write_all(model.to_json()?.as_bytes())?),
-        None => report::plain(&model, table, output.all, out),
+        None if output.text.json => Ok(out.write_all(model.to_json()?.as_bytes())?),
+        None => report::plain(&model, table, output.text.all, out),
     }
 }

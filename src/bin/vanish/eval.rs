@@ -6,7 +6,7 @@ use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Error, Formulas, Model};
 
 use crate::commands::{load, picked, read};
-use crate::{Failure, arguments, fail, report, tell};
+use crate::{Failure, arguments, fail, ideal, report, tell};
 
 /// Rows that are evaluated and written at a time.
 const CHUNK_ROWS: usize = 8192;
@@ -22,7 +22,10 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
         }
         (Some(found), pick, _) => predict(&model, &picked(found.clone(), pick)?, arguments, out),
         (None, Some(_), _) => fail("--pick is for the models of `vanish formula`".into()),
-        _ => polynomials(&model, arguments, out),
+        _ => match model.ideal() {
+            Some(found) => ideal::eval(&model, found, arguments, out),
+            None => polynomials(&model, arguments, out),
+        },
     }
 }
 
@@ -63,13 +66,8 @@ fn polynomials(
     out: &mut impl Write,
 ) -> Result<(), Failure> {
     let table = read(&arguments.input, model.names())?;
-    let (points, expected) = (table.points(), model.variable_count());
-    if points.ncols() != expected {
-        let found = points.ncols();
-        return fail(format!(
-            "the model has {expected} variables, but the table has {found} columns; choose {expected} with --columns"
-        ));
-    }
+    table.check_width(model.variable_count()).or_else(fail)?;
+    let points = table.points();
     let values = |start: usize| {
         let rows = points.rows(start, CHUNK_ROWS.min(points.nrows() - start));
         let column = |distances: Vec<f64>| DMatrix::from_vec(distances.len(), 1, distances);

@@ -5,6 +5,7 @@
 mod arguments;
 mod commands;
 mod eval;
+mod ideal;
 mod outputs;
 mod path;
 mod progress;
@@ -34,7 +35,7 @@ enum Failure {
 impl From<vanishing_ideal::Error> for Failure {
     fn from(error: vanishing_ideal::Error) -> Self {
         let message = error.to_string().replace("`max_degree`", "--max-degree");
-        Self::Message(message.replace("the tolerance ε", "--eps"))
+        Self::Message(message.replace("the tolerance ε", "--eps").replace("`modulus`", "--modulus"))
     }
 }
 
@@ -52,6 +53,7 @@ fn main() -> ExitCode {
     let mut out = BufWriter::new(io::stdout().lock());
     let result = match &command {
         Command::Fit(arguments) => commands::fit(arguments, &mut out),
+        Command::Ideal(arguments) => ideal::run(arguments, &mut out),
         Command::Discover(arguments) => commands::discover(arguments, &mut out),
         Command::Formula(arguments) => commands::formula(arguments, &mut out),
         Command::Dynamics(arguments) => commands::dynamics(arguments, &mut out),

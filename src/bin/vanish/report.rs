@@ -11,7 +11,7 @@ use crate::{Failure, tell};
 type Written = Result<(), Failure>;
 
 /// The library's report, and the flags that it calls for.
-pub fn plain(model: &Model, table: &Table, all: bool, out: &mut impl Write) -> Written {
+pub fn plain<T>(model: &Model, table: &Table<T>, all: bool, out: &mut impl Write) -> Written {
     let report = model.report().names(&table.names)?.left_out(&table.dropped);
     let report = if all { report.uncut() } else { report };
     writeln!(out, "{report}")?;

@@ -1,5 +1,7 @@
 //! From a line to its cells, and from a cell to its number.
 
+use std::borrow::Cow;
+
 use csv_core::{Reader, ReaderBuilder};
 
 /// The marks that may stand between thousands.
@@ -44,16 +46,18 @@ impl Splitter {
 /// The value of a cell, which may be NaN or infinite. A decimal comma counts only in a row that
 /// is `separated` into cells in another way.
 pub fn number(cell: &str, separated: bool) -> Option<f64> {
-    cell.parse().ok().or_else(|| {
-        let cell = cell.replace('−', "-");
-        match cell.split_once(',') {
-            None => cell.parse().ok(),
-            Some((whole, rest)) if separated && rest.starts_with(|c: char| c.is_ascii_digit()) => {
-                format!("{whole}.{rest}").parse().ok()
-            }
-            Some(_) => None,
+    respelled(cell, separated).parse().ok()
+}
+
+/// The cell with a plain minus and a decimal point.
+fn respelled(cell: &str, separated: bool) -> Cow<'_, str> {
+    let cell = if cell.contains('−') { cell.replace('−', "-").into() } else { Cow::from(cell) };
+    match cell.split_once(',') {
+        Some((whole, rest)) if separated && rest.starts_with(|c: char| c.is_ascii_digit()) => {
+            format!("{whole}.{rest}").into()
         }
-    })
+        _ => cell,
+    }
 }
 
 /// What stands around the number in each cell of a column, as in `$4` or `1.5 kg`.
@@ -99,6 +103,8 @@ impl Affix {
 pub struct Notation {
     /// The user's decimal mark. Other marks then stand between thousands.
     pub decimal: Option<char>,
+    /// Whether a cell may be a fraction.
+    pub has_fractions: bool,
     /// By column.
     pub affixes: Vec<Option<Affix>>,
 }
@@ -108,24 +114,41 @@ impl Notation {
         self.affixes.get(column)?.as_ref()
     }
 
-    /// As [`number`], in this column.
-    pub fn value(&self, column: usize, cell: &str, separated: bool) -> Option<f64> {
+    /// The number in a cell of this column, with a decimal point and no other mark.
+    pub fn text<'a>(&self, column: usize, cell: &'a str, separated: bool) -> Option<Cow<'a, str>> {
         match (self.affix(column), self.affix(column).and_then(|_| Affix::split(cell))) {
-            (Some(own), Some((affix, bare))) if *own == affix => self.bare_value(&bare, separated),
+            (Some(own), Some((affix, bare))) if *own == affix => {
+                self.bare_text(&bare, separated).map(|text| text.into_owned().into())
+            }
             // Only zero is the same with a unit and without.
-            (Some(_), _) => number(cell, separated).filter(|value| *value == 0.0),
-            (None, _) => self.bare_value(cell, separated),
+            (Some(_), _) => (number(cell, separated)? == 0.0).then(|| respelled(cell, separated)),
+            (None, _) => self.bare_text(cell, separated),
         }
     }
 
-    pub fn bare_value(&self, cell: &str, separated: bool) -> Option<f64> {
-        let Some(decimal) = self.decimal else { return number(cell, separated) };
-        let (whole, fraction) = cell.split_at(cell.find(decimal).unwrap_or(cell.len()));
-        let whole = match THOUSANDS.into_iter().find(|&mark| whole.contains(mark)) {
-            Some(mark) => is_grouped(whole, mark).then(|| whole.replace(mark, ""))?,
-            None => whole.into(),
+    pub fn bare_text<'a>(&self, cell: &'a str, separated: bool) -> Option<Cow<'a, str>> {
+        let Some((above, below)) = cell.split_once('/').filter(|_| self.has_fractions) else {
+            return self.decimal_text(cell, separated);
         };
-        number(&(whole + &fraction.replacen(decimal, ".", 1)), false)
+        let part = |text: &'a str| {
+            self.decimal_text(text.trim(), separated).filter(|_| text.contains(char::is_numeric))
+        };
+        Some(format!("{}/{}", part(above)?, part(below)?).into())
+    }
+
+    fn decimal_text<'a>(&self, cell: &'a str, separated: bool) -> Option<Cow<'a, str>> {
+        let text = match self.decimal {
+            None => respelled(cell, separated),
+            Some(decimal) => {
+                let (whole, fraction) = cell.split_at(cell.find(decimal).unwrap_or(cell.len()));
+                let whole = match THOUSANDS.into_iter().find(|&mark| whole.contains(mark)) {
+                    Some(mark) => is_grouped(whole, mark).then(|| whole.replace(mark, ""))?,
+                    None => whole.into(),
+                };
+                respelled(&(whole + &fraction.replacen(decimal, ".", 1)), false).into_owned().into()
+            }
+        };
+        text.parse::<f64>().is_ok().then_some(text)
     }
 }
 

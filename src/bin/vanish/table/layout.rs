@@ -34,9 +34,15 @@ pub enum Content {
 
 impl Layout {
     /// `is_whole` says that no line follows these.
-    pub fn new(lines: &[Line], choices: &Choices<'_>, is_whole: bool) -> Result<Self, String> {
-        let separator = choices.separator.unwrap_or_else(|| separator(lines, choices.decimal));
-        let (notation, has_header) = (notation(lines, separator, choices.decimal), choices.header);
+    pub fn new(
+        lines: &[Line],
+        choices: &Choices<'_>,
+        has_fractions: bool,
+        is_whole: bool,
+    ) -> Result<Self, String> {
+        let plain = Notation { decimal: choices.decimal, has_fractions, affixes: Vec::new() };
+        let separator = choices.separator.unwrap_or_else(|| separator(lines, &plain));
+        let (notation, has_header) = (notation(lines, separator, &plain), choices.header);
         let mut rows = rows(lines, separator, &notation);
         let first = rows.iter().position(Row::has_number).ok_or(
             "it has no row of numbers; separate the cells by commas, semicolons, tabs or spaces, or give --separator",

@@ -5,6 +5,7 @@ mod columns;
 mod foreign;
 mod layout;
 mod lines;
+mod number;
 mod plain;
 mod preview;
 mod rows;
@@ -14,11 +15,13 @@ mod tests;
 use std::io::Read;
 
 use vanishing_ideal::nalgebra::{DMatrixView, Dyn};
+use vanishing_ideal::{Error, Model};
 
 use cells::Splitter;
 use columns::COLUMN_LIMIT;
 use layout::{Content, Layout};
 use lines::{Line, Lines};
+pub use number::Number;
 use plain::Pace;
 use rows::{Role, Rows};
 
@@ -41,7 +44,7 @@ pub struct Choices<'a> {
 }
 
 #[derive(Debug, PartialEq)]
-pub struct Table {
+pub struct Table<T = f64> {
     pub names: Vec<String>,
     /// Whether the names come from a header.
     pub named: bool,
@@ -51,10 +54,10 @@ pub struct Table {
     /// For each row that was left out, the number of points before it.
     pub dropped: Vec<usize>,
     /// Row after row.
-    values: Vec<f64>,
+    values: Vec<T>,
 }
 
-impl Table {
+impl<T> Table<T> {
     /// The variable that a `flag` means by a name, or by a column's number in the file.
     pub fn position(&self, flag: &str, target: &str) -> Result<usize, String> {
         let by_number = || self.places.iter().position(|&k| target.parse() == Ok(k + 1));
@@ -63,6 +66,31 @@ impl Table {
         })
     }
 
+    /// The number that a point has among the rows of data, counted from 1.
+    pub fn data_row(&self, point: usize) -> usize {
+        1 + point + self.dropped.partition_point(|&before| before <= point)
+    }
+
+    /// The model with the names of the header, if there is one.
+    pub fn named(&self, model: Model) -> Result<Model, Error> {
+        if self.named { model.with_names(&self.names) } else { Ok(model) }
+    }
+
+    pub fn check_width(&self, expected: usize) -> Result<(), String> {
+        match self.names.len() {
+            found if found == expected => Ok(()),
+            found => Err(format!(
+                "the model has {expected} variables, but the table has {found} columns; choose {expected} with --columns"
+            )),
+        }
+    }
+
+    pub fn rows(&self) -> std::slice::Chunks<'_, T> {
+        self.values.chunks(self.names.len())
+    }
+}
+
+impl Table {
     pub fn points(&self) -> DMatrixView<'_, f64, Dyn, Dyn> {
         let width = self.names.len();
         DMatrixView::from_slice_with_strides(
@@ -76,7 +104,7 @@ impl Table {
 }
 
 /// Reads the columns that [`columns::choose`] picks. An error says where, why and what to do.
-pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
+pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table<T>, String> {
     let (mut lines, mut line) = (Lines::new(source)?, Line::default());
     let (mut all, mut plain, mut bytes) = (Vec::new(), 0, 0);
     while plain < PREVIEW.0 && bytes < PREVIEW.1 && lines.next(&mut line)? {
@@ -89,7 +117,8 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
     let is_whole = plain < PREVIEW.0 && bytes < PREVIEW.1;
     let lay_out = |has_labels: bool| {
         let preview = without_comments(&all, has_labels);
-        Layout::new(&preview, choices, is_whole).map(|layout| (layout, preview, has_labels))
+        Layout::new(&preview, choices, T::IS_EXACT, is_whole)
+            .map(|layout| (layout, preview, has_labels))
     };
     let (mut layout, preview, has_labels) =
         lay_out(false).or_else(|error| lay_out(true).or(Err(error)))?;
@@ -112,7 +141,7 @@ pub fn read(source: impl Read, choices: &Choices<'_>) -> Result<Table, String> {
     labels.into_iter().for_each(|k| rows.roles[k] = Role::Label);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
     let start = preview.get(layout.start).map_or(usize::MAX, |line| line.number);
-    let mut take = |line: &Line, rows: &mut Rows<'_>| match is_comment(line, has_labels) {
+    let mut take = |line: &Line, rows: &mut Rows<'_, T>| match is_comment(line, has_labels) {
         true => {
             rows.pass_over(line, &splitter.split(line.text.trim_start().trim_start_matches('#')));
             Ok(())

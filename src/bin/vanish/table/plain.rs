@@ -6,6 +6,7 @@
 use memchr::{memchr, memrchr};
 use rayon::prelude::*;
 
+use super::Number;
 use super::cells::is_summary;
 use super::rows::{Role, Rows};
 
@@ -18,18 +19,17 @@ pub struct Pace {
     pieces: usize,
 }
 
-#[derive(Default)]
-struct Run {
-    values: Vec<f64>,
+struct Run<T> {
+    values: Vec<T>,
     bytes: usize,
     lines: usize,
 }
 
 impl Pace {
     /// Adds the plain rows at the start of `bytes`, and returns their numbers of bytes and lines.
-    pub fn read(&mut self, bytes: &[u8], rows: &mut Rows<'_>) -> (usize, usize) {
+    pub fn read<T: Number>(&mut self, bytes: &[u8], rows: &mut Rows<'_, T>) -> (usize, usize) {
         let (mut used, mut lines) = (0, 0);
-        if row(bytes, rows, &mut vec![0.0; rows.chosen.len()]).is_none() {
+        if row(bytes, rows, &mut vec![T::from(0); rows.chosen.len()]).is_none() {
             return (0, 0);
         }
         let whole = memrchr(b'\n', bytes).map_or(0, |at| at + 1);
@@ -42,9 +42,9 @@ impl Pace {
                     .map_or(rest.len(), |at| PIECE + at + 1);
                 pieces.extend(rest.split_off(..end));
             }
-            let runs: Vec<Run> = pieces.par_iter().map(|piece| run(piece, rows)).collect();
-            for (run, piece) in runs.into_iter().zip(pieces) {
-                rows.values.extend_from_slice(&run.values);
+            let runs: Vec<Run<T>> = pieces.par_iter().map(|piece| run(piece, rows)).collect();
+            for (mut run, piece) in runs.into_iter().zip(pieces) {
+                rows.values.append(&mut run.values);
                 (used, lines) = (used + run.bytes, lines + run.lines);
                 rows.total.take_if(|_| lines > 0);
                 if run.bytes < piece.len() {
@@ -58,13 +58,13 @@ impl Pace {
     }
 }
 
-fn run(piece: &[u8], rows: &Rows<'_>) -> Run {
+fn run<T: Number>(piece: &[u8], rows: &Rows<'_, T>) -> Run<T> {
     let (mut run, mut point) = (
-        Run { values: Vec::with_capacity(piece.len() / 6), ..Run::default() },
-        vec![0.0; rows.chosen.len()],
+        Run { values: Vec::with_capacity(piece.len() / 6), bytes: 0, lines: 0 },
+        vec![T::from(0); rows.chosen.len()],
     );
     while let Some(length) = row(&piece[run.bytes..], rows, &mut point) {
-        point.iter().for_each(|&x| run.values.push(x));
+        point.iter().for_each(|x| run.values.push(x.clone()));
         (run.bytes, run.lines) = (run.bytes + length, run.lines + 1);
     }
     run
@@ -72,7 +72,7 @@ fn run(piece: &[u8], rows: &Rows<'_>) -> Run {
 
 /// Reads a plain row into `point`, and returns its length with the line's end.
 #[inline]
-fn row(bytes: &[u8], rows: &Rows<'_>, point: &mut [f64]) -> Option<usize> {
+fn row<T: Number>(bytes: &[u8], rows: &Rows<'_, T>, point: &mut [T]) -> Option<usize> {
     let separator = rows.layout.separator;
     let is_padding = |byte: u8| byte == b' ' || byte == b'\t' && separator != b'\t';
     let padded = |at: usize| at + bytes[at..].iter().take_while(|&&byte| is_padding(byte)).count();
@@ -80,10 +80,10 @@ fn row(bytes: &[u8], rows: &Rows<'_>, point: &mut [f64]) -> Option<usize> {
     for (k, role) in rows.roles.iter().enumerate() {
         let rest = &bytes[at..];
         let length = if let Role::Coordinate(slot) = *role {
-            let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+            let (value, length) = T::parse_start(rest)?;
             let is_first_point = !rows.has_decimal_point() && rest[..length].contains(&b'.');
             let is_bare = rows.layout.notation.affix(k).is_none();
-            point[slot] = (value.is_finite() && !is_first_point && is_bare).then_some(value)?;
+            point[slot] = (!is_first_point && is_bare).then_some(value)?;
             length
         } else {
             let ends = |byte: &u8| {

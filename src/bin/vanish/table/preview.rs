@@ -38,7 +38,7 @@ pub fn rows(lines: &[Line], separator: u8, notation: &Notation) -> Vec<Row> {
     let row = |line: &Line| {
         let cells = splitter.split(&line.text);
         let is_number =
-            |(k, cell): (usize, &&str)| notation.value(k, cell, cells.len() > 1).is_some();
+            |(k, cell): (usize, &&str)| notation.text(k, cell, cells.len() > 1).is_some();
         let numeric = cells.iter().enumerate().map(is_number).collect();
         Row { cells: cells.into_iter().map(String::from).collect(), numeric }
     };
@@ -46,32 +46,32 @@ pub fn rows(lines: &[Line], separator: u8, notation: &Notation) -> Vec<Row> {
 }
 
 /// A column has an affix if all its cells in the later half of the lines have it.
-pub fn notation(lines: &[Line], separator: u8, decimal: Option<char>) -> Notation {
-    let plain = Notation { decimal, affixes: Vec::new() };
-    let data = rows(&lines[lines.len() / 2..], separator, &plain);
+pub fn notation(lines: &[Line], separator: u8, plain: &Notation) -> Notation {
+    let data = rows(&lines[lines.len() / 2..], separator, plain);
     let affix = |k: usize| {
         let cells = data.iter().filter_map(|row| row.cells.get(k));
         let mut affixes = cells.filter(|cell| !is_missing(cell) && *cell != "0").map(|cell| {
             let (affix, bare) = Affix::split(cell)?;
-            plain.bare_value(&bare, true).map(|_| affix)
+            plain.bare_text(&bare, true).map(|_| affix)
         });
         affixes.next()?.filter(|first| affixes.all(|other| other.as_ref() == Some(first)))
     };
     let width = data.iter().map(Row::width).max().unwrap_or(0);
-    Notation { decimal, affixes: (0..width).map(affix).collect() }
+    Notation { affixes: (0..width).map(affix).collect(), ..*plain }
 }
 
 /// The mark that splits the header as it does the data. Failing that, it is the separator that
 /// leaves the most digits in cells that are numbers.
-pub fn separator(lines: &[Line], decimal: Option<char>) -> u8 {
+pub fn separator(lines: &[Line], plain: &Notation) -> u8 {
     let [comma, semicolon, tab, space] =
-        [b',', b';', b'\t', b' '].map(|mark| Reading::new(lines, mark, decimal));
+        [b',', b';', b'\t', b' '].map(|mark| Reading::new(lines, mark, plain));
     let best = [comma, semicolon, tab].into_iter().max_by_key(|reading| reading.digits());
     let Some(best) = best else { return b',' };
     // Between tabs or semicolons, spaces may belong to a label or group thousands.
     let only_aligned = |cell: &String| {
         let whole = cell.split(['.', ',']).next().unwrap_or_default();
-        !is_grouped(whole, ' ') && cell.split_whitespace().all(|part| number(part, true).is_some())
+        !is_grouped(whole, ' ')
+            && cell.split_whitespace().all(|part| plain.bare_text(part, true).is_some())
     };
     let may_be_spaced = match best.mark {
         _ if best.digits() == 0 => true,
@@ -92,8 +92,8 @@ struct Reading {
 }
 
 impl Reading {
-    fn new(lines: &[Line], mark: u8, decimal: Option<char>) -> Self {
-        Self { mark, rows: rows(lines, mark, &notation(lines, mark, decimal)) }
+    fn new(lines: &[Line], mark: u8, plain: &Notation) -> Self {
+        Self { mark, rows: rows(lines, mark, &notation(lines, mark, plain)) }
     }
 
     /// A title with a year in it must not outvote the data.

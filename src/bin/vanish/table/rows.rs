@@ -7,7 +7,7 @@ use super::cells::{
 };
 use super::layout::{Content, Layout};
 use super::lines::Line;
-use super::quoted;
+use super::{Number, quoted};
 
 /// What is done with a column's cells.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,15 +23,15 @@ pub enum Role {
     Text,
 }
 
-pub struct Rows<'a> {
+pub struct Rows<'a, T> {
     pub layout: &'a Layout,
     pub chosen: &'a [usize],
     pub roles: Vec<Role>,
-    pub values: Vec<f64>,
+    pub values: Vec<T>,
     /// The line of the last row, if its label says that it sums up the others.
     pub total: Option<usize>,
     marks: Marks,
-    labels: HashMap<String, f64>,
+    labels: HashMap<String, u32>,
     /// The `#` lines with a row's cells, and the rows whose quoted cells span lines.
     commented: Tally,
     continued: Tally,
@@ -68,7 +68,7 @@ struct Marks {
     kinds: Vec<[bool; 2]>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a, T: Number> Rows<'a, T> {
     /// `is_automatic` says that the columns were chosen by their contents.
     pub fn new(
         layout: &'a Layout,
@@ -105,7 +105,7 @@ impl<'a> Rows<'a> {
     /// Hears of a `#` line, with its cells after the mark.
     pub fn pass_over(&mut self, line: &Line, cells: &[&str]) {
         let numbers = self.chosen.iter().filter(|&&k| {
-            cells.get(k).is_some_and(|cell| self.layout.notation.value(k, cell, true).is_some())
+            cells.get(k).is_some_and(|cell| self.layout.notation.text(k, cell, true).is_some())
         });
         if cells.len() == self.layout.width && 2 * numbers.count() >= self.chosen.len() {
             self.commented.add(line.number);
@@ -152,12 +152,17 @@ impl<'a> Rows<'a> {
         for &k in self.chosen {
             let cell = cells[k];
             if self.roles[k] == Role::Label && !cell.is_empty() {
-                let next = self.labels.len() as f64;
-                self.values.push(*self.labels.entry(cell.into()).or_insert(next));
+                let next = self.labels.len() as u32;
+                self.values.push(T::from(*self.labels.entry(cell.into()).or_insert(next)));
                 continue;
             }
-            let value = layout.notation.value(k, cell, found > 1).filter(|value| value.is_finite());
-            self.values.push(value.ok_or_else(|| format!("{}: {}", place(k), complaint(cell)))?);
+            let value = layout
+                .notation
+                .text(k, cell, found > 1)
+                .ok_or(None)
+                .and_then(|text| T::parse(&text));
+            self.values
+                .push(value.map_err(|cause| format!("{}: {}", place(k), complaint(cell, cause)))?);
             let located = || format!("{}: {}", place(k), quoted(cell));
             let bare = layout.notation.affix(k).and_then(|_| Affix::split(cell));
             let (bare, marks) = (bare.as_ref().map_or(cell, |(_, bare)| bare), &mut self.marks);
@@ -178,7 +183,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The values, and where rows were left out.
-    pub fn finish(self, notes: &mut Vec<String>) -> Result<(Vec<f64>, Vec<usize>), String> {
+    pub fn finish(self, notes: &mut Vec<String>) -> Result<(Vec<T>, Vec<usize>), String> {
         let dropped = self.dropped.unwrap_or_default();
         let found = self.values.len() / self.chosen.len() + dropped.len();
         if let Some((count, line)) = self.layout.announced.filter(|(count, _)| *count != found) {
@@ -239,8 +244,9 @@ impl<'a> Rows<'a> {
     }
 }
 
-fn complaint(cell: &str) -> String {
+fn complaint(cell: &str, cause: Option<String>) -> String {
     let cause = match number(cell, true) {
+        _ if cause.is_some() => format!("{}: {}", quoted(cell), cause.unwrap_or_default()),
         _ if cell.is_empty() => "the cell is empty".into(),
         Some(value) if !value.is_finite() => format!("{} is not a finite number", quoted(cell)),
         _ if is_placeholder(cell) => format!("{} marks a missing value", quoted(cell)),

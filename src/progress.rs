@@ -24,6 +24,10 @@ pub enum Stage {
     Improving,
     /// The rates of a time series are being sought. Progress counts the states.
     Rates,
+    /// Exact coefficients are being found. Progress counts primes, and their total is not known.
+    Lifting,
+    /// Exact equations are being checked on all rows. Progress counts primes.
+    Checking,
 }
 
 /// A report from [`Abm::fit_with_progress`](crate::Abm::fit_with_progress) or
@@ -67,7 +71,7 @@ impl Progress {
 pub(crate) type Watcher<'a> = Option<&'a (dyn Fn(Progress) -> Result<(), Error> + Sync)>;
 
 /// A function that counts items of one stage, from any thread, and reports the sum.
-pub(super) fn counter(
+pub(crate) fn counter(
     watcher: Watcher<'_>,
     degree: usize,
     stage: Stage,
@@ -83,7 +87,7 @@ pub(super) fn counter(
 
 /// Hands reports from many threads to one function, without a lock while it runs. A thread that
 /// finds it busy leaves its report for the thread that is calling it.
-pub(super) struct Relay<F>(Mutex<Desk<F>>);
+pub(crate) struct Relay<F>(Mutex<Desk<F>>);
 
 struct Desk<F> {
     /// `None` while it runs.

@@ -1,0 +1,43 @@
+//! The two kinds of number that a table is read into.
+
+use vanishing_ideal::Rational;
+
+pub trait Number: Clone + Send + Sync + From<u32> {
+    /// Whether a cell may be a fraction such as `3/4`. Among measurements that is rather a date.
+    const IS_EXACT: bool;
+
+    /// From a text with a decimal point and no other mark. The error may say what is wrong.
+    fn parse(text: &str) -> Result<Self, Option<String>>;
+
+    /// The number at the start of `bytes`, and its length.
+    fn parse_start(bytes: &[u8]) -> Option<(Self, usize)>;
+}
+
+impl Number for f64 {
+    const IS_EXACT: bool = false;
+
+    fn parse(text: &str) -> Result<Self, Option<String>> {
+        text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or(None)
+    }
+
+    #[inline]
+    fn parse_start(bytes: &[u8]) -> Option<(Self, usize)> {
+        fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.is_finite())
+    }
+}
+
+impl Number for Rational {
+    const IS_EXACT: bool = true;
+
+    fn parse(text: &str) -> Result<Self, Option<String>> {
+        let has_digit = text.contains(|c: char| c.is_ascii_digit());
+        text.parse().map_err(|error: vanishing_ideal::Error| has_digit.then(|| error.to_string()))
+    }
+
+    #[inline]
+    fn parse_start(bytes: &[u8]) -> Option<(Self, usize)> {
+        let length =
+            bytes.iter().position(|byte| !matches!(byte, b'-'..=b'9' | b'+' | b'e' | b'E'))?;
+        Some((str::from_utf8(&bytes[..length]).ok()?.parse().ok()?, length))
+    }
+}

@@ -1,0 +1,143 @@
+//! Matrix products and triangular solves modulo a prime, as products of doubles with a late
+//! reduction.
+
+use faer::linalg::matmul::matmul;
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use super::Field;
+use crate::linalg::vectorized;
+
+/// Work of fewer products stays on its thread, and so does a side shorter than this.
+const SHARED: (usize, usize) = (1 << 22, 128);
+/// In a wide field, one factor is split into digits of this base, so that sums of `SPLIT_DEPTH`
+/// products stay below 2⁵³.
+const SPLIT: f64 = 65536.0;
+const SPLIT_DEPTH: usize = 120;
+/// The rows and columns that a triangular solve takes without products of matrices.
+const BLOCK: (usize, usize) = (16, 32);
+
+/// C −= A·B, reduced. The entries of each column of C must be adjacent.
+pub(crate) fn subtract_product(
+    field: Field,
+    c: MatMut<'_, f64>,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+) {
+    share(field, c, a, b, rayon::current_num_threads());
+}
+
+fn share(field: Field, c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>, threads: usize) {
+    let (rows, columns) = c.shape();
+    if threads < 2 || rows * columns * a.ncols() < SHARED.0 || rows.max(columns) < SHARED.1 {
+        return subtract(field, c, a, b);
+    }
+    let ((c1, c2), (a1, a2), (b1, b2)) = match rows > columns {
+        true => (c.split_at_row_mut(rows / 2), a.split_at_row(rows / 2), (b, b)),
+        false => (c.split_at_col_mut(columns / 2), (a, a), b.split_at_col(columns / 2)),
+    };
+    let half = threads.div_ceil(2);
+    rayon::join(|| share(field, c1, a1, b1, half), || share(field, c2, a2, b2, half));
+}
+
+fn subtract(field: Field, mut c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
+    let depth = if field.is_wide() { SPLIT_DEPTH } else { field.depth() - 1 };
+    for start in (0..a.ncols()).step_by(depth).filter(|_| a.nrows() > 0) {
+        let length = depth.min(a.ncols() - start);
+        let (a, b) = (a.subcols(start, length), b.subrows(start, length));
+        if field.is_wide() {
+            let high = Mat::from_fn(length, b.ncols(), |i, j| (b[(i, j)] / SPLIT).round());
+            let low = Mat::from_fn(length, b.ncols(), |i, j| b[(i, j)] - SPLIT * high[(i, j)]);
+            // Dividing C by the base first lets both products be added in place.
+            scale(field, c.rb_mut(), Some(field.inverse(SPLIT)));
+            matmul(c.rb_mut(), Accum::Add, a, &high, -1.0, Par::Seq);
+            scale(field, c.rb_mut(), Some(SPLIT));
+            matmul(c.rb_mut(), Accum::Add, a, &low, -1.0, Par::Seq);
+        } else {
+            matmul(c.rb_mut(), Accum::Add, a, b, -1.0, Par::Seq);
+        }
+        scale(field, c.rb_mut(), None);
+    }
+}
+
+/// Reduces the entries, and multiplies them by a factor.
+fn scale(field: Field, c: MatMut<'_, f64>, factor: Option<f64>) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for column in c.col_iter_mut() {
+                let Some(column) = column.try_as_col_major_mut() else { continue };
+                let column = column.as_slice_mut();
+                field.reduce_all(column);
+                if let Some(factor) = factor {
+                    field.scale(column, factor);
+                }
+            }
+        },
+    );
+}
+
+/// The triangle of a square matrix to solve with.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Half {
+    /// Below the diagonal, with ones on it.
+    UnitLower,
+    /// Above the diagonal, with ones on it.
+    UnitUpper,
+    /// Above the diagonal, which holds the inverses of the pivots.
+    Upper,
+}
+
+/// X = T⁻¹X.
+pub(super) fn solve(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>) {
+    let (size, columns) = x.shape();
+    if columns >= 4 * SHARED.1 && size * size * columns >= SHARED.0 {
+        let (left, right) = x.split_at_col_mut(columns / 2);
+        rayon::join(|| solve(field, t, half, left), || solve(field, t, half, right));
+        return;
+    } else if size <= BLOCK.0 {
+        return substitute(field, t, half, x);
+    }
+    let middle = (size / 2).next_multiple_of(BLOCK.0);
+    let ((t11, t12, t21, t22), (x1, x2)) = (t.split_at(middle, middle), x.split_at_row_mut(middle));
+    let ((first, mut known), between, (second, mut rest)) = match half {
+        Half::UnitLower => ((t11, x1), t21, (t22, x2)),
+        _ => ((t22, x2), t12, (t11, x1)),
+    };
+    solve(field, first, half, known.rb_mut());
+    subtract_product(field, rest.rb_mut(), between, known.rb());
+    solve(field, second, half, rest);
+}
+
+/// Solves on a transposed copy, so that a vector holds one row of several columns.
+fn substitute(field: Field, t: MatRef<'_, f64>, half: Half, mut x: MatMut<'_, f64>) {
+    let (size, is_wide) = (t.nrows(), field.is_wide());
+    let place = |step: usize| if half == Half::UnitLower { step } else { size - 1 - step };
+    let mut rows = [[0.0; BLOCK.1]; BLOCK.0];
+    vectorized(
+        #[inline(always)]
+        || {
+            for start in (0..x.ncols()).step_by(BLOCK.1) {
+                let width = BLOCK.1.min(x.ncols() - start);
+                let x = x.rb_mut().subcols_mut(start, width);
+                for (j, column) in (0..BLOCK.1).zip(x.rb().col_iter()) {
+                    rows.iter_mut().zip(column.iter()).for_each(|(row, entry)| row[j] = *entry);
+                }
+                for step in 0..size {
+                    let (i, mut row) = (place(step), rows[place(step)]);
+                    for k in (0..step).map(place) {
+                        field.subtract_multiple(is_wide, &mut row, t[(i, k)], &rows[k]);
+                    }
+                    field.reduce_all(&mut row);
+                    if half == Half::Upper {
+                        field.scale(&mut row, t[(i, i)]);
+                    }
+                    rows[i] = row;
+                }
+                for (j, column) in (0..BLOCK.1).zip(x.col_iter_mut()) {
+                    rows.iter().zip(column.iter_mut()).for_each(|(row, entry)| *entry = row[j]);
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,126 @@
+//! A table of exact numbers.
+
+use foldhash::HashSet;
+use num_bigint::BigInt;
+use num_traits::{Signed, Zero};
+use rayon::prelude::*;
+
+use super::Rational;
+use super::euclid::gcd;
+use super::modular::{Field, Reducer};
+use super::rational::DIGIT_LIMIT;
+use crate::Error;
+
+/// The bits of a number that has the most digits and the largest exponent, with room to spare.
+const BIT_LIMIT: u64 = 4 * DIGIT_LIMIT as u64;
+
+pub(super) struct Rows {
+    pub width: usize,
+    /// Row after row.
+    cells: Vec<Rational>,
+    /// For each column, bounds on the bits of its numerators and denominators.
+    pub bits: Vec<[u64; 2]>,
+}
+
+impl Rows {
+    /// The rows, or their residues in a `field`.
+    pub fn new(
+        rows: impl IntoIterator<Item: IntoIterator<Item: Into<Rational>>>,
+        field: Option<Field>,
+    ) -> Result<Self, Error> {
+        let (rows, mut cells, mut width) = (rows.into_iter(), Vec::<Rational>::new(), None);
+        let expected_rows = rows.size_hint().0;
+        for (row, entries) in rows.enumerate() {
+            let before = cells.len();
+            cells.extend(entries.into_iter().map(Into::into));
+            let found = cells.len() - before;
+            let expected = *width.get_or_insert_with(|| {
+                // Without the room, the list only grows in steps.
+                let _ = cells.try_reserve(found.saturating_mul(expected_rows.saturating_sub(1)));
+                found
+            });
+            if found != expected {
+                return Err(Error::RaggedRows { row, expected, found });
+            } else if found == 0 {
+                return Err(Error::NoVariables);
+            }
+        }
+        let mut rows = Self { width: width.ok_or(Error::NoPoints)?, cells, bits: Vec::new() };
+        rows.measure();
+        if let Some(column) = rows.bits.iter().position(|bits| bits[0].max(bits[1]) > BIT_LIMIT) {
+            let is_long = |i: &usize| rows.row(*i)[column].bits().iter().any(|&b| b > BIT_LIMIT);
+            let cause = "it has more digits than the limit of 100,000".into();
+            let row = (0..rows.count()).find(is_long).unwrap_or_default();
+            return Err(Error::InvalidEntry { row, column, cause });
+        }
+        field.into_iter().try_for_each(|field| rows.reduce(field)).map(|()| rows)
+    }
+
+    pub fn count(&self) -> usize {
+        self.cells.len() / self.width
+    }
+
+    pub fn row(&self, i: usize) -> &[Rational] {
+        &self.cells[i * self.width..][..self.width]
+    }
+
+    /// The first of each set of equal rows.
+    pub fn distinct(&self) -> Vec<usize> {
+        let mut seen = HashSet::with_capacity_and_hasher(self.count(), Default::default());
+        (0..self.count()).filter(|&i| seen.insert(self.row(i))).collect()
+    }
+
+    pub fn reverse_columns(&mut self) {
+        self.cells.par_chunks_mut(self.width).for_each(<[_]>::reverse);
+        self.bits.reverse();
+    }
+
+    /// Makes the rows of one projective point equal: coprime integers whose first nonzero one is
+    /// positive, or in a field is 1.
+    pub fn normalize(&mut self, field: Option<Field>) -> Result<(), Error> {
+        let is_zero = |i: &usize| self.row(*i).iter().all(Rational::is_zero);
+        if let Some(row) = (0..self.count()).find(is_zero) {
+            let cause = "the whole row is zero, which is no projective point".into();
+            return Err(Error::InvalidEntry { row, column: 0, cause });
+        }
+        self.cells.par_chunks_mut(self.width).for_each(|row| {
+            let (mut above, mut below) = (BigInt::ZERO, BigInt::from(1));
+            let first = row.iter().map(Rational::numerator).find(|x| !x.is_zero());
+            for x in row.iter().filter(|_| field.is_none()) {
+                above = gcd(&above, &x.numerator());
+                below *= x.denominator() / gcd(&below, &x.denominator());
+            }
+            let first = first.unwrap_or_default();
+            let above = if field.is_some() { first } else { above * first.signum() };
+            for x in row {
+                *x = Rational::quotient(x.numerator() * &below, x.denominator() * &above);
+            }
+        });
+        self.measure();
+        field.into_iter().try_for_each(|field| self.reduce(field))
+    }
+
+    fn reduce(&mut self, field: Field) -> Result<(), Error> {
+        let mut reducer = Reducer::new(field);
+        for (at, cell) in self.cells.iter_mut().enumerate() {
+            let [above, below] = reducer.parts(cell).map(|x| field.reduce(x));
+            if below == 0.0 {
+                let cause = format!("its denominator is a multiple of {}", field.modulus());
+                let (row, column) = (at / self.width, at % self.width);
+                return Err(Error::InvalidEntry { row, column, cause });
+            }
+            *cell = field.nearest_zero(field.product(above, field.inverse(below))).into();
+        }
+        self.measure();
+        Ok(())
+    }
+
+    fn measure(&mut self) {
+        self.bits = vec![[0; 2]; self.width];
+        for row in self.cells.chunks(self.width) {
+            for (most, bits) in self.bits.iter_mut().zip(row.iter().map(Rational::bits)) {
+                *most = [most[0].max(bits[0]), most[1].max(bits[1])];
+            }
+        }
+    }
+}

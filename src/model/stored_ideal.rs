@@ -1,0 +1,179 @@
+//! An exact ideal as it is stored. A polynomial is its text, since digits are most of the file.
+
+use serde::ser::SerializeSeq;
+use serde::{Deserialize, Serialize};
+
+use super::stored_basis::OrderName;
+use super::{checked_term, exponents, invalid, require};
+use crate::exact::{Parser, flat_texts};
+use crate::polynomial::DEGREE_LIMIT;
+use crate::{Error, ExactPolynomial, Ideal, Interpolate, TermOrder, Termination};
+
+/// `P` is a list of polynomials: [`Texts`] to write, and [`StoredPolynomial`]s to read.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredIdeal<P> {
+    ideal: Settings,
+    points: usize,
+    complete_degree: usize,
+    #[serde(with = "TerminationName")]
+    termination: Termination,
+    rows_needed: Option<usize>,
+    hilbert_function: Vec<usize>,
+    dimension: Option<usize>,
+    degree: Option<u64>,
+    dimension_is_a_bound: bool,
+    few_values: Vec<FewValues>,
+    lone_rows: Option<LoneRows>,
+    has_fractions: bool,
+    order_terms: Vec<Vec<u32>>,
+    equations: P,
+    other_border_polynomials: P,
+    separators: P,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Settings {
+    finite: bool,
+    homogeneous: bool,
+    modulus: Option<u64>,
+    #[serde(with = "OrderName")]
+    order: TermOrder,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Termination", rename_all = "kebab-case")]
+enum TerminationName {
+    Complete,
+    MaxDegree,
+    FewRows,
+    FewRuns,
+    SizeLimit,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FewValues {
+    columns: Vec<usize>,
+    values: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LoneRows {
+    degree: usize,
+    rows: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredPolynomial {
+    sympy: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    denominator: Option<String>,
+    /// For other programs only.
+    #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
+    solved: Option<String>,
+}
+
+/// Polynomials that are written as they are needed.
+pub(super) struct Texts<'a> {
+    polynomials: &'a [ExactPolynomial],
+    names: Vec<String>,
+    is_solved: bool,
+}
+
+impl Serialize for Texts<'_> {
+    fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        let mut list = output.serialize_seq(Some(self.polynomials.len()))?;
+        for (sympy, g) in flat_texts(self.polynomials, &self.names).zip(self.polynomials) {
+            let denominator = (g.denominator().bits() > 1).then(|| g.denominator().to_string());
+            let solved = || g.display().named(&self.names).syntax(crate::Syntax::SymPy).solved();
+            let solved = self.is_solved.then(solved).flatten();
+            list.serialize_element(&StoredPolynomial { sympy, denominator, solved })?;
+        }
+        list.end()
+    }
+}
+
+impl<'a> StoredIdeal<Texts<'a>> {
+    pub fn new(ideal: &'a Ideal, names: &[String]) -> Self {
+        let texts = |polynomials| Texts {
+            polynomials,
+            names: names.to_vec(),
+            is_solved: !ideal.is_finite(),
+        };
+        let few_values =
+            ideal.few_values.iter().cloned().map(|(columns, values)| FewValues { columns, values });
+        Self {
+            ideal: Settings {
+                finite: ideal.is_finite(),
+                homogeneous: ideal.is_homogeneous(),
+                modulus: ideal.modulus(),
+                order: ideal.order(),
+            },
+            points: ideal.points,
+            complete_degree: ideal.complete_degree,
+            termination: ideal.termination,
+            rows_needed: ideal.rows_needed,
+            hilbert_function: ideal.hilbert_function.clone(),
+            dimension: ideal.dimension,
+            degree: ideal.degree,
+            dimension_is_a_bound: ideal.is_dimension_a_bound,
+            few_values: few_values.collect(),
+            lone_rows: ideal.lone_rows.clone().map(|(degree, rows)| LoneRows { degree, rows }),
+            has_fractions: ideal.has_fractions,
+            order_terms: exponents(&ideal.order_terms),
+            equations: texts(&ideal.equations),
+            other_border_polynomials: texts(&ideal.others),
+            separators: texts(&ideal.separators),
+        }
+    }
+}
+
+impl StoredIdeal<Vec<StoredPolynomial>> {
+    pub fn checked(self, names: &[String]) -> Result<Ideal, Error> {
+        let (Settings { finite, homogeneous, modulus, order }, n) = (self.ideal, names.len());
+        let settings = Interpolate::new().finite(finite).homogeneous(homogeneous).order(order);
+        let settings = modulus.into_iter().fold(settings, Interpolate::modulus);
+        settings.field().map_err(invalid)?;
+        require(self.complete_degree <= DEGREE_LIMIT, || {
+            format!("`complete_degree` is above {DEGREE_LIMIT}")
+        })?;
+        let columns_exist = self.few_values.iter().flat_map(|few| &few.columns).all(|&k| k < n);
+        require(columns_exist, || format!("`few_values` has a column beyond the {n} variables"))?;
+        let rows_exist =
+            self.lone_rows.iter().flat_map(|lone| &lone.rows).all(|&row| row < usize::MAX / 2);
+        require(rows_exist, || "`lone_rows` has an impossible row".into())?;
+        let mut parser = Parser::new(names, order);
+        let mut parsed = |key: &str, list: &[StoredPolynomial]| {
+            let one = |(i, stored): (usize, &StoredPolynomial)| {
+                let denominator = stored.denominator.as_deref().filter(|_| key == "separators");
+                parser.polynomial(&stored.sympy, denominator).ok_or_else(|| {
+                    invalid(format!(
+                        "`{key}[{i}]` is no sum of descending terms with integer coefficients"
+                    ))
+                })
+            };
+            list.iter().enumerate().map(one).collect::<Result<Vec<_>, _>>()
+        };
+        let term = |(i, exponents): (usize, &Vec<u32>)| {
+            checked_term(exponents, n, DEGREE_LIMIT, || format!("`order_terms[{i}]`"))
+        };
+        Ok(Ideal {
+            settings,
+            variables: n,
+            points: self.points,
+            equations: parsed("equations", &self.equations)?,
+            others: parsed("other_border_polynomials", &self.other_border_polynomials)?,
+            separators: parsed("separators", &self.separators)?,
+            order_terms: self.order_terms.iter().enumerate().map(term).collect::<Result<_, _>>()?,
+            hilbert_function: self.hilbert_function,
+            dimension: self.dimension,
+            degree: self.degree,
+            is_dimension_a_bound: self.dimension_is_a_bound,
+            complete_degree: self.complete_degree,
+            termination: self.termination,
+            rows_needed: self.rows_needed,
+            few_values: self.few_values.into_iter().map(|few| (few.columns, few.values)).collect(),
+            lone_rows: self.lone_rows.map(|lone| (lone.degree, lone.rows)),
+            has_fractions: self.has_fractions,
+        })
+    }
+}
