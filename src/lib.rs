@@ -92,7 +92,7 @@ pub use terms::{Candidates, Term, TermOrder};
 
 /// The manual's snippets, run as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
+#[cfg_attr(feature = "exact", doc = include_str!("../README.md"))]
 #[doc = include_str!("../docs/tolerance.md")]
 #[doc = include_str!("../docs/using-a-basis.md")]
 struct Manual;

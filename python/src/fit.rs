@@ -2,9 +2,10 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, TermOrder, plot};
+use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, plot};
 
-use crate::model::{Model, exponents};
+use crate::convert::{exponents, order_of};
+use crate::model::Model;
 use crate::work::{Array, Stop, detached, named, raised, view};
 
 type Names = Option<Vec<String>>;
@@ -24,7 +25,6 @@ pub struct Settings {
 
 impl Settings {
     fn checked(&self) -> PyResult<Abm> {
-        let orders = [("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)];
         let rules = [("border", Candidates::Border), ("corners", Candidates::Corners)];
         let norms = [
             ("gradient-weighted", Normalization::GradientWeighted),
@@ -33,7 +33,7 @@ impl Settings {
             ("coefficient", Normalization::Coefficient),
         ];
         let settings = (Abm::new(self.eps).center(self.center).size_limit(self.size_limit))
-            .order(named("order", &self.order, &orders)?)
+            .order(order_of(&self.order)?)
             .normalization(named("normalization", &self.normalization, &norms)?)
             .candidates(named("candidates", &self.candidates, &rules)?);
         Ok(self.max_degree.into_iter().fold(settings, Abm::max_degree))

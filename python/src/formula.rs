@@ -4,9 +4,10 @@ use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vanishing_ideal::{Doubt, Formulate, Function, Identify, Prediction};
+use vanishing_ideal::{Formulate, Function, Identify, Prediction};
 
-use crate::model::{Model, set, syntax_of};
+use crate::convert::{doubt_names, set, syntax_of};
+use crate::model::Model;
 use crate::work::{Array, Stop, detached, named, raised, view};
 
 type Names = Option<Vec<String>>;
@@ -72,10 +73,6 @@ pub fn dynamics(
     }
     let points = view(&points)?;
     Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
-}
-
-pub fn doubt_names(doubts: &[Doubt]) -> Vec<&'static str> {
-    doubts.iter().map(|doubt| doubt.name()).collect()
 }
 
 /// One formula of a model, with the model's names.

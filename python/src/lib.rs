@@ -2,8 +2,10 @@
 
 #![forbid(unsafe_code)]
 
+mod convert;
 mod fit;
 mod formula;
+mod ideal;
 mod model;
 mod work;
 
@@ -13,6 +15,8 @@ mod _core {
     use crate::fit::{Summary, abm, discover, path};
     #[pymodule_export]
     use crate::formula::{Formula, dynamics, formula};
+    #[pymodule_export]
+    use crate::ideal::{Ideal, ideal};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

@@ -8,11 +8,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vanishing_ideal::nalgebra::{Complex, DMatrix};
 use vanishing_ideal::{
-    Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape, Syntax, Term,
+    Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape,
 };
 
-use crate::formula::doubt_names;
-use crate::work::{Array, Stop, detached, named, raised, view};
+use crate::convert::{doubt_names, exponents, set, syntax_of};
+use crate::work::{Array, Stop, detached, raised, view};
 
 /// The rows between two chances to stop.
 const BLOCK: usize = 2048;
@@ -23,13 +23,6 @@ type Place = (usize, bool);
 
 #[pyclass(frozen, module = "vanishing_ideal._core")]
 pub struct Model(pub vanishing_ideal::Model);
-
-/// Sets the items of a dictionary.
-macro_rules! set {
-    ($dict:ident, $($key:ident: $value:expr),*) => { $($dict.set_item(stringify!($key), $value)?;)* };
-}
-
-pub(crate) use set;
 
 /// Calls a method that a basis and a discovery share.
 macro_rules! either {
@@ -42,23 +35,9 @@ macro_rules! either {
     };
 }
 
-pub fn exponents<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Vec<u32>> {
-    terms.into_iter().map(|term| term.exponents().to_vec()).collect()
-}
-
 fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
     let shape = [values.nrows(), values.ncols()];
     Vec::from(values.data).into_pyarray(py).reshape_with_order(shape, NPY_ORDER::NPY_FORTRANORDER)
-}
-
-pub fn syntax_of(syntax: &str) -> PyResult<Syntax> {
-    let syntaxes = [
-        ("plain", Syntax::Plain),
-        ("sympy", Syntax::SymPy),
-        ("singular", Syntax::Singular),
-        ("latex", Syntax::Latex),
-    ];
-    named("syntax", syntax, &syntaxes)
 }
 
 fn shape_facts(py: Python<'_>, shape: Option<Shape>) -> PyResult<Option<Bound<'_, PyDict>>> {
@@ -152,6 +131,7 @@ impl Model {
             (Some(_), ..) => "basis",
             (_, Some(_), _) => "formulas",
             (.., Some(_)) => "dynamics",
+            _ if self.0.ideal().is_some() => "ideal",
             _ => "discovery",
         };
         (self.0.names().map(<[String]>::to_vec), self.0.variable_count(), kind)
@@ -245,17 +225,7 @@ impl Model {
         syntax: &str,
         digits: Option<u8>,
     ) -> PyResult<String> {
-        let mut text = self.display(place, &names, syntax)?;
-        if self.0.basis().is_some() && !matches!(syntax, "plain" | "latex") {
-            // Another program gets every term, also those that are only rounding.
-            text = self
-                .polynomial(place)?
-                .0
-                .display()
-                .syntax(syntax_of(syntax)?)
-                .names(&names)
-                .map_err(raised)?;
-        }
+        let text = self.display(place, &names, syntax)?;
         Ok(digits
             .map_or_else(|| text.to_string(), |digits| format!("{text:.0$}", usize::from(digits))))
     }

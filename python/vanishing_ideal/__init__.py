@@ -3,13 +3,15 @@
 `abm` computes the approximate border basis at a tolerance, `path` at every tolerance, and
 `summarize` prepares data that does not fit in one place. With no tolerance to choose, `discover`
 finds short equations, `formula` one column from the others, and `dynamics` the rates of a time
-series. Points are the rows of any 2-D array-like.
+series. `ideal` gives the exact equations of integers and fractions. Points
+are the rows of any 2-D array-like.
 """
 
 from ._dynamics import Dynamics, State, dynamics
 from ._expression import Constant, Formula, Prediction
 from ._fit import Interval, TolerancePath, abm, discover, path
 from ._formulas import Formulas, formula
+from ._ideal import ExactPolynomial, Ideal, ideal
 from ._interrupt import Progress
 from ._load import from_json, load
 from ._picture import Picture
@@ -24,8 +26,10 @@ __all__ = [
     "Discovery",
     "Dynamics",
     "Equation",
+    "ExactPolynomial",
     "Formula",
     "Formulas",
+    "Ideal",
     "Interval",
     "Picture",
     "Polynomial",
@@ -41,6 +45,7 @@ __all__ = [
     "dynamics",
     "formula",
     "from_json",
+    "ideal",
     "load",
     "path",
     "summarize",

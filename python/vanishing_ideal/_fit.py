@@ -54,6 +54,7 @@ def abm(
     basis = Basis(model, table.left_out)
     if basis.rounding_decided:
         advice = "remove wild rows, or try center=True, a lower max_degree or a larger eps"
+        advice = advice if basis.tolerance else "`ideal` gives the exact answer"
         warnings.warn(f"rounding decided on some terms; {advice}", stacklevel=2)
     return basis
 

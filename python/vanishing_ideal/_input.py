@@ -155,7 +155,7 @@ def _from_array(table: Any, chosen: list[Column] | None) -> Table:
     try:
         array = np.asarray(table)
     except ValueError as error:
-        raise ValueError(_uneven_row(table) or str(error)) from None
+        raise ValueError(uneven_row(table) or str(error)) from None
     if array.ndim != 2:
         raise ValueError(f"the points must be a 2-D table, one a row, not of shape {array.shape}")
     if array.dtype.kind not in "biuf":
@@ -169,7 +169,7 @@ def _from_array(table: Any, chosen: list[Column] | None) -> Table:
     return Table(found.points[:, [found.position(c, "the column") for c in chosen]], None)
 
 
-def _uneven_row(rows: Any) -> str | None:
+def uneven_row(rows: Any) -> str | None:
     lengths = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
     for i, length in enumerate(lengths):
         if length != lengths[0]:

@@ -5,14 +5,16 @@ from os import PathLike
 from . import _core
 from ._dynamics import Dynamics
 from ._formulas import Formulas
+from ._ideal import Ideal
 from ._results import Basis, Discovery
 
-Result = Basis | Discovery | Formulas | Dynamics
+Result = Basis | Discovery | Formulas | Dynamics | Ideal
 KINDS: dict[str, type[Result]] = {
     "basis": Basis,
     "discovery": Discovery,
     "formulas": Formulas,
     "dynamics": Dynamics,
+    "ideal": Ideal,
 }
 
 

@@ -85,7 +85,7 @@ class Polynomial:
         return np.array(interruptible(lambda _: self._model.values(self._place, array)))
 
     def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
-        """g as "plain", "sympy", "singular" or "latex" text."""
+        """g as "plain", "sympy", "singular", "macaulay2" or "latex" text."""
         return self._model.text(self._place, variables(self._model), syntax, digits)
 
     def solved(self, variable: Column | None = None, syntax: str = "plain") -> str | None:

@@ -151,7 +151,10 @@ class Basis(_ZeroSet):
 
     @property
     def rounding_decided(self) -> bool:
-        """Whether ε is below the rounding of some terms. Residuals may then exceed it."""
+        """Whether rounding decided on some terms. Residuals may then exceed ε.
+
+        At ε = 0 it means that exact arithmetic, and so `ideal`, gives other order terms.
+        """
         return bool(self._model.facts()["rounding_decided"])
 
     def zeros(self, points: Any) -> NDArray[np.complex128]:

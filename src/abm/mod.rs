@@ -1,5 +1,6 @@
 //! The approximate Buchberger–Möller algorithm: its settings and its entry points.
 
+mod audit;
 mod basis;
 mod bound;
 mod columns;
@@ -167,7 +168,12 @@ impl Abm {
         points: Arc<dyn Source + '_>,
         watcher: Watcher<'_>,
     ) -> Result<Basis, Error> {
-        self.by_either(self.columns(points)?, watcher)
+        let columns = self.columns(points.clone())?;
+        let count = columns.count;
+        let mut basis = self.by_either(columns, watcher)?;
+        basis.rounding_decided |=
+            self.tolerance == 0.0 && audit::is_refuted(&basis, &*points, count);
+        Ok(basis)
     }
 
     /// Checks the settings and the points, and chooses the frame to work in.

@@ -35,10 +35,10 @@ impl Run<'_> {
         let center: Arc<[f64]> = columns.frame.center.as_slice().into();
         let report = counter(watcher, self.degree, Stage::Solving, self.vanishing.len());
         let mut polynomials = Vec::with_capacity(self.vanishing.len());
-        for (b, minimum) in
-            self.leading_terms.iter().zip(self.pencil.solve(&self.vanishing, &report)?)
-        {
-            let (mut coefficients, last) = (minimum.vector, unit(b)?);
+        let minima = self.pencil.solve(&self.vanishing, &report)?;
+        for ((b, column), minimum) in self.leading_terms.iter().zip(&self.vanishing).zip(minima) {
+            let clean = self.pencil.without_dust(column, &minimum.vector);
+            let (mut coefficients, last) = (clean.unwrap_or(minimum.vector), unit(b)?);
             let units = units[..coefficients.len() - 1].iter().chain([&last]);
             coefficients.iter_mut().zip(units).for_each(|(c, unit)| *c *= unit);
             let mut g = Polynomial::from_parts(

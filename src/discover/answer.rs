@@ -23,6 +23,9 @@ const FLAT: f64 = 2.0;
 const MANY_ROWS: usize = 50;
 /// An equation of so few terms is returned even if it only approximates.
 const SHORT: usize = 4;
+/// An exact coefficient is a fraction if it is within so many standard errors of it. Those take
+/// the errors of the arithmetic for independent ones, and so are too small.
+const WITHIN: f64 = 30.0;
 /// The rows that are checked for outliers at a time.
 const BLOCK_ROWS: usize = 4096;
 
@@ -98,6 +101,10 @@ pub(super) fn answer(
             (column_noise[k], dimension) = (scatter, dimension.saturating_sub(1));
             equations.push(equation);
         }
+    }
+    for g in equations.iter_mut().filter(|g| g.evidence == Evidence::Exact) {
+        let errors = Vec::from_iter(g.standard_errors.iter().map(|error| WITHIN * error));
+        g.polynomial = g.polynomial.snapped(&errors).unwrap_or_else(|| g.polynomial.clone());
     }
     equations.sort_by(|a, b| TermOrder::GrevLex.compare(a.leading_term(), b.leading_term()));
     outliers.sort_unstable();

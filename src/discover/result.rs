@@ -100,9 +100,14 @@ impl Equation {
     }
 
     /// As [`Polynomial::display`], but by default with as many digits as it takes for the printed
-    /// equation to lie at most 5% farther from the points than this one.
+    /// equation to lie at most 5% farther from the points than this one. An exact equation whose
+    /// coefficients are small fractions is written with whole numbers.
     pub fn display(&self) -> PolynomialDisplay<'_> {
-        self.polynomial.display().digits(self.digits)
+        self.display_whole().unwrap_or_else(|| self.polynomial.display().digits(self.digits))
+    }
+
+    pub(crate) fn display_whole(&self) -> Option<PolynomialDisplay<'_>> {
+        (self.evidence == Evidence::Exact).then(|| self.polynomial.display_whole())?
     }
 
     /// As [`Polynomial::shape`], with faithful digits and standard errors, and without an ellipsoid that the points

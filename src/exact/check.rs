@@ -7,8 +7,10 @@ use faer::{Mat, MatMut};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::modular::{Field, PRIME_BITS, Primes, Reducer, Values, subtract_product};
+use super::primes::{PRIME_BITS, Primes};
+use super::values::{Reducer, Values};
 use super::{ExactPolynomial, Job};
+use crate::linalg::modular::{Field, subtract_product};
 use crate::progress::Stage;
 use crate::{Error, Term};
 

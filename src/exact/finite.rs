@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::check::{Check, Wanted};
 use super::hilbert::Series;
 use super::lift::{System, Target};
-use super::modular::Primes;
+use super::primes::Primes;
 use super::walk::{Relations, Walk};
 use super::{ExactPolynomial, Ideal, Job, TERM_LIMIT};
 use crate::polynomial::DEGREE_LIMIT;

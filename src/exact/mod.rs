@@ -9,8 +9,8 @@ mod euclid;
 mod finite;
 mod hilbert;
 mod lift;
-mod modular;
 mod polynomial;
+mod primes;
 mod rational;
 mod result;
 mod rows;
@@ -18,6 +18,7 @@ mod samples;
 #[cfg(test)]
 mod tests;
 mod text;
+mod values;
 mod walk;
 
 use std::hash::BuildHasher;
@@ -30,9 +31,10 @@ pub use text::ExactDisplay;
 #[cfg(feature = "serde")]
 pub(crate) use text::{Parser, flat_texts};
 
+use crate::linalg::modular::Field;
 use crate::progress::{Progress, Relay, Stage, Watcher};
 use crate::{Error, TermOrder};
-use modular::{Field, Primes};
+use primes::Primes;
 use rows::Rows;
 
 /// The most order terms. Memory grows as the square of this number.

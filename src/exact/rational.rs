@@ -84,6 +84,7 @@ impl Rational {
 }
 
 impl From<i64> for Rational {
+    #[inline]
     fn from(value: i64) -> Self {
         Self(Parts::Small(value, NonZeroU64::MIN))
     }

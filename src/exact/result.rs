@@ -5,8 +5,9 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::check::{Check, Wanted};
-use super::modular::{Primes, Reducer};
+use super::primes::Primes;
 use super::rows::Rows;
+use super::values::Reducer;
 use super::{ExactPolynomial, Interpolate, Job, Rational};
 use crate::{Error, Term, TermOrder, Termination};
 

@@ -1,15 +1,18 @@
 //! A table of exact numbers.
 
-use foldhash::HashSet;
+use std::hash::BuildHasher;
+
+use foldhash::quality::RandomState;
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 use rayon::prelude::*;
 
 use super::Rational;
 use super::euclid::gcd;
-use super::modular::{Field, Reducer};
 use super::rational::DIGIT_LIMIT;
+use super::values::Reducer;
 use crate::Error;
+use crate::linalg::modular::Field;
 
 /// The bits of a number that has the most digits and the largest exponent, with room to spare.
 const BIT_LIMIT: u64 = 4 * DIGIT_LIMIT as u64;
@@ -64,10 +67,22 @@ impl Rows {
         &self.cells[i * self.width..][..self.width]
     }
 
-    /// The first of each set of equal rows.
+    /// The first of each set of equal rows. Sorting their hashes is faster than a table of them,
+    /// which would not fit the cache.
     pub fn distinct(&self) -> Vec<usize> {
-        let mut seen = HashSet::with_capacity_and_hasher(self.count(), Default::default());
-        (0..self.count()).filter(|&i| seen.insert(self.row(i))).collect()
+        let (hasher, mask) = (RandomState::default(), self.count().next_power_of_two() as u64 - 1);
+        let key = |i: usize| hasher.hash_one(self.row(i)) & !mask | i as u64;
+        let mut keys: Vec<u64> = (0..self.count()).into_par_iter().map(key).collect();
+        keys.par_sort_unstable();
+        let (mut is_first, mut firsts) = (vec![true; keys.len()], Vec::new());
+        for alike in keys.chunk_by(|a, b| a ^ b <= mask).filter(|alike| alike.len() > 1) {
+            firsts.clear();
+            for i in alike.iter().map(|key| (key & mask) as usize) {
+                is_first[i] = firsts.iter().all(|&first| self.row(first) != self.row(i));
+                firsts.extend(is_first[i].then_some(i));
+            }
+        }
+        (0..keys.len()).filter(|&i| is_first[i]).collect()
     }
 
     pub fn reverse_columns(&mut self) {

@@ -5,9 +5,10 @@
 
 use faer::Mat;
 
-use super::modular::{Echelon, Field, Values};
 use super::rows::Rows;
+use super::values::Values;
 use super::{Interpolate, Job};
+use crate::linalg::modular::{Echelon, Field};
 use crate::progress::Stage;
 use crate::terms::{border, from_degree};
 use crate::{Candidates, Error, Term};

@@ -5,10 +5,12 @@
 
 mod banded;
 mod dense;
+mod dust;
 mod forward;
 mod growing_qr;
 mod lanczos;
 mod minima;
+pub(crate) mod modular;
 mod orthogonal;
 mod pencil;
 mod products;

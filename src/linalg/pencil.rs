@@ -104,8 +104,8 @@ pub(crate) struct Pencil {
     pub(super) eps: f64,
     rows: usize,
     pub(super) qr: GrowingQr,
-    lengths: Vec<f64>,
-    weights: Vec<Weight>,
+    pub(super) lengths: Vec<f64>,
+    pub(super) weights: Vec<Weight>,
     /// The upper half of K.
     pub(super) gram: Triangle,
     /// The Cholesky factor of I − ε²K.

@@ -82,12 +82,12 @@ pub(super) struct Texts<'a> {
 impl Serialize for Texts<'_> {
     fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
         let mut list = output.serialize_seq(Some(self.polynomials.len()))?;
-        for (sympy, g) in flat_texts(self.polynomials, &self.names).zip(self.polynomials) {
+        flat_texts(self.polynomials, &self.names, |g, sympy| {
             let denominator = (g.denominator().bits() > 1).then(|| g.denominator().to_string());
             let solved = || g.display().named(&self.names).syntax(crate::Syntax::SymPy).solved();
             let solved = self.is_solved.then(solved).flatten();
-            list.serialize_element(&StoredPolynomial { sympy, denominator, solved })?;
-        }
+            list.serialize_element(&StoredPolynomial { sympy, denominator, solved })
+        })?;
         list.end()
     }
 }

@@ -37,6 +37,8 @@ pub struct PolynomialDisplay<'a> {
     pub(super) syntax: Syntax,
     /// The significant digits for people, unless the format string has a precision.
     pub(super) digits: usize,
+    /// Whether the coefficients are whole numbers, and are to stay so when it is solved.
+    pub(super) is_whole: bool,
 }
 
 impl Polynomial {
@@ -59,7 +61,14 @@ impl Polynomial {
             names,
             syntax: Syntax::default(),
             digits: 3,
+            is_whole: false,
         }
+    }
+
+    /// The multiple with whole coefficients, if these are small fractions.
+    pub(crate) fn display_whole(&self) -> Option<PolynomialDisplay<'_>> {
+        let polynomial = Cow::Owned(self.whole()?);
+        Some(PolynomialDisplay { polynomial, digits: 17, is_whole: true, ..self.display() })
     }
 }
 

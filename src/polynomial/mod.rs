@@ -6,6 +6,7 @@ mod faithful;
 mod norm;
 mod shape;
 mod solved;
+mod whole;
 mod zero_set;
 
 use std::sync::Arc;

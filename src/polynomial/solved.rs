@@ -50,7 +50,7 @@ impl PolynomialDisplay<'_> {
 
         let (holding, rest): (Vec<_>, Vec<_>) =
             pairs.into_iter().partition(|(term, _)| term.exponents()[k] > 0);
-        let unit = holding.last()?.1;
+        let unit = if self.is_whole { holding.last()?.1.signum() } else { holding.last()?.1 };
         let with_power = |term: &Term, e: u32| {
             Term::new((0..n).map(|l| if l == k { e } else { term.exponents()[l] }))
         };
@@ -66,7 +66,8 @@ impl PolynomialDisplay<'_> {
         let (top, bottom) = (self.sum(&above, digits), self.sum(&below, digits));
         let bracketed =
             |text: String, is_needed: bool| if is_needed { format!("({text})") } else { text };
-        let is_product = below.len() > 1 || below[0].0.powers().count() > 1;
+        let factors = below[0].0.powers().count() + usize::from(below[0].1 != 1.0);
+        let is_product = below.len() > 1 || factors > 1;
         let right = match self.syntax {
             _ if bottom == "1" => top,
             Syntax::Latex => format!("\\frac{{{top}}}{{{bottom}}}"),

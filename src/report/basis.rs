@@ -29,7 +29,9 @@ impl Page<'_> {
         if !basis.is_order_ideal() {
             self.line("The order terms are no order ideal.");
         }
-        if basis.rounding_decided() {
+        if basis.rounding_decided() && basis.tolerance() == 0.0 {
+            self.line("Rounding decided on some terms: exact arithmetic gives another answer. Use `ideal` for it.");
+        } else if basis.rounding_decided() {
             self.line("Rounding decided on some terms, since it exceeds the tolerance. Remove wild rows, centre the points, lower the degree or raise the tolerance.");
         }
     }

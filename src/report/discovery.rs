@@ -37,7 +37,10 @@ impl Page<'_> {
                     "No relation found: no short law, and none up to degree {degree}."
                 ));
             }
-            _ if found.equations().iter().all(|g| g.formula().is_some()) => {}
+            _ if found
+                .equations()
+                .iter()
+                .all(|g| g.formula().is_some() && g.display_whole().is_none()) => {}
             Evidence::Exact => self.line("Exact to rounding; there is no noise."),
             _ => self.column_noise(found),
         }
@@ -65,7 +68,7 @@ impl Page<'_> {
         let names = self.names();
         let text = g.display().named(names);
         let implicit = self.sum(text.to_string()) + " = 0";
-        if let Some(formula) = g.formula() {
+        if let Some(formula) = g.formula().filter(|_| g.display_whole().is_none()) {
             self.solved_law(formula);
             return self.line(format!("    as an equation: {implicit}"));
         }

@@ -166,7 +166,7 @@ fn why_it_stopped(ideal: &Ideal) -> String {
             "Degree {next} is not settled: some runs or rows refute what the others satisfy. It needs {rows} that are spread more widely."
         ),
         Termination::SizeLimit => format!(
-            "Degree {next} has many terms, and was not tested. It needs {rows}. Naming the last degree allows up to 10,000 terms."
+            "Degree {next}, which needs {rows}, was left out for speed. With a degree limit the search goes on, up to 10,000 terms."
         ),
         _ => format!("That is the degree limit. Degree {next} would need {rows}."),
     }

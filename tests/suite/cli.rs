@@ -11,14 +11,14 @@ use vanishing_ideal::Model;
 const SIX: &str = "u,v\n0.39,0.89\n-0.54,0.93\n-0.94,-0.20\n-0.58,-0.91\n0.38,-0.81\n0.82,-0.01\n";
 const SAMPLE: &str = include_str!("../../examples/oscillator.csv");
 
-struct Run {
-    status: i32,
-    out: String,
-    err: String,
+pub struct Run {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
 }
 
 impl Run {
-    fn json(&self) -> Value {
+    pub fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}", self.err))
     }
 }
@@ -30,7 +30,7 @@ fn command(folder: &TempDir, arguments: &str) -> Command {
     command
 }
 
-fn vanish(folder: &TempDir, arguments: &str, input: &str) -> Run {
+pub fn vanish(folder: &TempDir, arguments: &str, input: &str) -> Run {
     let mut child = command(folder, arguments).spawn().unwrap();
     // The program may stop before it reads.
     let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
@@ -39,7 +39,7 @@ fn vanish(folder: &TempDir, arguments: &str, input: &str) -> Run {
     Run { status: output.status.code().unwrap(), out, err }
 }
 
-fn run(arguments: &str, input: &str) -> Run {
+pub fn run(arguments: &str, input: &str) -> Run {
     vanish(&TempDir::new().unwrap(), arguments, input)
 }
 

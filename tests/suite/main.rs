@@ -10,6 +10,8 @@ mod dynamics;
 mod eigenproblem;
 mod exact;
 mod formula;
+#[cfg(feature = "exact")]
+mod ideal;
 mod input;
 #[path = "../../examples/support/laws.rs"]
 mod laws;

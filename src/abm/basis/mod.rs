@@ -183,9 +183,14 @@ impl Basis {
         self.tolerance_range.clone()
     }
 
-    /// Whether ε is above 0 but below the rounding of some terms, so that rounding decided on
-    /// them. Residuals are then as measured, and may exceed ε. What helps is to remove wild rows,
-    /// to [centre](Abm::center), to lower the degree or to raise ε.
+    /// Whether rounding decided on some terms, and not the points.
+    ///
+    /// Above ε = 0 this means that ε is below their rounding. Residuals are then as measured, and
+    /// may exceed ε. What helps is to remove wild rows, to [centre](Abm::center), to lower the
+    /// degree or to raise ε.
+    ///
+    /// At ε = 0 it means that the points are whole numbers or short decimals, and that exact
+    /// arithmetic gives other order terms. `ideal`, with the `exact` feature, gives those.
     pub fn rounding_decided(&self) -> bool {
         self.rounding_decided
     }

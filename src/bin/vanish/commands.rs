@@ -29,7 +29,9 @@ pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failu
             ControlFlow::Continue(())
         }),
     }?;
-    if basis.rounding_decided() {
+    if basis.rounding_decided() && basis.tolerance() == 0.0 {
+        tell("note: rounding decided on some terms; `vanish ideal` gives the exact answer");
+    } else if basis.rounding_decided() {
         tell(
             "note: rounding decided on some terms; remove wild rows, or try --center, a lower --max-degree or a larger --eps",
         );

@@ -28,11 +28,7 @@ pub fn plain<T>(model: &Model, table: &Table<T>, all: bool, out: &mut impl Write
 pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Write) -> Written {
     let mut texts = Vec::new();
     if let Some(basis) = model.basis() {
-        let polynomials = basis.polynomials().iter();
-        texts.extend(
-            polynomials
-                .map(|g| if syntax == Syntax::Latex { basis.faithful(g) } else { g.display() }),
-        );
+        texts.extend(basis.polynomials().iter().map(|g| basis.faithful(g)));
     }
     texts.extend(
         model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display),

@@ -12,8 +12,10 @@ use rayon::prelude::*;
 
 use super::Job;
 use super::euclid::gcd;
-use super::modular::{Echelon, Field, PRIME_BITS, Primes, Values};
+use super::primes::{PRIME_BITS, Primes};
+use super::values::Values;
 use super::walk::BATCH;
+use crate::linalg::modular::{Echelon, Field};
 use crate::progress::Stage;
 use crate::{Error, Term};
 use remainders::{Image, Remainders};

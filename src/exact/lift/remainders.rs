@@ -9,13 +9,15 @@ use num_bigint::{BigInt, Sign};
 use rayon::prelude::*;
 
 use crate::exact::euclid::denominator;
-use crate::exact::modular::{Field, PRIME_BITS, Reducer};
+use crate::exact::primes::PRIME_BITS;
+use crate::linalg::modular::Field;
 use crate::linalg::{product, vectorized};
 
 /// A residue below this share of the modulus is taken for the number itself.
 const SMALL: f64 = 1.0 / (1u64 << 30) as f64;
 /// Up to so many primes, the digits of all M/pᵢ are kept in a table. They have 16 bits.
 const TABLE_LIMIT: usize = 2048;
+const WORD: f64 = (1u64 << 32) as f64;
 
 /// A matrix modulo one prime, by columns.
 pub(super) struct Image {
@@ -32,8 +34,12 @@ impl Image {
     }
 }
 
+/// The yᵢ of some numbers, a column for each prime, and each row's Σ yᵢ/pᵢ.
+type Scaled = (Mat<f64>, Vec<f64>);
+
 pub(super) struct Remainders<'a> {
     images: &'a [Image],
+    fields: Vec<Field>,
     height: usize,
     /// (M/pᵢ)⁻¹ mod pᵢ.
     weights: Vec<f64>,
@@ -57,7 +63,7 @@ impl<'a> Remainders<'a> {
             },
         );
         let weights = fields.iter().zip(others).map(|(field, x)| field.inverse(x)).collect();
-        Self { images, height, weights }
+        Self { images, fields, height, weights }
     }
 
     /// A multiple of `start` that makes column `j` small integers, if the primes are enough.
@@ -65,7 +71,7 @@ impl<'a> Remainders<'a> {
         while start.bits() + 32 < self.images.len() as u64 * (PRIME_BITS + 1) {
             let (scaled, shares) = self.scaled(j, &start);
             // The highest terms tend to have the shortest coefficients.
-            let Some(i) = shares.iter().rposition(|x| (x - x.round()).abs() > SMALL) else {
+            let Some(i) = shares.iter().rposition(|&x| !is_small(x)) else {
                 return Some(start);
             };
             let (sum, modulus) = self.sum(&|k| scaled[(i, k)]);
@@ -77,31 +83,40 @@ impl<'a> Remainders<'a> {
     /// Each column times its denominator.
     pub fn numerators(&self, denominators: &[BigInt]) -> Vec<Vec<BigInt>> {
         // A fraction takes about twice the primes of its numerator. Fewer do for every column that
-        // stays small, which is tried with room for the first one's largest entry.
-        let first = self.column(0, &denominators[0], None);
-        let bits = first.iter().chain(denominators).map(BigInt::bits).max().unwrap_or_default();
+        // stays small, which is tried with room for the first constant term.
+        let first = self.scaled(0, &denominators[0]);
+        let entry = self.entry(&first, 0);
+        let bits = denominators.iter().chain([&entry]).map(BigInt::bits).max().unwrap_or_default();
         let count = self.images.len().min((bits / PRIME_BITS) as usize + 6);
         let fewer = Self::new(&self.images[..count], self.height);
         let tables = [&fewer, self].map(|_| std::sync::OnceLock::new());
         let column = |(j, denominator): (usize, &BigInt)| {
-            let is_small = |x: &f64| (x - x.round()).abs() <= SMALL;
-            let is_short = fewer.scaled(j, denominator).1.iter().all(is_small);
-            let (own, table) = if is_short { (&fewer, &tables[0]) } else { (self, &tables[1]) };
-            own.column(j, denominator, table.get_or_init(|| own.table()).as_ref())
+            let short =
+                Some(fewer.scaled(j, denominator)).filter(|x| x.1.iter().all(|&x| is_small(x)));
+            let (own, table) =
+                if short.is_some() { (&fewer, &tables[0]) } else { (self, &tables[1]) };
+            let scaled = short.unwrap_or_else(|| self.scaled(j, denominator));
+            own.column(scaled, table.get_or_init(|| own.table()).as_ref())
         };
         denominators.par_iter().enumerate().map(column).collect()
     }
 
-    /// The yᵢ of column `j` times `factor`, a column for each prime, and each row's Σ yᵢ/pᵢ.
-    fn scaled(&self, j: usize, factor: &BigInt) -> (Mat<f64>, Vec<f64>) {
-        let mut scaled = Mat::zeros(self.height, self.images.len());
+    /// Column `j` times a positive `factor`.
+    fn scaled(&self, j: usize, factor: &BigInt) -> Scaled {
+        let mut scaled = Mat::with_capacity(self.height, self.images.len() + 1);
+        scaled.resize_with(self.height, self.images.len(), |_, _| 0.0);
         let mut shares = vec![0.0; self.height];
         vectorized(
             #[inline(always)]
             || {
+                let mut factors = vec![0.0; self.fields.len()];
+                for word in factor.iter_u32_digits().rev().map(f64::from) {
+                    for (x, field) in factors.iter_mut().zip(&self.fields) {
+                        *x = field.product(*x, WORD) + word;
+                    }
+                }
                 for (k, Image { field, entries }) in self.images.iter().enumerate() {
-                    let factor =
-                        field.product(Reducer::new(*field).integer(factor), self.weights[k]);
+                    let factor = field.product(factors[k], self.weights[k]);
                     let entries =
                         scaled.col_as_slice_mut(k).iter_mut().zip(&entries[j * self.height..]);
                     for ((y, &x), share) in entries.zip(&mut shares) {
@@ -149,19 +164,24 @@ impl<'a> Remainders<'a> {
         Some(table)
     }
 
-    fn column(&self, j: usize, factor: &BigInt, table: Option<&Mat<f64>>) -> Vec<BigInt> {
-        let (mut scaled, shares) = self.scaled(j, factor);
+    fn entry(&self, (scaled, shares): &Scaled, i: usize) -> BigInt {
+        let (sum, modulus) = self.sum(&|k| scaled[(i, k)]);
+        sum - modulus * shares[i].round() as i64
+    }
+
+    fn column(&self, scaled: Scaled, table: Option<&Mat<f64>>) -> Vec<BigInt> {
         let Some(table) = table else {
-            let entry = |(i, share): (usize, &f64)| {
-                let (sum, modulus) = self.sum(&|k| scaled[(i, k)]);
-                sum - modulus * share.round() as i64
-            };
-            return shares.par_iter().enumerate().map(entry).collect();
+            return (0..self.height).into_par_iter().map(|i| self.entry(&scaled, i)).collect();
         };
+        let (mut scaled, shares) = scaled;
         scaled.resize_with(self.height, table.ncols(), |i, _| -shares[i].round());
         let sums = product(table.as_ref(), scaled.transpose());
         (0..self.height).map(|i| carried(sums.col_as_slice(i))).collect()
     }
+}
+
+fn is_small(share: f64) -> bool {
+    (share - share.round()).abs() <= SMALL
 }
 
 /// The number Σ sumsᵢ·2¹⁶ⁱ.

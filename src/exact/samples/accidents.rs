@@ -9,9 +9,10 @@ use foldhash::HashSet;
 use super::draw::Sample;
 use super::groebner::Sparse;
 use crate::Term;
-use crate::exact::modular::{Echelon, Field, Reducer};
+use crate::exact::values::Reducer;
 use crate::exact::walk::Walk;
 use crate::exact::{ExactPolynomial, Job};
+use crate::linalg::modular::{Echelon, Field};
 
 /// A coefficient of more bits may hold what was fitted to single runs.
 const SHORT: u64 = 16;

@@ -1,7 +1,7 @@
 //! The rows that the walk sees, and those among them that only confirm.
 
-use crate::exact::modular::Field;
 use crate::linalg::GOLDEN_RATIO;
+use crate::linalg::modular::Field;
 
 /// One in so many rows, and at least so many, must add no rank.
 const TAIL: (usize, usize) = (8, 5);

@@ -4,8 +4,8 @@ use super::accidents::FewValues;
 use super::draw::Sample;
 use super::groebner::{Groebner, Sparse};
 use crate::exact::Job;
-use crate::exact::modular::Field;
 use crate::exact::walk::{Relations, Walk};
+use crate::linalg::modular::Field;
 use crate::progress::Stage;
 use crate::{Error, Term};
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::exact::modular::Field;
+use crate::linalg::modular::Field;
 use crate::{Term, TermOrder};
 
 /// Ascending terms with residues from 1 to p − 1. The last is 1.

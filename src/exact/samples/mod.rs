@@ -11,8 +11,9 @@ mod groebner;
 mod proof;
 
 use super::hilbert::Series;
-use super::modular::{Field, Primes};
+use super::primes::Primes;
 use super::{Ideal, Job, TERM_LIMIT};
+use crate::linalg::modular::Field;
 use crate::polynomial::DEGREE_LIMIT;
 use crate::{Candidates, Error, Term, Termination};
 use accidents::{is_long, lone_rows, rests_on_a_run};
@@ -187,15 +188,18 @@ impl<'a> Search<'a> {
         let mut basis = Groebner::new(generators.walk.field, job.settings.order);
         laws.iter().for_each(|g| basis.add(g));
         while basis.work < DIMENSION_BUDGET && basis.advance(usize::MAX) {}
-        // The corners of the rows are those of the equations, unless accidents were left out.
-        corners.retain(|_| ideal.few_values.is_empty());
-        corners.extend(basis.leading_terms().cloned());
         ideal.is_dimension_a_bound = !basis.is_complete();
-        if let Some(series) = Series::new(&corners, job.rows.width) {
-            let is_affine = !job.settings.is_homogeneous;
-            ideal.hilbert_function = series.function(ideal.complete_degree + 1, is_affine);
-            ideal.rows_needed =
-                ideal.hilbert_function.pop().map(|terms| rows_needed(terms, job.field));
+        let (is_affine, last) = (!job.settings.is_homogeneous, ideal.complete_degree);
+        corners.extend(basis.leading_terms().cloned());
+        let mut series = Series::new(&corners, job.rows.width);
+        let next = series.as_ref().and_then(|series| series.function(last + 1, is_affine).pop());
+        ideal.rows_needed = next.map(|terms| rows_needed(terms, job.field));
+        // The corners of the rows are those of the equations, unless accidents were left out.
+        if !ideal.few_values.is_empty() {
+            series = Series::new(&Vec::from_iter(basis.leading_terms().cloned()), job.rows.width);
+        }
+        if let Some(series) = series {
+            ideal.hilbert_function = series.function(last, is_affine);
             ideal.dimension = series.dimension.checked_sub(usize::from(!is_affine));
             ideal.degree = series.degree();
         }

@@ -11,8 +11,10 @@ use super::groebner::Sparse;
 use crate::Term;
 use crate::exact::check::{Check, Wanted};
 use crate::exact::lift::{System, Target};
-use crate::exact::modular::{Echelon, Field, Primes, Reducer, Values};
+use crate::exact::primes::Primes;
+use crate::exact::values::{Reducer, Values};
 use crate::exact::{ExactPolynomial, Job};
+use crate::linalg::modular::{Echelon, Field};
 use crate::progress::Stage;
 
 pub(super) struct Proof<'a> {

@@ -49,7 +49,7 @@ impl Pen {
             };
             match is_first {
                 true => text += if is_negative { "-" } else { "" },
-                false => text.extend([' ', if is_negative { '-' } else { '+' }, ' ']),
+                false => text += &[" + ", " - "][usize::from(is_negative)][..3],
             }
             let [alone, after] = self.term(g, place as usize);
             match &c.0 {
@@ -85,18 +85,26 @@ impl Pen {
     }
 }
 
-/// The numerators in SymPy's syntax, without brackets. They are written a few at a time, on all threads.
+/// Hands `take` the numerators in SymPy's syntax, without brackets. Meanwhile the other threads
+/// write the next few.
 #[cfg(feature = "serde")]
-pub(crate) fn flat_texts<'a>(
-    polynomials: &'a [ExactPolynomial],
-    names: &'a [String],
-) -> impl Iterator<Item = String> + 'a {
+pub(crate) fn flat_texts<E>(
+    polynomials: &[ExactPolynomial],
+    names: &[String],
+    mut take: impl FnMut(&ExactPolynomial, String) -> Result<(), E>,
+) -> Result<(), E> {
     use rayon::prelude::*;
-    let batch = 8 * rayon::current_num_threads();
-    polynomials.chunk_by(|g, h| std::sync::Arc::ptr_eq(&g.terms, &h.terms)).flat_map(move |alike| {
+    let mut ready = Vec::new();
+    let mut hand_over = |texts: Vec<_>| texts.into_iter().try_for_each(|(g, text)| take(g, text));
+    for alike in polynomials.chunk_by(|g, h| std::sync::Arc::ptr_eq(&g.terms, &h.terms)) {
         let pen = Pen::new(alike, names, Syntax::SymPy);
-        alike
-            .chunks(batch)
-            .flat_map(move |some| some.par_iter().map(|g| pen.sum(g, false)).collect::<Vec<_>>())
-    })
+        for some in alike.chunks(4 * rayon::current_num_threads()) {
+            let earlier = std::mem::take(&mut ready);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = some.par_iter().map(|g| (g, pen.sum(g, false))).collect());
+                hand_over(earlier)
+            })?;
+        }
+    }
+    hand_over(ready)
 }

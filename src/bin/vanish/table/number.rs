@@ -36,8 +36,16 @@ impl Number for Rational {
 
     #[inline]
     fn parse_start(bytes: &[u8]) -> Option<(Self, usize)> {
-        let length =
-            bytes.iter().position(|byte| !matches!(byte, b'-'..=b'9' | b'+' | b'e' | b'E'))?;
+        let sign = usize::from(bytes.first() == Some(&b'-'));
+        let (mut end, mut whole) = (sign, 0);
+        while let Some(digit @ b'0'..=b'9') = bytes.get(end).filter(|_| end < 18) {
+            (end, whole) = (end + 1, 10 * whole + i64::from(digit - b'0'));
+        }
+        let is_part = |byte: &u8| matches!(byte, b'-'..=b'9' | b'+' | b'e' | b'E');
+        if end > sign && !is_part(bytes.get(end)?) {
+            return Some((Self::from(if sign > 0 { -whole } else { whole }), end));
+        }
+        let length = bytes.iter().position(|byte| !is_part(byte))?;
         Some((str::from_utf8(&bytes[..length]).ok()?.parse().ok()?, length))
     }
 }

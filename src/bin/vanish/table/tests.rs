@@ -1,7 +1,11 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Choices, Table, read};
+use super::{Choices, Table};
+
+fn read(source: impl std::io::Read, choices: &Choices<'_>) -> Result<Table, String> {
+    super::read(source, choices)
+}
 
 const VALUES: [f64; 6] = [1.5, -2.0, 0.25, 4000.0, 5.0, 6.75];
 

@@ -3,19 +3,19 @@
 
 use faer::linalg::matmul::matmul;
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 
 use super::Field;
 use crate::linalg::vectorized;
 
 /// Work of fewer products stays on its thread, and so does a side shorter than this.
-const SHARED: (usize, usize) = (1 << 22, 128);
+const SHARED: (usize, usize) = (1 << 21, 64);
 /// In a wide field, one factor is split into digits of this base, so that sums of `SPLIT_DEPTH`
 /// products stay below 2⁵³.
 const SPLIT: f64 = 65536.0;
 const SPLIT_DEPTH: usize = 120;
-/// The rows and columns that a triangular solve takes without products of matrices.
-const BLOCK: (usize, usize) = (16, 32);
+/// A triangle of this size is inverted.
+const BLOCK: usize = 16;
 
 /// C −= A·B, reduced. The entries of each column of C must be adjacent.
 pub(crate) fn subtract_product(
@@ -66,8 +66,7 @@ fn scale(field: Field, c: MatMut<'_, f64>, factor: Option<f64>) {
         #[inline(always)]
         || {
             for column in c.col_iter_mut() {
-                let Some(column) = column.try_as_col_major_mut() else { continue };
-                let column = column.as_slice_mut();
+                let column = entries(column);
                 field.reduce_all(column);
                 if let Some(factor) = factor {
                     field.scale(column, factor);
@@ -88,56 +87,70 @@ pub(super) enum Half {
     Upper,
 }
 
-/// X = T⁻¹X.
+/// X = T⁻¹X. The entries of each column of X must be adjacent.
 pub(super) fn solve(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>) {
+    solve_on(field, t, half, x, rayon::current_num_threads());
+}
+
+fn solve_on(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>, threads: usize) {
     let (size, columns) = x.shape();
-    if columns >= 4 * SHARED.1 && size * size * columns >= SHARED.0 {
+    if threads > 1 && columns >= SHARED.1 && size * size * columns >= 2 * SHARED.0 {
         let (left, right) = x.split_at_col_mut(columns / 2);
-        rayon::join(|| solve(field, t, half, left), || solve(field, t, half, right));
+        let part = |x| solve_on(field, t, half, x, threads.div_ceil(2));
+        rayon::join(|| part(left), || part(right));
         return;
-    } else if size <= BLOCK.0 {
-        return substitute(field, t, half, x);
+    } else if size <= BLOCK {
+        return solve_block(field, t, half, x);
     }
-    let middle = (size / 2).next_multiple_of(BLOCK.0);
+    let middle = (size / 2).next_multiple_of(BLOCK);
     let ((t11, t12, t21, t22), (x1, x2)) = (t.split_at(middle, middle), x.split_at_row_mut(middle));
     let ((first, mut known), between, (second, mut rest)) = match half {
         Half::UnitLower => ((t11, x1), t21, (t22, x2)),
         _ => ((t22, x2), t12, (t11, x1)),
     };
-    solve(field, first, half, known.rb_mut());
-    subtract_product(field, rest.rb_mut(), between, known.rb());
-    solve(field, second, half, rest);
+    solve_on(field, first, half, known.rb_mut(), threads);
+    share(field, rest.rb_mut(), between, known.rb(), threads);
+    solve_on(field, second, half, rest, threads);
 }
 
-/// Solves on a transposed copy, so that a vector holds one row of several columns.
-fn substitute(field: Field, t: MatRef<'_, f64>, half: Half, mut x: MatMut<'_, f64>) {
+/// Multiplies by the inverse, whose products do not wait for each other as substitutions do.
+fn solve_block(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>) {
     let (size, is_wide) = (t.nrows(), field.is_wide());
-    let place = |step: usize| if half == Half::UnitLower { step } else { size - 1 - step };
-    let mut rows = [[0.0; BLOCK.1]; BLOCK.0];
+    let place = |step: usize| if half == Half::UnitLower { size - 1 - step } else { step };
     vectorized(
         #[inline(always)]
         || {
-            for start in (0..x.ncols()).step_by(BLOCK.1) {
-                let width = BLOCK.1.min(x.ncols() - start);
-                let x = x.rb_mut().subcols_mut(start, width);
-                for (j, column) in (0..BLOCK.1).zip(x.rb().col_iter()) {
-                    rows.iter_mut().zip(column.iter()).for_each(|(row, entry)| row[j] = *entry);
+            // The columns of −T⁻¹.
+            let mut inverse = [[0.0; BLOCK]; BLOCK];
+            for step in 0..size {
+                let k = place(step);
+                let mut column: [f64; BLOCK] =
+                    std::array::from_fn(|i| if i == k { -1.0 } else { 0.0 });
+                for j in (0..step).map(place) {
+                    field.subtract_multiple(is_wide, &mut column, t[(j, k)], &inverse[j]);
                 }
-                for step in 0..size {
-                    let (i, mut row) = (place(step), rows[place(step)]);
-                    for k in (0..step).map(place) {
-                        field.subtract_multiple(is_wide, &mut row, t[(i, k)], &rows[k]);
-                    }
-                    field.reduce_all(&mut row);
-                    if half == Half::Upper {
-                        field.scale(&mut row, t[(i, i)]);
-                    }
-                    rows[i] = row;
+                field.reduce_all(&mut column);
+                if half == Half::Upper {
+                    field.scale(&mut column, t[(k, k)]);
                 }
-                for (j, column) in (0..BLOCK.1).zip(x.col_iter_mut()) {
-                    rows.iter().zip(column.iter_mut()).for_each(|(row, entry)| *entry = row[j]);
+                inverse[k] = column;
+            }
+            for column in x.col_iter_mut() {
+                let (column, mut sum) = (entries(column), [0.0; BLOCK]);
+                for (&factor, part) in column.iter().zip(&inverse) {
+                    field.subtract_multiple(is_wide, &mut sum, factor, part);
+                }
+                field.reduce_all(&mut sum);
+                match column.first_chunk_mut() {
+                    Some(whole) => *whole = sum,
+                    None => column.copy_from_slice(&sum[..size]),
                 }
             }
         },
     );
+}
+
+#[inline(always)]
+fn entries(column: ColMut<'_, f64>) -> &mut [f64] {
+    column.try_as_col_major_mut().map_or(&mut [], |column| column.as_slice_mut())
 }

@@ -2,14 +2,14 @@
 
 use num_bigint::{BigInt, Sign};
 
-use super::Field;
+use super::rational::{Parts, Rational};
+use super::rows::Rows;
 use crate::Term;
-use crate::exact::rational::{Parts, Rational};
-use crate::exact::rows::Rows;
+use crate::linalg::modular::Field;
 use crate::linalg::vectorized;
 
 /// Gives doubles that are congruent to integers, and that [`Field::reduce`] takes.
-pub(crate) struct Reducer {
+pub(super) struct Reducer {
     modulus: u64,
     /// The powers of 2⁶⁴, so that a long number costs one product a word.
     radices: Vec<u64>,
@@ -45,7 +45,7 @@ impl Reducer {
 }
 
 /// The powers of each coordinate at some rows.
-pub(crate) struct Values {
+pub(super) struct Values {
     field: Field,
     /// By variable, from the first power on.
     powers: Vec<Vec<Vec<f64>>>,

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, MatMut, MatRef};
+use rayon::prelude::*;
 
 use super::products::{Half, solve};
 use super::{Field, subtract_product};
@@ -15,6 +16,8 @@ use crate::linalg::vectorized;
 
 /// So many columns are eliminated one by one.
 const NARROW: usize = 8;
+/// Fewer values than these are computed on one thread.
+const SHARED: usize = 1 << 16;
 
 pub(crate) struct Echelon {
     field: Field,
@@ -44,17 +47,17 @@ impl Echelon {
     }
 
     /// Takes `count` more columns, each of which `fill` writes.
-    pub fn offer(&mut self, count: usize, fill: impl Fn(usize, &mut [f64])) -> Outcome {
+    pub fn offer(&mut self, count: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Outcome {
         let (height, first) = (self.rows.len(), self.rank);
-        let mut column = vec![0.0; height];
-        self.entries.reserve(count * height);
-        for j in 0..count {
-            fill(j, &mut column);
-            match self.is_permuted {
-                true => self.entries.extend(self.rows.iter().map(|&row| column[row])),
-                false => self.entries.extend_from_slice(&column),
+        self.entries.resize((first + count) * height, 0.0);
+        let columns = self.entries[first * height..].par_chunks_mut(height).enumerate();
+        columns.with_min_len(SHARED / height).for_each(|(j, column)| {
+            fill(j, column);
+            if self.is_permuted {
+                let values = column.to_vec();
+                column.iter_mut().zip(&self.rows).for_each(|(x, &row)| *x = values[row]);
             }
-        }
+        });
         let mut is_kept = vec![false; count];
         self.apply(0..first, 0, first..first + count);
         self.eliminate(first, &mut is_kept);

@@ -1,17 +1,17 @@
 //! The primes to work with.
 
-use super::Field;
+use crate::linalg::modular::Field;
 
 /// Each prime has more bits than this, and less than one more. Then some 500 products of residues
 /// sum exactly in a double, and a residue fits in a single.
-pub(crate) const PRIME_BITS: u64 = 22;
+pub(super) const PRIME_BITS: u64 = 22;
 const LEAST: u32 = 1 << PRIME_BITS;
 /// Twice an odd number, so that the steps reach every odd number of the range before one recurs.
 const STEP: u32 = 2 * 1_296_121;
 
 /// The 268,216 primes of that size in a scattered order, again and again.
 #[derive(Clone)]
-pub(crate) struct Primes(u32);
+pub(super) struct Primes(u32);
 
 impl Primes {
     pub fn new(seed: u64) -> Self {

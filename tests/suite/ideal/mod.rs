@@ -1,0 +1,14 @@
+//! The ideal of exact points.
+
+#[cfg(feature = "cli")]
+mod cli;
+mod finite;
+#[cfg(feature = "cli")]
+mod peers;
+mod samples;
+
+use vanishing_ideal::Ideal;
+
+fn texts(ideal: &Ideal) -> Vec<String> {
+    ideal.equations().iter().map(ToString::to_string).collect()
+}
