@@ -46,14 +46,11 @@
 
 mod abm;
 mod algebra;
-mod discover;
-mod dynamics;
 mod error;
-mod evidence;
 #[cfg(feature = "exact")]
 mod exact;
 mod features;
-mod formula;
+mod laws;
 pub mod linalg;
 #[cfg(feature = "serde")]
 mod model;
@@ -63,21 +60,21 @@ mod points;
 mod polynomial;
 mod progress;
 mod report;
-mod sample;
 mod terms;
 
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Summary};
 pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
-pub use discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};
-pub use dynamics::{Dynamics, Identify, State, dynamics};
 pub use error::Error;
-pub use evidence::{Doubt, Evidence};
 #[cfg(feature = "exact")]
 pub use exact::{ExactDisplay, ExactPolynomial, Ideal, Interpolate, Rational, ideal};
 pub use features::FeatureMap;
-pub use formula::{Constant, Formula, FormulaDisplay, Formulas, Formulate, Function};
-pub use formula::{Prediction, formula};
+pub use laws::Function;
+pub use laws::discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};
+pub use laws::dynamics::{Dynamics, Identify, State, dynamics};
+pub use laws::evidence::{Doubt, Evidence};
+pub use laws::formula::{Constant, Formula, FormulaDisplay, Formulas, Formulate};
+pub use laws::formula::{Prediction, formula};
 #[cfg(feature = "serde")]
 pub use model::Model;
 pub use nalgebra;

@@ -13,19 +13,13 @@ use crate::work::{Array, Stop, detached, named, raised, view};
 type Names = Option<Vec<String>>;
 
 fn functions(names: &[String]) -> PyResult<Vec<Function>> {
-    let all = [
-        ("exp", Function::Exp),
-        ("log", Function::Log),
-        ("power", Function::Power),
-        ("wave", Function::Wave),
-    ];
-    names.iter().map(|name| named("each of functions", name, &all)).collect()
+    names.iter().map(|name| named("each of functions", name, Function::NAMED)).collect()
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct FormulaSettings {
-    target: usize,
+    target: Option<usize>,
     sigma: Option<usize>,
     weights: Option<usize>,
     functions: Names,
@@ -39,7 +33,7 @@ pub fn formula(
     given: FormulaSettings,
     stop: &Stop,
 ) -> PyResult<Model> {
-    let settings = given.sigma.into_iter().fold(Formulate::new(given.target), Formulate::sigma);
+    let settings = given.sigma.into_iter().fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
     let mut settings = given.weights.into_iter().fold(settings, Formulate::weights);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
@@ -51,7 +45,7 @@ pub fn formula(
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct DynamicsSettings {
-    time: usize,
+    time: Option<usize>,
     run: Option<usize>,
     inputs: Vec<usize>,
     order: usize,
@@ -66,7 +60,7 @@ pub fn dynamics(
     given: DynamicsSettings,
     stop: &Stop,
 ) -> PyResult<Model> {
-    let settings = Identify::new(given.time).inputs(&given.inputs).order(given.order);
+    let settings = given.time.map_or_else(Identify::default, Identify::new).inputs(&given.inputs).order(given.order);
     let mut settings = given.run.into_iter().fold(settings, Identify::run);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
@@ -110,6 +104,7 @@ impl Formula {
         set!(facts, variables: text.variables(), target: f.target(), columns: f.columns(), constants: Vec::from_iter(constants));
         set!(facts, noise: f.noise(), is_relative: f.is_relative(), residual: f.residual(), r_squared: f.r_squared());
         set!(facts, evidence: f.evidence().to_string(), doubts: doubt_names(f.doubts()), outliers: f.outliers(), behind: f.behind());
+        set!(facts, errors_column: f.errors_column(), rival: f.rival().map(|rival| rival.display().names(&self.names).map(|text| text.to_string())).transpose().map_err(raised)?);
         Ok(facts)
     }
 
@@ -134,11 +129,17 @@ impl Formula {
         &self,
         py: Python<'py>,
         points: Array<'_>,
+        errors: Vec<f64>,
         stop: &Stop,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let points = view(&points)?;
-        let blocks =
-            detached(py, || stop.by_blocks(points, 1 << 17, |rows| self.own.predict(rows)))?;
+        let blocks = detached(py, || {
+            let done = std::cell::Cell::new(0);
+            stop.by_blocks(points, 1 << 17, |rows| {
+                let own = errors.get(done.replace(done.get() + rows.nrows())..);
+                self.own.predict_with_errors(rows, own.unwrap_or_default())
+            })
+        })?;
         let row = |p: &Prediction| {
             [p.value(), p.standard_error(), p.interval()[0], p.interval()[1], p.is_outside().into()]
         };

@@ -96,7 +96,7 @@ class Dynamics(_Result):
 
 def dynamics(
     points: Any,
-    time: Column = 0,
+    time: Column | None = None,
     *,
     run: Column | None = None,
     inputs: Iterable[Column] = (),
@@ -109,7 +109,7 @@ def dynamics(
     """The rate of each column of `points` that is not the time, the run or an input.
 
     Args:
-        time: The column of the time, by name or position.
+        time: The column of the time, by name or position. By default it is the first but the run.
         run: The column whose numbers tell the runs apart. Given by name, it may hold labels.
         inputs: Columns that may occur in the rates, but have none. The time may be one.
         order: 2 if the states are positions, and their second derivatives are wanted.
@@ -122,7 +122,7 @@ def dynamics(
     whole(order, "order")
     table = read(with_codes(points, run), columns, drop_missing)
     given = {
-        "time": table.position(time, "the time"),
+        "time": None if time is None else table.position(time, "the time"),
         "run": None if run is None else table.position(run, "the run"),
         "inputs": [table.position(column, "the input") for column in listed(inputs) or []],
         "order": order,

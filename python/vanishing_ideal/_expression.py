@@ -112,6 +112,12 @@ class Formula:
         return float(self._figures["behind"])
 
     @property
+    def rival(self) -> str | None:
+        """For a rate with the doubt "near-rival", the right-hand side of that rival."""
+        rival: str | None = self._figures["rival"]
+        return rival
+
+    @property
     def outliers(self) -> NDArray[np.intp]:
         """The positions of the rows that it does not hold for."""
         return original_rows(self._figures["outliers"], self._left_out)
@@ -129,11 +135,19 @@ class Formula:
         return found.value
 
     def predict_interval(self, points: Any) -> Prediction:
-        """`predict` with errors and intervals, and with a mark in place of the warning."""
+        """`predict` with errors and intervals, and with a mark in place of the warning.
+
+        After a fit with `sigma` or `weights`, each row takes its own from that column. Without the
+        column, an interval is for the median row of the fit.
+        """
         is_by_name = self._model.header()[0] and names_of(points)
         array = read(points, self.columns if is_by_name else None).points
-        native = self._native
-        value, error, low, high, outside = interruptible(lambda stop: native.predict(array, stop)).T
+        native, k = self._native, self._figures["errors_column"]
+        name = None if k is None else self._figures["variables"][k]
+        has_errors = bool(is_by_name) and name in (names_of(points) or [])
+        errors = read(points, name).points[:, 0].tolist() if has_errors else []
+        found = interruptible(lambda stop: native.predict(array, errors, stop))
+        value, error, low, high, outside = found.T
         return Prediction(value, error, low, high, outside > 0)
 
     def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:

@@ -64,8 +64,7 @@ def formula(
     given: dict[str, Any] = {
         key: None if c is None else table.position(c, key) for key, c in errors.items()
     }
-    last = max(set(range(table.points.shape[1])) - set(given.values()), default=0)
-    given["target"] = last if target is None else table.position(target, "the target")
+    given["target"] = None if target is None else table.position(target, "the target")
     given["functions"] = listed(functions)
     model = interruptible(
         lambda stop: _core.formula(table.points, table.names, given, stop), progress

@@ -3,15 +3,12 @@
 //! This module knows no terms. [`smallest_eigenpair`] hands its solver all columns of M in one
 //! go; [`abm`](crate::abm()) hands the same solver one column for each candidate.
 
-mod banded;
 mod dense;
 mod dust;
-mod forward;
 mod growing_qr;
 mod lanczos;
 mod minima;
 pub(crate) mod modular;
-mod orthogonal;
 mod pencil;
 mod products;
 mod tall_qr;
@@ -20,13 +17,10 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use banded::{Banded, Strip};
 pub(crate) use dense::{
     dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
 };
-pub(crate) use forward::{Forward, centered, hessian_of, regression};
 use minima::Minimum;
-pub(crate) use orthogonal::{Orthogonal, descend};
 pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
 pub(crate) use products::{TILE, Tile, inner_products};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};

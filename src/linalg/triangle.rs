@@ -146,6 +146,17 @@ impl Triangle {
         self.resize(self.size + 1);
     }
 
+    /// Extends a Cholesky factor by the next column of its matrix, with a pivot of at least `least`.
+    /// Returns whether the true pivot is positive.
+    #[inline(always)]
+    pub fn border(&mut self, mut above: impl AsMut<[f64]>, diagonal: f64, least: f64) -> bool {
+        let above = above.as_mut();
+        self.solve_transposed(above, 0);
+        let pivot = diagonal - dot(above, above);
+        self.push(above, pivot.max(least).sqrt());
+        pivot > 0.0
+    }
+
     /// Drops the last columns, or appends columns of zeros.
     pub fn resize(&mut self, size: usize) {
         self.entries.resize(start(size), 0.0);

@@ -5,6 +5,7 @@ mod replace;
 mod stored_basis;
 mod stored_discovery;
 mod stored_dynamics;
+mod stored_expression;
 mod stored_formula;
 #[cfg(feature = "exact")]
 mod stored_ideal;

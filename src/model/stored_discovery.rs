@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::stored_formula::StoredFormula;
 use super::{EvidenceName, check_entries, checked_term, doubts_named, exponents, invalid, require};
-use crate::discover::HIGHEST_DEGREE;
+use crate::laws::discover::HIGHEST_DEGREE;
 use crate::{
     Discovery, Doubt, Equation, Error, Evidence, NoiseModel, Polynomial, Rival, Term, TermOrder,
 };

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{EvidenceName, doubts_named, require};
-use crate::formula::expression::{Base, Sum};
+use super::stored_expression::StoredSum;
+use super::{EvidenceName, doubts_named, invalid, require};
+use crate::laws::expression::Base;
+use crate::laws::noise::ErrorColumn;
 use crate::{Doubt, Error, Evidence, Formula, Formulas, Syntax};
 
 /// The most numbers in one formula.
@@ -40,12 +42,25 @@ pub(super) struct StoredFormula {
     narrowing: f64,
     outliers: Vec<usize>,
     column: usize,
-    expression: Sum,
+    expression: StoredSum,
+    /// For each free number of the expression, which of `constants` it is.
+    constant_numbers: Option<Vec<usize>>,
     digits: usize,
     deviations: Vec<Vec<f64>>,
     knee: Option<f64>,
     freedom: Option<usize>,
     ranges: Vec<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    errors: Option<StoredErrors>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rival: Option<Box<StoredFormula>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredErrors {
+    column: usize,
+    weights: bool,
+    unit: f64,
 }
 
 #[derive(Serialize)]
@@ -67,8 +82,8 @@ impl StoredFormulas {
     }
 
     pub fn checked(self, n: usize) -> Result<Formulas, Error> {
-        require(!self.formulas.is_empty(), || "`formulas` is empty".into())?;
         Formulas::new(StoredFormula::all_checked(self.formulas, "formulas", n)?)
+            .ok_or_else(|| invalid("`formulas` is empty"))
     }
 }
 
@@ -114,7 +129,16 @@ impl StoredFormula {
             narrowing: formula.narrowing,
             outliers: formula.outliers.clone(),
             column: formula.target,
-            expression: formula.sum.clone(),
+            expression: StoredSum::new(&formula.sum),
+            constant_numbers: Some(
+                formula.sum.numbers().into_iter().filter_map(formula.sum.places()).collect(),
+            ),
+            errors: formula.errors.map(|(kind, unit)| StoredErrors {
+                column: kind.number(),
+                weights: matches!(kind, ErrorColumn::Weight(_)),
+                unit,
+            }),
+            rival: formula.rival().map(|rival| Self::new(rival, names).into()),
             digits,
             deviations: formula.deviations.clone(),
             knee,
@@ -133,9 +157,19 @@ impl StoredFormula {
 
     pub fn checked(self, place: &str, n: usize) -> Result<Formula, Error> {
         let Self { evidence, noise, residual, r_squared, behind, margin, knee, freedom, .. } = self;
-        let Self { expression: sum, column: target, deviations, ranges, outliers, .. } = self;
+        let Self { column: target, deviations, ranges, outliers, .. } = self;
         let check = |holds: bool, what: &str| require(holds, || format!("`{place}` {what}"));
+        let sum = self.expression.loaded(self.constant_numbers.as_deref());
         check(sum.numbers().len() <= MOST_NUMBERS, "has too long an expression")?;
+        let sum = sum.with_constants(&sum.constants());
+        let are_errors =
+            self.errors.iter().all(|e| e.column < n && e.column != target && e.unit > 0.0);
+        check(are_errors, "has `errors` that are no other column with a positive unit")?;
+        let kind = |e: &StoredErrors| {
+            if e.weights { ErrorColumn::Weight(e.column) } else { ErrorColumn::Sigma(e.column) }
+        };
+        let rival =
+            self.rival.map(|rival| rival.checked(&format!("{place}.rival"), n)).transpose()?;
         let is_known = |base: &Base| !matches!(base, Base::Column(k, _) if *k >= n);
         check(
             target < n && sum.factors().all(|f| is_known(&f.base)),
@@ -154,6 +188,8 @@ impl StoredFormula {
             variables: n,
             order: 0,
             velocities: Vec::new(),
+            errors: self.errors.map(|e| (kind(&e), e.unit)),
+            rival: rival.map(Box::new),
             deviations,
             noise,
             knee,

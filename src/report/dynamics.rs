@@ -17,6 +17,10 @@ impl Page<'_> {
                 (Evidence::None, Some(reason)) => format!("    no rate found: {reason}"),
                 (evidence, _) => format!("    {}", verdict(evidence, rate.doubts())),
             });
+            if let Some(rival) = rate.rival() {
+                let text = self.sum(rival.display().named(names).to_string());
+                self.line(format!("    nearest rival, {:.1} nats behind: {text}", rival.behind()));
+            }
         }
         for g in found.constraints() {
             let text = self.sum(g.display().named(names).to_string());

@@ -62,7 +62,11 @@ impl Page<'_> {
             }
             evidence => {
                 let verdict = verdict(evidence, formula.doubts());
-                format!("    noise about {noise}; R² = {:.digits$}; {verdict}", formula.r_squared())
+                let rows = if formula.outliers().is_empty() { "" } else { " without the outliers" };
+                format!(
+                    "    noise about {noise}; R² = {:.digits$}{rows}; {verdict}",
+                    formula.r_squared()
+                )
             }
         });
     }

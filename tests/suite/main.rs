@@ -8,6 +8,7 @@ mod datasets;
 mod discovery;
 mod dynamics;
 mod eigenproblem;
+mod evidence;
 mod exact;
 mod formula;
 #[cfg(feature = "exact")]

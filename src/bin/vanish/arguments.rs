@@ -53,6 +53,9 @@ pub struct Input {
     /// The column that may hold labels.
     #[arg(skip)]
     pub labels: Option<String>,
+    /// A column that is read after those of a model, if the table has it.
+    #[arg(skip)]
+    pub optional: Option<String>,
 }
 
 #[derive(Args)]
@@ -279,17 +282,16 @@ pub struct Simulate {
 #[derive(Args)]
 pub struct Family {
     /// The functions to allow; none gives ratios of polynomials [default: all]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of(FUNCTIONS))]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = function_or_none())]
     functions: Vec<Option<Function>>,
 }
 
-const FUNCTIONS: &[(&str, Option<Function>)] = &[
-    ("exp", Some(Function::Exp)),
-    ("log", Some(Function::Log)),
-    ("power", Some(Function::Power)),
-    ("wave", Some(Function::Wave)),
-    ("none", None),
-];
+fn function_or_none() -> impl TypedValueParser<Value = Option<Function>> {
+    let names = Function::NAMED.iter().map(|(name, _)| *name).chain(["none"]);
+    let named =
+        |given: String| Function::NAMED.iter().find(|(name, _)| *name == given).map(|pair| pair.1);
+    PossibleValuesParser::new(names).map(named)
+}
 
 impl Family {
     pub fn functions(&self) -> Option<Vec<Function>> {

@@ -76,12 +76,13 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
 pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
     let sigma = column(&table, "--sigma", &arguments.sigma)?;
-    let last = (0..table.names.len()).rfind(|&k| Some(k) != sigma).unwrap_or(0);
-    let target = column(&table, "--target", &arguments.target)?.unwrap_or(last);
-    if sigma == Some(target) {
+    let target = column(&table, "--target", &arguments.target)?;
+    if sigma.is_some() && sigma == target {
         return fail("--sigma must be another column than the target".into());
     }
-    let settings = sigma.into_iter().fold(Formulate::new(target), Formulate::sigma);
+    let settings = sigma
+        .into_iter()
+        .fold(target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
@@ -94,12 +95,12 @@ pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result
     let input = Input { labels: arguments.run.clone(), ..arguments.input.clone() };
     let table = read_for(&input, &arguments.output)?;
     let run = column(&table, "--run", &arguments.run)?;
-    let time = column(&table, "--time", &arguments.time)?.unwrap_or(usize::from(run == Some(0)));
+    let time = column(&table, "--time", &arguments.time)?;
     let inputs = arguments.inputs.iter().map(|name| table.position("--input", name));
     let inputs: Vec<usize> = inputs.collect::<Result<_, _>>().or_else(fail)?;
     let settings = run
         .into_iter()
-        .fold(Identify::new(time), Identify::run)
+        .fold(time.map_or_else(Identify::default, Identify::new), Identify::run)
         .inputs(&inputs)
         .order(arguments.order);
     let settings =
@@ -159,6 +160,7 @@ pub fn read<T: Number>(input: &Input, variables: Option<&[String]>) -> Result<Ta
         lists: &input.columns,
         variables,
         labels: input.labels.as_deref(),
+        optional: input.optional.as_deref(),
         header,
         drop_missing,
         separator,

@@ -38,8 +38,25 @@ fn predict(
     let (formula, columns) = (found.best(), found.best().columns());
     let needed =
         model.names().map(|names| Vec::from_iter(columns.iter().map(|&k| names[k].clone())));
-    let table = read(&arguments.input, needed.as_deref().filter(|names| !names.is_empty()))?;
-    let predictions = formula.predict(table.points()).or_else(|error| match error {
+    let needed = needed.filter(|names| !names.is_empty());
+    let optional = formula.errors_column().zip(model.names()).map(|(k, names)| names[k].clone());
+    let input = arguments::Input {
+        optional: optional.filter(|_| needed.is_some()),
+        ..arguments.input.clone()
+    };
+    let table = read(&input, needed.as_deref())?;
+    let (points, has_errors) = (table.points(), table.names.last() == input.optional.as_ref());
+    let width = points.ncols() - usize::from(has_errors);
+    let (inputs, errors) = (
+        points.columns(0, width),
+        Vec::from_iter(points.column(points.ncols() - 1).iter().copied().filter(|_| has_errors)),
+    );
+    if let Some(name) = input.optional.as_ref().filter(|_| !has_errors) {
+        tell(format_args!(
+            "note: the intervals are for a row with the median {name:?} of the fit; a column of that name gives each row its own"
+        ));
+    }
+    let predictions = formula.predict_with_errors(inputs, &errors).or_else(|error| match error {
         Error::WrongVariableCount { expected, found } => fail(format!(
             "the formula needs {expected} columns, but the table has {found}; choose them with --columns"
         )),

@@ -37,6 +37,8 @@ pub struct Choices<'a> {
     pub variables: Option<&'a [String]>,
     /// A column, by name or number, whose text only tells groups of rows apart.
     pub labels: Option<&'a str>,
+    /// A name that a model can use too.
+    pub optional: Option<&'a str>,
     pub header: Option<bool>,
     pub drop_missing: bool,
     pub separator: Option<u8>,
@@ -129,6 +131,9 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
         ));
     }
     let mut chosen = columns::choose(&layout, choices.lists, choices.variables)?;
+    let optional =
+        layout.header.iter().flatten().position(|name| Some(&name[..]) == choices.optional);
+    chosen.extend(optional.filter(|k| !chosen.contains(k)));
     let labels = choices.labels.and_then(|name| columns::of_labels(&layout, name));
     if let Some(k) = labels {
         layout.contents[k] = Content::Numbers;

@@ -1,0 +1,291 @@
+//! The differential equations behind a time series.
+//!
+//! The rows become a `series`, which `reduce` keeps short. Its `weak` form compares the change of
+//! a state with the integral of a formula, by the rules of `stencil` and under the `noise` that its
+//! differences show. `white` makes those windows independent. Each `rate` is then sought as any formula is, from `starts` of its own.
+//! `follow` compares the runs with their simulations, which `integrate` makes.
+
+mod follow;
+mod integrate;
+mod noise;
+mod rate;
+mod reduce;
+mod result;
+mod series;
+mod starts;
+mod stencil;
+mod weak;
+mod white;
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+pub use result::{Dynamics, State};
+
+use crate::laws::evidence::is_confounded;
+use crate::laws::formula::hall::Pause;
+use crate::laws::sample::{deviation, rms, spread_rows};
+use crate::points::Cloud;
+use crate::{
+    Discover, Discovery, Doubt, Equation, Error, Evidence, Function, Points, Progress, Stage,
+};
+use result::require;
+use series::Series;
+use weak::Weak;
+
+const MOST_COLUMNS: usize = 100;
+/// The samples on which equations among the states are sought.
+const CONSTRAINED_ROWS: usize = 300;
+/// A state that moves by its standard deviation from one sample to the next, as a wave does at six
+/// samples a period, is not followed.
+const COARSE: f64 = 1.0;
+
+/// The rate of each column of `points`, whose column `time` is counted from 0.
+///
+/// This is [`Identify::fit`] for one run without inputs.
+///
+/// # Errors
+///
+/// Those of [`Identify::fit`].
+///
+/// ```
+/// let logistic = |t: f64| [t, (1e4 * 50.0 / (1.0 + 24.0 * (-0.7 * t).exp())).round() / 1e4];
+/// let points: Vec<[f64; 2]> = (0..100).map(|i| logistic(f64::from(i) / 10.0)).collect();
+/// let found = vanishing_ideal::dynamics(&points, 0)?;
+/// assert_eq!(format!("{found:.3}"), "y' = 0.7*y - 0.014*y^2");
+/// assert!((found.simulate(&[10.0], &[0.0, 30.0])?[(1, 0)] - 50.0).abs() < 0.01);
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+pub fn dynamics(points: impl Points, time: usize) -> Result<Dynamics, Error> {
+    Identify::new(time).fit(points)
+}
+
+/// The settings of [`dynamics`]. Columns are counted from 0, and each that is not named here is a state.
+///
+/// ```
+/// use vanishing_ideal::Identify;
+///
+/// let swing = |t: f64| [t, (-0.2 * t).exp() * (3.0 * t).cos()];
+/// let points: Vec<[f64; 2]> = (0..300).map(|i| swing(f64::from(i) / 30.0)).collect();
+/// let found = Identify::new(0).order(2).fit(&points)?;
+/// assert_eq!(format!("{found:.3}"), "y'' = -9.04*y - 0.4*y_dot");
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Identify {
+    time: Option<usize>,
+    run: Option<usize>,
+    inputs: Vec<usize>,
+    order: usize,
+    functions: Vec<Function>,
+}
+
+/// The time is the first column that does not tell the runs apart.
+impl Default for Identify {
+    fn default() -> Self {
+        Self { time: None, run: None, inputs: Vec::new(), order: 1, functions: Function::all() }
+    }
+}
+
+impl Identify {
+    /// The settings for one run, with its time in this column.
+    pub fn new(time: usize) -> Self {
+        Self { time: Some(time), ..Self::default() }
+    }
+
+    /// Says that the rows with one value in this column are one run.
+    pub fn run(self, column: usize) -> Self {
+        Self { run: Some(column), ..self }
+    }
+
+    /// Says that these columns may occur in rates, but have none. The time may be one of them.
+    pub fn inputs(self, columns: &[usize]) -> Self {
+        let mut inputs = columns.to_vec();
+        inputs.sort_unstable();
+        inputs.dedup();
+        Self { inputs, ..self }
+    }
+
+    /// With 2, the states are positions, and their second derivatives are sought.
+    pub fn order(self, order: usize) -> Self {
+        Self { order, ..self }
+    }
+
+    /// As [`Formulate::functions`](crate::Formulate::functions).
+    pub fn functions(self, functions: &[Function]) -> Self {
+        Self { functions: functions.to_vec(), ..self }
+    }
+
+    /// Looks for the rates. There is one for each state, if only 0.
+    ///
+    /// Steps may be uneven, and a run is cut where it has a gap. Of a long log, 2,048 samples are
+    /// used: local averages as far as the motion allows, and evenly spread stretches of those.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NoPoints`], [`Error::NoVariables`], [`Error::RaggedRows`] and
+    ///   [`Error::NonFinite`] for bad points.
+    /// - [`Error::InvalidEntry`] for a time that repeats or falls within a run.
+    /// - [`Error::InvalidArgument`] for a setting that is no column, no state, more than 100
+    ///   columns, an order other than 1 or 2, or fewer than 8 rows.
+    /// - [`Error::Overflow`] for values whose squares leave the range of `f64`.
+    pub fn fit(&self, points: impl Points) -> Result<Dynamics, Error> {
+        self.fit_with_progress(points, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Self::fit`], calling `watch` on the caller's thread between the steps of the search,
+    /// with [`Stage::Rates`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::fit`].
+    pub fn fit_with_progress(
+        &self,
+        points: impl Points,
+        watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Dynamics, Error> {
+        let cloud = Cloud::new(&points)?;
+        let (n, watch) = (cloud.extents.len(), RefCell::new(watch));
+        let states = self.states(n)?;
+        let report = |done: usize| {
+            let flow = watch.borrow_mut()(Progress::new(0, Stage::Rates, done, states.len()));
+            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
+        };
+        let size = |k: usize| cloud.extents[k].max.max(-cloud.extents[k].min);
+        if states.iter().any(|&k| 0.0 < size(k) && size(k) < noise::SMALLEST) {
+            return Err(Error::Overflow { degree: 1 });
+        }
+        report(0)?;
+        let (series, gain) = Series::new(&cloud, self.time(), self.run)?.reduced(&states);
+        let weak = Weak::new(&series, &states, self.order);
+        let may_occur = |k: usize| k >= n || states.contains(&k) || self.inputs.contains(&k);
+        let varies = |k: usize| weak.columns[k].iter().any(|&x| x != weak.columns[k][0]);
+        let inputs = Vec::from_iter((0..weak.columns.len()).filter(|&k| may_occur(k) && varies(k)));
+
+        let settings = Vec::from_iter(self.inputs.iter().map(|&k| series.columns[k].clone()));
+        let confounded = (0..settings.len()).filter(|&j| is_confounded(&settings, j));
+        let confounded = Vec::from_iter(confounded.map(|j| self.inputs[j]));
+
+        let (mut rates, mut learnt) = (Vec::new(), Vec::new());
+        for (j, &k) in states.iter().enumerate() {
+            let (column, functions) = (if self.order == 2 { n + j } else { k }, &self.functions);
+            let search = rate::Search {
+                weak: &weak,
+                column,
+                inputs: &inputs,
+                driving: &self.inputs,
+                functions,
+                pause: &|| report(j),
+            };
+            let (mut rate, share) = search.run()?;
+            if series.step(k) > COARSE * deviation(&series.columns[k]) {
+                rate::doubt(&mut rate, Doubt::Coarse);
+            }
+            if rate.columns().iter().any(|k| confounded.contains(k)) {
+                rate::doubt(&mut rate, Doubt::Confounded);
+            }
+            rates.push(rate.into_rate(k, self.order, &states));
+            let (noise, is_relative) =
+                (weak.noises[k].level * share / gain, weak.noises[k].is_relative);
+            learnt.push(State { column: k, noise, is_relative, simulation_error: 0.0 });
+        }
+
+        let is_needed = |k: &usize| {
+            self.inputs.contains(k)
+                && *k != self.time()
+                && rates.iter().any(|r| r.columns().contains(k))
+        };
+        let measured =
+            Vec::from_iter(inputs.iter().copied().filter(|&k| k < n && k != self.time()));
+        let mut found = Dynamics {
+            inputs: (0..n).filter(is_needed).collect(),
+            sizes: states
+                .iter()
+                .copied()
+                .chain(n..weak.columns.len())
+                .map(|k| rms(&weak.columns[k]))
+                .collect(),
+            constraints: constraints(&series, &weak, &measured, &|| report(states.len()))?,
+            rates,
+            states: learnt,
+            time: self.time(),
+            run: self.run,
+            order: self.order,
+            horizon: None,
+        };
+        found.follow(&series);
+        Ok(found)
+    }
+
+    fn time(&self) -> usize {
+        self.time.unwrap_or(usize::from(self.run == Some(0)))
+    }
+
+    /// Checks the settings for so many columns.
+    fn states(&self, n: usize) -> Result<Vec<usize>, Error> {
+        let column = |name, k: usize| {
+            require(k < n, name, "the number of a column, counted from 0", k as f64)
+        };
+        require(n <= MOST_COLUMNS, "the number of columns", "at most 100 for dynamics", n as f64)?;
+        require((1..=2).contains(&self.order), "the order", "1 or 2", self.order as f64)?;
+        column("the time", self.time())?;
+        self.inputs.iter().try_for_each(|&k| column("an input", k))?;
+        if let Some(k) = self.run {
+            column("the run", k)?;
+            let is_own = k != self.time() && !self.inputs.contains(&k);
+            require(
+                is_own,
+                "the column of the run",
+                "another than the time and the inputs",
+                k as f64,
+            )?;
+        }
+        let is_state =
+            |k: &usize| *k != self.time() && Some(*k) != self.run && !self.inputs.contains(k);
+        let states = Vec::from_iter((0..n).filter(is_state));
+        require(
+            !states.is_empty(),
+            "the number of columns beside the time, the run and the inputs",
+            "at least 1",
+            0.0,
+        )?;
+        Ok(states)
+    }
+}
+
+#[cfg(feature = "plot")]
+impl Dynamics {
+    /// The runs of a table like the fitted one, as they are used.
+    pub(crate) fn series(&self, cloud: &Cloud<'_>) -> Result<Series, Error> {
+        let states = Vec::from_iter(self.states.iter().map(State::column));
+        Ok(Series::new(cloud, self.time, self.run)?.reduced(&states).0)
+    }
+}
+
+/// The clear equations among these columns. They are sought in a table whose other columns are 0.
+fn constraints(
+    series: &Series,
+    weak: &Weak,
+    columns: &[usize],
+    pause: Pause<'_>,
+) -> Result<Option<Discovery>, Error> {
+    let entry = |i: usize, k: usize| if columns.contains(&k) { series.columns[k][i] } else { 0.0 };
+    let point = |i: usize| Vec::from_iter((0..series.columns.len()).map(|k| entry(i, k)));
+    let points = Vec::from_iter(spread_rows(series.times.len(), CONSTRAINED_ROWS).map(point));
+    let mut found = match Discover::new().max_degree(2).implicit(&Cloud::new(&points)?, pause) {
+        Err(Error::Cancelled) => return Err(Error::Cancelled),
+        Err(_) => return Ok(None),
+        Ok(found) => found,
+    };
+    // Large noise makes any equation loose, but it still holds if it leaves no more than that.
+    let noise =
+        |g: &Equation| g.occurring().iter().map(|&k| rms(&weak.noises[k].each)).fold(0.0, f64::max);
+    let holds = |g: &Equation| {
+        g.evidence() >= Evidence::Strong
+            || g.doubts() == [Doubt::Loose] && g.rms_distance() < 1.2 * noise(g)
+    };
+    found.equations.retain(|g| holds(g) && g.occurring().len() > 1);
+    found.outliers.clear();
+    Ok(Some(found).filter(|found| !found.equations.is_empty()))
+}

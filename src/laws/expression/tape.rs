@@ -1,0 +1,322 @@
+//! An expression's values and derivatives on many rows.
+//!
+//! It is laid out as a list of steps, in which equal parts occur once. A sweep forwards gives the
+//! values, and one backwards the derivatives by everything. Steps that hold no constant are done once.
+
+use super::{Base, Call, Factor, Name, Number, ONE, Product, Sum};
+use crate::linalg::add_multiple;
+
+/// A factor on a constant, or else the value itself.
+#[derive(Clone, Copy, PartialEq)]
+struct Scalar(f64, Option<usize>);
+
+#[derive(Clone, PartialEq)]
+enum Step {
+    One,
+    Column(usize, f64),
+    Sum(Vec<(Scalar, usize)>),
+    Times(usize, usize),
+    Power(usize, Scalar),
+    Call(Call, usize),
+}
+
+/// A constant in the exponent of a term, and the term's coefficient. The logarithm of the term
+/// changes with it at the rate that [`Tape::rates`] gives.
+#[derive(Clone, Copy)]
+pub(crate) struct Anchor {
+    pub coefficient: usize,
+    pub exponent: usize,
+    factor: f64,
+    step: usize,
+    is_base: bool,
+}
+
+pub(crate) struct Tape<'a> {
+    columns: &'a [Vec<f64>],
+    steps: Vec<Step>,
+    /// For each step, whether it depends on a constant.
+    moves: Vec<bool>,
+    values: Vec<Vec<f64>>,
+    adjoints: Vec<Vec<f64>>,
+    /// The step of each of [`Sum::sums`].
+    sums: Vec<usize>,
+    /// Whether roots and arcs take the nearest argument that they can.
+    is_lenient: bool,
+    rows: usize,
+    names: Vec<Option<Name>>,
+    pub constants: Vec<f64>,
+    pub anchors: Vec<Anchor>,
+}
+
+impl Sum {
+    /// The values on so many rows of these columns.
+    pub fn values(&self, columns: &[Vec<f64>], rows: usize) -> Vec<f64> {
+        Tape::new(self, columns, rows, false).values.pop().unwrap_or_default()
+    }
+
+    /// The value at one point, for which no tape would pay.
+    pub fn at(&self, point: &[f64]) -> f64 {
+        let power = |Factor { base, exponent }: &Factor| {
+            let base = match base {
+                Base::Column(k, origin) => point[*k] - origin,
+                Base::Group(sum) => sum.at(point),
+                Base::Call(call, sum) => (call.definition().value)(sum.at(point)),
+            };
+            if exponent.is_whole() {
+                base.powi(exponent.value() as i32)
+            } else {
+                base.powf(exponent.value())
+            }
+        };
+        self.terms
+            .iter()
+            .map(|t| t.factors.iter().map(power).product::<f64>() * t.coefficient.value())
+            .sum()
+    }
+}
+
+impl<'a> Tape<'a> {
+    pub fn new(sum: &Sum, columns: &'a [Vec<f64>], rows: usize, is_lenient: bool) -> Self {
+        let firsts = sum.firsts();
+        let mut tape = Self {
+            columns,
+            steps: Vec::new(),
+            moves: Vec::new(),
+            values: Vec::new(),
+            adjoints: Vec::new(),
+            sums: Vec::new(),
+            is_lenient,
+            rows,
+            names: firsts.iter().map(|first| first.name()).collect(),
+            constants: firsts.iter().map(|first| first.value().abs()).collect(),
+            anchors: Vec::new(),
+        };
+        tape.lay_sum(sum);
+        tape.values = vec![vec![0.0; rows]; tape.steps.len()];
+        (0..tape.steps.len()).for_each(|at| tape.compute(at));
+        tape
+    }
+
+    /// The work of a sweep, for each row.
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn result(&self) -> &[f64] {
+        &self.values[self.steps.len() - 1]
+    }
+
+    pub fn set(&mut self, constants: &[f64]) {
+        self.constants.copy_from_slice(constants);
+        for at in 0..self.steps.len() {
+            if self.moves[at] {
+                self.compute(at);
+            }
+        }
+    }
+
+    fn scalar(&self, number: Number) -> Scalar {
+        let place = self.names.iter().position(|&name| name == number.name());
+        Scalar(if place.is_some() { number.value().signum() } else { number.value() }, place)
+    }
+
+    fn read(&self, Scalar(factor, place): Scalar) -> f64 {
+        place.map_or(factor, |j| factor * self.constants[j])
+    }
+
+    fn lay(&mut self, step: Step) -> usize {
+        self.steps.iter().position(|other| *other == step).unwrap_or_else(|| {
+            self.moves.push(match &step {
+                Step::One | Step::Column(..) => false,
+                Step::Sum(terms) => terms.iter().any(|(c, a)| c.1.is_some() || self.moves[*a]),
+                Step::Times(a, b) => self.moves[*a] || self.moves[*b],
+                Step::Power(a, exponent) => self.moves[*a] || exponent.1.is_some(),
+                Step::Call(_, a) => self.moves[*a],
+            });
+            self.steps.push(step);
+            self.steps.len() - 1
+        })
+    }
+
+    fn lay_sum(&mut self, sum: &Sum) -> usize {
+        let number = self.sums.len();
+        self.sums.push(0);
+        let term = |term: &Product| (self.scalar(term.coefficient), self.lay_product(term));
+        let terms = sum.terms.iter().map(term).collect();
+        self.sums[number] = self.lay(Step::Sum(terms));
+        self.sums[number]
+    }
+
+    fn lay_product(&mut self, term: &Product) -> usize {
+        let (mut product, coefficient) = (None, self.scalar(term.coefficient).1);
+        for factor in &term.factors {
+            let step = self.lay_factor(factor, coefficient);
+            product = Some(product.map_or(step, |product| self.lay(Step::Times(product, step))));
+        }
+        product.unwrap_or_else(|| self.lay(Step::One))
+    }
+
+    fn lay_factor(&mut self, factor: &Factor, coefficient: Option<usize>) -> usize {
+        let exponent = self.scalar(factor.exponent);
+        let (base, mut rates) = match &factor.base {
+            Base::Column(k, origin) => (self.lay(Step::Column(*k, *origin)), Vec::new()),
+            Base::Group(sum) => (self.lay_sum(sum), Vec::new()),
+            Base::Call(call, sum) => {
+                let argument = self.lay_sum(sum);
+                let rates = match (call, &self.steps[argument]) {
+                    (Call::Exp, Step::Sum(terms)) => terms
+                        .iter()
+                        .map(|&(c, a)| (Scalar(c.0 * exponent.0, c.1), a, false))
+                        .collect(),
+                    _ => Vec::new(),
+                };
+                (self.lay(Step::Call(*call, argument)), rates)
+            }
+        };
+        rates.push((exponent, base, true));
+        for (Scalar(factor, place), step, is_base) in rates {
+            if let (Some(coefficient), Some(exponent)) = (coefficient, place) {
+                self.anchors.push(Anchor { coefficient, exponent, factor, step, is_base });
+            }
+        }
+        if factor.exponent == ONE { base } else { self.lay(Step::Power(base, exponent)) }
+    }
+
+    fn compute(&mut self, at: usize) {
+        let mut out = std::mem::take(&mut self.values[at]);
+        let low = if self.is_lenient { 0.0 } else { f64::NEG_INFINITY };
+        let x = |a: &usize| &self.values[*a][..];
+        match &self.steps[at] {
+            Step::One => out.fill(1.0),
+            Step::Column(k, origin) => fill(&mut out, &self.columns[*k], |x| x - origin),
+            Step::Sum(terms) => {
+                out.fill(0.0);
+                terms.iter().for_each(|(c, a)| add_multiple(&mut out, self.read(*c), x(a)));
+            }
+            Step::Times(a, b) => {
+                out.iter_mut().zip(x(a)).zip(x(b)).for_each(|((out, a), b)| *out = a * b);
+            }
+            Step::Power(a, exponent) => match self.read(*exponent) {
+                -1.0 => fill(&mut out, x(a), |x| 1.0 / x),
+                2.0 => fill(&mut out, x(a), |x| x * x),
+                0.5 => fill(&mut out, x(a), |x| x.clamp(low, f64::INFINITY).sqrt()),
+                -0.5 => fill(&mut out, x(a), |x| 1.0 / x.sqrt()),
+                e if e.fract() == 0.0 && e.abs() < 99.0 => {
+                    fill(&mut out, x(a), |x| x.powi(e as i32))
+                }
+                e => fill(&mut out, x(a), |x| x.powf(e)),
+            },
+            Step::Call(call, a) => {
+                let own = call.definition();
+                let reach = if self.is_lenient { own.reach } else { f64::INFINITY };
+                fill(&mut out, x(a), |x| (own.value)(x.clamp(-reach, reach)));
+            }
+        }
+        self.values[at] = out;
+    }
+
+    /// The derivatives by each constant, which are 0 where they do not exist. With `is_whole`, the
+    /// sweep also goes through the steps that hold no constant.
+    pub fn jacobian(&mut self, is_whole: bool) -> Vec<Vec<f64>> {
+        let mut jacobian = vec![vec![0.0; self.rows]; self.constants.len()];
+        let mut adjoints = std::mem::take(&mut self.adjoints);
+        adjoints.resize(self.steps.len(), Vec::new());
+        for (adjoint, &moves) in adjoints.iter_mut().zip(&self.moves) {
+            adjoint.clear();
+            adjoint.resize(if is_whole || moves { self.rows } else { 0 }, 0.0);
+        }
+        adjoints[self.steps.len() - 1].fill(1.0);
+        for at in (0..self.steps.len()).rev().filter(|&at| is_whole || self.moves[at]) {
+            let (earlier, own) = adjoints.split_at_mut(at);
+            self.pass_back(at, &own[0], earlier, &mut jacobian);
+        }
+        self.adjoints = adjoints;
+        jacobian.iter_mut().flatten().for_each(|d| *d = if d.is_finite() { *d } else { 0.0 });
+        jacobian
+    }
+
+    fn pass_back(&self, at: usize, own: &[f64], to: &mut [Vec<f64>], jacobian: &mut [Vec<f64>]) {
+        let x = |a: &usize| [own, &self.values[*a], &self.values[at]];
+        match &self.steps[at] {
+            Step::One | Step::Column(..) => {}
+            Step::Sum(terms) => {
+                for (c, a) in terms {
+                    add_multiple(&mut to[*a], self.read(*c), own);
+                    c.1.into_iter().for_each(|j| chain(&mut jacobian[j], x(a), |x, _| c.0 * x));
+                }
+            }
+            Step::Times(a, b) => {
+                chain(&mut to[*a], x(b), |b, _| b);
+                chain(&mut to[*b], x(a), |a, _| a);
+            }
+            Step::Power(a, exponent) => {
+                let e = self.read(*exponent);
+                chain(&mut to[*a], x(a), |x, y| if x == 0.0 { 0.0 } else { e * y / x });
+                if let Scalar(sign, Some(j)) = *exponent {
+                    chain(
+                        &mut jacobian[j],
+                        x(a),
+                        |x, y| if y == 0.0 { y } else { sign * y * x.ln() },
+                    );
+                }
+            }
+            Step::Call(call, a) => chain(&mut to[*a], x(a), call.definition().slope),
+        }
+    }
+
+    /// At each row, ∂ ln(term) / ∂ exponent.
+    pub fn rates(&self, anchor: Anchor) -> impl Iterator<Item = f64> {
+        let values = self.values[anchor.step].iter();
+        values.map(move |x| anchor.factor * if anchor.is_base { x.abs().ln() } else { *x })
+    }
+
+    /// After a whole sweep: the derivative by one of [`Sum::sums`].
+    pub fn by_sum(&self, number: usize) -> &[f64] {
+        &self.adjoints[self.sums[number]]
+    }
+
+    /// After a whole sweep: the derivative by a column.
+    pub fn by_column(&self, column: usize) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.rows];
+        for (step, adjoint) in self.steps.iter().zip(&self.adjoints) {
+            if matches!(step, Step::Column(k, _) if *k == column) {
+                add_multiple(&mut slopes, 1.0, adjoint);
+            }
+        }
+        slopes.into_iter().map(|d| if d.is_finite() { d } else { 0.0 }).collect()
+    }
+
+    /// After a whole sweep: what a relative error of 1 in every step does to the result.
+    pub fn sensitivity(&self) -> Vec<f64> {
+        let mut total = vec![0.0; self.rows];
+        for (values, adjoint) in self.values.iter().zip(&self.adjoints) {
+            let parts = values.iter().zip(adjoint).map(|(x, d)| (x * d).abs().max(0.0));
+            total.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
+        }
+        total
+    }
+
+    /// Whether something that is divided by has both signs.
+    pub fn has_pole(&self) -> bool {
+        self.steps.iter().any(|step| match step {
+            Step::Power(a, exponent) if self.moves[*a] && self.read(*exponent) < 0.0 => {
+                let base = &self.values[*a];
+                base.iter().any(|x| x * base[0].signum() < 0.0)
+            }
+            _ => false,
+        })
+    }
+}
+
+#[inline(always)]
+fn fill(out: &mut [f64], x: &[f64], function: impl Fn(f64) -> f64) {
+    out.iter_mut().zip(x).for_each(|(out, &x)| *out = function(x));
+}
+
+/// Adds an adjoint times a slope, which follows from a step's argument x and its value y.
+#[inline(always)]
+fn chain(out: &mut [f64], [adjoint, x, y]: [&[f64]; 3], slope: impl Fn(f64, f64) -> f64) {
+    for (((out, d), &x), &y) in out.iter_mut().zip(adjoint).zip(x).zip(y) {
+        *out += d * slope(x, y);
+    }
+}
