@@ -173,6 +173,17 @@ pub enum Error {
         /// What could not be done, and the system's reason.
         cause: String,
     },
+    /// A column of dates or durations cannot be read.
+    #[error("row {row} (counted from 0): {cause}")]
+    Times {
+        /// The row, counted from 0.
+        row: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// A formula is wanted for a program that reads only polynomials.
+    #[error("{0} is no polynomial, and this syntax has nothing else; use that of SymPy or LaTeX")]
+    NoPolynomial(String),
     /// A picture cannot be drawn.
     #[error("cannot plot: {0}")]
     Plot(String),

@@ -76,7 +76,7 @@ pub use laws::evidence::{Doubt, Evidence};
 pub use laws::formula::{Constant, Formula, FormulaDisplay, Formulas, Formulate};
 pub use laws::formula::{Prediction, formula};
 #[cfg(feature = "serde")]
-pub use model::Model;
+pub use model::{Clock, Model, Times};
 pub use nalgebra;
 #[cfg(feature = "exact")]
 pub use num_bigint;

@@ -24,6 +24,8 @@ pub enum Stage {
     Improving,
     /// The rates of a time series are being sought. Progress counts the states.
     Rates,
+    /// A simulation is running. Progress counts its times.
+    Simulating,
     /// Exact coefficients are being found. Progress counts primes, and their total is not known.
     Lifting,
     /// Exact equations are being checked on all rows. Progress counts primes.

@@ -124,6 +124,12 @@ impl Formula {
         Ok((text.target(), right))
     }
 
+    /// The text for a program that reads only polynomials, and whether it is the right-hand side.
+    fn export(&self, syntax: &str) -> PyResult<(String, bool)> {
+        let text = self.own.export(&self.names, syntax_of(syntax)?).map_err(raised)?;
+        Ok((text, self.own.polynomial().is_some()))
+    }
+
     /// For each row: the value, its error, the ends of its interval, and whether it is outside.
     fn predict<'py>(
         &self,

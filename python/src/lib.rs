@@ -7,6 +7,7 @@ mod fit;
 mod formula;
 mod ideal;
 mod model;
+mod times;
 mod work;
 
 #[pyo3::pymodule]
@@ -19,6 +20,8 @@ mod _core {
     use crate::ideal::{Ideal, ideal};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::times::{Clock, Times};
     #[pymodule_export]
     use crate::work::Stop;
 }

@@ -12,6 +12,7 @@ use vanishing_ideal::{
 };
 
 use crate::convert::{doubt_names, exponents, set, syntax_of};
+use crate::times::Clock;
 use crate::work::{Array, Stop, detached, raised, view};
 
 /// The rows between two chances to stop.
@@ -149,12 +150,22 @@ impl Model {
         start: Vec<f64>,
         times: Vec<f64>,
         inputs: Array<'_>,
+        stop: &Stop,
     ) -> PyResult<Matrix<'py>> {
         let (inputs, found) = (
             view(&inputs)?,
             self.0.dynamics().ok_or_else(|| PyTypeError::new_err("it has no rates"))?,
         );
-        matrix(py, detached(py, || found.simulate_with(&start, &times, inputs))?)
+        let path = || found.simulate_with_progress(&start, &times, inputs, |p| stop.hear(p));
+        matrix(py, detached(py, path)?)
+    }
+
+    fn with_clock(&self, column: usize, clock: &Clock) -> PyResult<Self> {
+        self.0.clone().with_clock(column, clock.0).map(Self).map_err(raised)
+    }
+
+    fn clock(&self, column: usize) -> Option<Clock> {
+        self.0.clock(column).map(Clock)
     }
 
     fn report(&self, left_out: Vec<usize>, uncut: bool) -> String {
@@ -183,7 +194,7 @@ impl Model {
             set!(facts, formula_count: found.formulas().len(), related: found.related(), curve: shape_facts(py, found.curve())?);
         }
         if let Some(found) = self.0.formulas() {
-            set!(facts, formula_count: found.all().len());
+            set!(facts, formula_count: found.all().len(), labels: found.labels());
         }
         if let Some(found) = self.0.dynamics() {
             let states = found
@@ -191,6 +202,7 @@ impl Model {
                 .iter()
                 .map(|s| (s.column(), s.noise(), s.is_relative(), s.simulation_error()));
             set!(facts, states: Vec::from_iter(states), inputs: found.inputs(), order: found.order(), run: found.run(), horizon: found.horizon());
+            set!(facts, time: found.time(), unused_rows: found.unused_rows());
             set!(facts, count: found.constraints().len(), evidence: found.evidence().to_string());
         }
         Ok(facts)

@@ -1,5 +1,6 @@
 """The differential equations behind a time series."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any, NamedTuple, SupportsIndex
 
@@ -13,6 +14,7 @@ from ._interrupt import Watcher, interruptible
 from ._polynomial import Equation
 from ._results import _Result
 from ._settings import listed, whole
+from ._times import Columns, as_counted_by, counted, holds_times
 
 
 class State(NamedTuple):
@@ -35,6 +37,11 @@ class Dynamics(_Result):
     def states(self) -> dict[str, State]:
         """What was learnt of each column that has a rate."""
         return {self.variables[k]: State(*figures) for k, *figures in self._facts["states"]}
+
+    @property
+    def time(self) -> str:
+        """The name of the column of the time. If that held dates, `units` says what it counts."""
+        return self.variables[int(self._facts["time"])]
 
     @property
     def inputs(self) -> list[str]:
@@ -68,6 +75,7 @@ class Dynamics(_Result):
         Args:
             start: A value for each state, in their order or by their names. At order 2, the
                 velocities follow, here and in the result.
+            times: Numbers, or dates or durations, which are counted as in the fit.
             inputs: A table with a row for each time. Between two, an input is a straight line.
 
         Raises:
@@ -75,19 +83,29 @@ class Dynamics(_Result):
         """
         all_names = Formula(self._model, 0)._figures["variables"]
         values = by_column(start, [*self.states, *all_names[len(self.variables) :]], "the start")
-        moments = np.ravel(times).astype(float).tolist()
+        moments = self._counted(times).tolist()
         if not self.inputs:
             given = np.empty((len(moments), 0))
         elif inputs is None:
             raise ValueError(f"the rates need the inputs {self.inputs}; give a row for each time")
         elif names_of(inputs):
-            given = read(inputs, self.inputs).points
+            given = read(as_counted_by(self._model, inputs), self.inputs).points
         else:
             given = read(np.reshape(inputs, (len(inputs), -1))).points
-        return interruptible(lambda _: self._model.simulate(values, moments, given))
+        return interruptible(lambda stop: self._model.simulate(values, moments, given, stop))
+
+    def _counted(self, times: Any) -> Array:
+        if not holds_times(times):
+            return np.ravel(times).astype(float)
+        clock = self._model.clock(self._facts["time"])
+        values, _ = counted(times, "the times", clock or _core.Clock())
+        if clock is None:
+            warnings.warn("the model's time has no unit, so it is taken as seconds", stacklevel=3)
+        return values
 
     def _plotted(self, points: Any) -> Array:
         run = self._facts["run"]
+        points = as_counted_by(self._model, points)
         return super()._plotted(with_codes(points, None if run is None else self.variables[run]))
 
     def _latex(self) -> list[str]:
@@ -109,7 +127,8 @@ def dynamics(
     """The rate of each column of `points` that is not the time, the run or an input.
 
     Args:
-        time: The column of the time, by name or position. By default it is the first but the run.
+        time: The column of the time, by name or position. It may hold dates or durations. By
+            default it is an index or a column of those, or else the first column but the run.
         run: The column whose numbers tell the runs apart. Given by name, it may hold labels.
         inputs: Columns that may occur in the rates, but have none. The time may be one.
         order: 2 if the states are positions, and their second derivatives are wanted.
@@ -120,15 +139,43 @@ def dynamics(
         ValueError, TypeError: For bad points or times, with the row, and for bad settings.
     """
     whole(order, "order")
-    table = read(with_codes(points, run), columns, drop_missing)
+    frame, chosen, driving = Columns.of(points), listed(columns), listed(inputs) or []
+    times = frame.times() if frame else []
+    if frame and (times or run is not None):
+        # A position counts the chosen columns, if there are any.
+        label = frame.label if chosen is None else lambda c: c
+        run, time, driving = label(run), label(time), [label(c) for c in driving]
+        times = [t for t in times if t != run]
+        offered = [t for t in times if chosen is None or t in chosen or t == frame.index]
+        time = _default_time(frame, offered, run) if time is None else time
+        if time is not None and time == frame.index and chosen is not None and time not in chosen:
+            chosen = [*chosen, time]
+        points = frame.with_numbers(t for t in times if t in [time, *driving, *(chosen or [])])
+    table = read(with_codes(points, run), chosen, drop_missing)
     given = {
         "time": None if time is None else table.position(time, "the time"),
         "run": None if run is None else table.position(run, "the run"),
-        "inputs": [table.position(column, "the input") for column in listed(inputs) or []],
+        "inputs": [table.position(column, "the input") for column in driving],
         "order": order,
         "functions": listed(functions),
     }
     model = interruptible(
         lambda stop: _core.dynamics(table.points, table.names, given, stop), progress
     )
-    return Dynamics(model, table.left_out)
+    found = Dynamics(frame.timed(model, table.labels) if frame else model, table.left_out)
+    if unused := found._facts["unused_rows"]:
+        warnings.warn(f"rows left out for being in runs of fewer than 3: {unused}", stacklevel=2)
+    return found
+
+
+def _default_time(frame: Columns, times: list[Any], run: Any) -> Any:
+    """The first of these times that moves, unless a rising column of numbers leads the frame."""
+    first = np.asarray(next(iter(frame.by_label.values())))
+    leads = run is None and first.dtype.kind in "iuf" and bool((np.diff(first) > 0).all())
+    for label in times:
+        cells = np.asarray(frame.by_label[label])[:400]
+        changes = np.count_nonzero(cells[1:] != cells[:-1])
+        moves = 2 * changes >= len(cells) or run is not None and changes > 0
+        if moves and (label == frame.index or not leads):
+            return label
+    return None

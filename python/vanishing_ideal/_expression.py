@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._input import Array, default_names, names_of, original_rows, read
 from ._interrupt import interruptible
+from ._times import as_counted_by
 
 
 def variables(model: _core.Model) -> list[str]:
@@ -122,36 +123,46 @@ class Formula:
         """The positions of the rows that it does not hold for."""
         return original_rows(self._figures["outliers"], self._left_out)
 
-    def predict(self, points: Any) -> Array:
+    def predict(self, points: Any, *, drop_missing: bool = False) -> Array:
         """The value at each row, with a warning if some lie outside the fitted range.
 
         A frame needs only the columns that occur. An array has those, or all columns of the fit, or
-        all but the target.
+        all but the target. With `drop_missing`, a row that lacks a value gives none.
         """
-        found = self.predict_interval(points)
+        found = self.predict_interval(points, drop_missing=drop_missing)
         if found.outside.any():
             count = f"{found.outside.sum()} of {len(found.outside)}"
             warnings.warn(f"{count} rows lie outside the fitted range", stacklevel=2)
         return found.value
 
-    def predict_interval(self, points: Any) -> Prediction:
+    def predict_interval(self, points: Any, *, drop_missing: bool = False) -> Prediction:
         """`predict` with errors and intervals, and with a mark in place of the warning.
 
         After a fit with `sigma` or `weights`, each row takes its own from that column. Without the
         column, an interval is for the median row of the fit.
         """
+        points = as_counted_by(self._model, points)
         is_by_name = self._model.header()[0] and names_of(points)
-        array = read(points, self.columns if is_by_name else None).points
         native, k = self._native, self._figures["errors_column"]
         name = None if k is None else self._figures["variables"][k]
-        has_errors = bool(is_by_name) and name in (names_of(points) or [])
-        errors = read(points, name).points[:, 0].tolist() if has_errors else []
+        own = [name] if is_by_name and name in is_by_name else []
+        array = read(points, [*self.columns, *own] if is_by_name else None, drop_missing).points
+        array, errors = (array[:, :-1].copy(), array[:, -1].tolist()) if own else (array, [])
         found = interruptible(lambda stop: native.predict(array, errors, stop))
         value, error, low, high, outside = found.T
         return Prediction(value, error, low, high, outside > 0)
 
     def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
-        """The right-hand side as "plain", "sympy", "singular" or "latex" text."""
+        """The right-hand side as "plain", "sympy", "singular", "macaulay2" or "latex" text.
+
+        Singular and Macaulay2 read only polynomials. For a ratio or a root they get the cleared
+        equation, with a warning, and anything else is a ValueError.
+        """
+        if syntax in ("singular", "macaulay2"):
+            text, is_right_side = self._native.export(syntax)
+            if not is_right_side:
+                warnings.warn("it is no polynomial, so this is its cleared equation", stacklevel=2)
+            return text
         return self._native.text(syntax, digits, False, None)[1]
 
     def to_sympy(self) -> Any:
@@ -162,8 +173,11 @@ class Formula:
         names, plain = self._figures["variables"], [f"v{k}" for k in range(self._model.header()[1])]
         velocities = (f"v{state[0]}_dot" for state in self._model.facts().get("states", []))
         pairs = zip([*plain, *velocities], names, strict=False)
-        parsed = sympy.parse_expr(self._native.text("sympy", None, False, plain)[1])
-        return parsed.xreplace({sympy.Symbol(key): sympy.Symbol(name) for key, name in pairs})
+        symbols = {sympy.Symbol(key): sympy.Symbol(name) for key, name in pairs}
+        # Multiplied out, exp(-k*(t - 1700000000)) would be a huge number times a tiny one.
+        with sympy.core.parameters.distribute(False):
+            parsed = sympy.parse_expr(self._native.text("sympy", None, False, plain)[1])
+            return parsed.xreplace(symbols)
 
     def _equation(self, syntax: str) -> str:
         return " = ".join(self._native.text(syntax, None, False, None))

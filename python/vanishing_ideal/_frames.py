@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "<na>", "nat"}
+NO_LABEL = {"", "nan", "<NA>", "NaT"}
+"""Beside None. A label may well be "none" or "-"."""
 
 
 def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
@@ -28,6 +30,8 @@ def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
 
 def numbers(column: Any, place: str) -> Array | TypeError:
     """A column with NaN for what is missing. A column of text gives the error for using it."""
+    if np.ma.is_masked(column) and column.ndim == 1:
+        column = column.tolist()
     kind = str(getattr(column, "dtype", getattr(column, "type", "")))
     if kind.lower().startswith(("date", "time", "duration", "period")):
         return TypeError(f"row 0, {place} holds a {kind}, not a number; convert it or leave it out")
@@ -69,6 +73,7 @@ def with_codes(table: Any, name: object) -> Any:
     if len(set(labels)) < len(labels):
         raise ValueError(f"the columns {labels} hold a name twice")
     codes: dict[str, int] = {}
-    cells = map(str, np.asarray(column(labels.index(name))).tolist())
-    coded = [np.nan if c.lower() in MISSING else codes.setdefault(c, len(codes)) for c in cells]
+    cells = np.asanyarray(column(labels.index(name))).tolist()
+    texts = ("" if cell is None else str(cell) for cell in cells)
+    coded = [np.nan if c in NO_LABEL else codes.setdefault(c, len(codes)) for c in texts]
     return {label: coded if label == name else column(k) for k, label in enumerate(labels)}

@@ -23,9 +23,19 @@ class Table:
     points: Array
     names: list[str] | None
     left_out: tuple[int, ...] = ()
+    labels: tuple[Any, ...] = ()
+    """Of the columns that were kept, if they are from a frame."""
+    counted: tuple[Any, ...] = ()
+    """Of the columns that a position counts. Those of text are among them."""
 
     def position(self, column: Column, what: str) -> int:
-        return column_number(column, self.names or default_names(self.points.shape[1]), what)
+        """The place among the points of a column of the caller's table."""
+        if isinstance(column, str) and column not in self.counted or not self.counted:
+            return column_number(column, self.names or default_names(self.points.shape[1]), what)
+        label = self.counted[column_number(column, self.counted, what)]
+        if label not in self.labels:
+            raise TypeError(f"{what} is the column {label!r}, which holds no numbers")
+        return self.labels.index(label)
 
 
 def default_names(count: int) -> list[str]:
@@ -66,8 +76,13 @@ def by_column(values: Any, names: Sequence[str], what: str) -> list[float]:
     return [float(given[k]) for k in range(len(names))]
 
 
-def read(table: Any, columns: Iterable[Column] | None = None, drop_missing: bool = False) -> Table:
-    """The chosen columns, or else all but those of text, without a copy if none is needed."""
+def read(
+    table: Any, columns: Iterable[Column] | None = None, drop_missing: bool | None = None
+) -> Table:
+    """The chosen columns, or else all but those of text, without a copy if none is needed.
+
+    `drop_missing` is None where the caller has no such setting.
+    """
     chosen = None if columns is None else list([columns] if isinstance(columns, str) else columns)
     found = _from_frame(table, chosen) or _from_array(table, chosen)
     if drop_missing:
@@ -80,7 +95,8 @@ def read(table: Any, columns: Iterable[Column] | None = None, drop_missing: bool
     if found.names and not np.isfinite(found.points).all():
         i, k = np.argwhere(~np.isfinite(found.points))[0]
         row = original_rows([i], found.left_out)[0]
-        advice = "; drop_missing=True leaves such rows out" * bool(np.isnan(found.points[i, k]))
+        can_drop = drop_missing is not None and bool(np.isnan(found.points[i, k]))
+        advice = "; drop_missing=True leaves such rows out" * can_drop
         place = f"row {row}, column {k} ({found.names[k]!r}, counted from 0)"
         raise ValueError(f"the entry in {place} is NaN or infinite{advice}")
     is_ready = found.points.flags.forc and found.points.flags.aligned
@@ -89,7 +105,7 @@ def read(table: Any, columns: Iterable[Column] | None = None, drop_missing: bool
 
 def to_points(table: Any, wanted: Sequence[str] | None = None, drop_missing: bool = False) -> Array:
     """The points of a table. Where it has names, `wanted` picks and orders its columns."""
-    return read(table, wanted if names_of(table) else None, drop_missing).points
+    return read(table, wanted if names_of(table) else None, drop_missing or None).points
 
 
 def names_of(table: Any) -> list[str] | None:
@@ -132,7 +148,7 @@ def _from_frame(table: Any, chosen: list[Column] | None) -> Table | None:
         and kinds is not None
         and (kinds == np.float64).all()
     ):
-        return Table(np.asarray(table), names)
+        return Table(np.asarray(table), names, labels=tuple(labels))
     read = {k: numbers(column(k), f"column {k} ({labels[k]!r}, counted from 0)") for k in places}
     kept = {k: values for k, values in read.items() if not isinstance(values, TypeError)}
     if len(read) < len(places):
@@ -146,7 +162,9 @@ def _from_frame(table: Any, chosen: list[Column] | None) -> Table | None:
         )
     warn_of_text([labels[k] for k in read if k not in kept])
     points = np.array(list(kept.values())).T if kept else np.empty((len(column(0)), 0))
-    return Table(points, names and [names[k] for k in kept])
+    own = tuple(labels[k] for k in kept)
+    counted = tuple(labels) if len(kept) < len(read) else ()
+    return Table(points, names and list(own), labels=own, counted=counted)
 
 
 def _from_array(table: Any, chosen: list[Column] | None) -> Table:

@@ -13,6 +13,7 @@ from ._input import Array, original_rows, points_before, to_points
 from ._interrupt import Watcher, interruptible
 from ._picture import Picture
 from ._polynomial import BasisPolynomial, Equation, Shape, Term
+from ._times import as_counted_by
 
 SHOWN = 24
 """The most equations that a result prints."""
@@ -36,6 +37,7 @@ class _Result:
         return self._model.facts()
 
     def _plotted(self, points: Any) -> Array:
+        points = as_counted_by(self._model, points)
         return to_points(points, self._model.header()[0], drop_missing=bool(self._left_out))
 
     def _latex(self) -> list[str]:
@@ -46,6 +48,12 @@ class _Result:
     def variables(self) -> list[str]:
         """The names of the columns: those of the frame, or x, y, z, or x1, x2, …."""
         return variables(self._model)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """What each column of dates or durations counts, such as "days since 2024-01-01"."""
+        clocks = {name: self._model.clock(k) for k, name in enumerate(self.variables)}
+        return {name: str(clock) for name, clock in clocks.items() if clock}
 
     def plot(self, points: Any, *, outliers: bool = True) -> Picture:
         """The points with what was found, or with their offsets from it.

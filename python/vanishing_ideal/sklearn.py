@@ -21,6 +21,7 @@ TOLERANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
 """Without `eps`, the first of these is taken that keeps each fit within `USUAL_SIZE` terms."""
 USUAL_SIZE = 3000
 FEW_CLASSES = 20
+MOST_REPEATS = 10
 
 
 def _classes(y: NDArray[Any]) -> NDArray[Any] | None:
@@ -146,28 +147,36 @@ class FormulaRegressor(RegressorMixin, BaseEstimator):
         self.functions = functions
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "FormulaRegressor":
-        """A weight counts as that many repeats of its row. So repeats are merged into one row."""
+        """As `formula(X, y, weights=sample_weight)`, where a weight of 0 leaves its row out.
+
+        Small whole weights count as repeats. The copies are then rows after the last of `X`.
+        """
         label = getattr(y, "name", None)
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         weights = _checked_weights(sample_weight, len(y))
-        rows, places = np.unique(np.c_[X, y][weights > 0], axis=0, return_inverse=True)
-        totals = np.bincount(places.ravel(), weights[weights > 0])
         names = list(getattr(self, "feature_names_in_", (f"x{k}" for k in range(X.shape[1]))))
         for name in (label if isinstance(label, str) else "y", "weight"):
             while name in names:
                 name += "_"
             names.append(name)
-        table = dict(zip(names, [*rows.T, totals], strict=True))
-        # Equal weights leave room for relative noise.
-        uneven = names[-1] if np.ptp(totals) > 0 else None
-        self.formula_ = formula(table, names[-2], weights=uneven, functions=self.functions)
+        rows = np.c_[X, np.where(weights > 0, y, np.nan)]
+        if (weights % 1 == 0).all() and weights.max() <= MOST_REPEATS:
+            rows = np.r_[rows, rows.repeat(np.maximum(weights - 1, 0).astype(int), axis=0)]
+        elif np.ptp(weights[weights > 0]) > 0:
+            rows = np.c_[rows, weights]
+        table = dict(zip(names, rows.T, strict=False))
+        uneven = names[-1] if names[-1] in table else None
+        self.formula_ = formula(
+            table, names[-2], weights=uneven, functions=self.functions, drop_missing=True
+        )
         return self
 
     def predict(self, X: Any) -> Array:
         """The formula's values. `formula_.predict_interval` has their intervals."""
         check_is_fitted(self, "formula_")
         X = validate_data(self, X, dtype=np.float64, reset=False)
-        return self.formula_.predict_interval(np.c_[X, np.ones((len(X), 2))]).value
+        others = np.ones((len(X), len(self.formula_.variables) - X.shape[1]))
+        return self.formula_.predict_interval(np.c_[X, others]).value
 
 
 def _checked_weights(given: Any, count: int) -> Array:

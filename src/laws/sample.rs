@@ -62,7 +62,9 @@ impl Rounding {
         let some = || spread_rows(sorted.len(), 200).map(|i| sorted[i]);
         let digits =
             |x: f64| format!("{:e}", x.abs()).find('e').map_or(1, |end| end.max(2) as i32 - 1);
-        let (step, most) = (decimal_step(sorted), some().map(digits).max().unwrap_or(1));
+        // One value with all the digits of an `f64` settles it.
+        let longer = |most: i32, x: f64| Some(most.max(digits(x))).filter(|&most| most < 16);
+        let (step, most) = (decimal_step(sorted), some().try_fold(1, longer).unwrap_or(17));
         // An `f32` is written with its own few digits, or widened first, and then often cut to 15.
         let is_single = |x: f64| {
             (f64::from(x as f32) - x).abs() <= 1e-14 * x.abs()

@@ -1,5 +1,6 @@
 //! Results with the names of their variables, as JSON and as files.
 
+mod clock;
 mod file;
 mod replace;
 mod stored_basis;
@@ -9,6 +10,9 @@ mod stored_expression;
 mod stored_formula;
 #[cfg(feature = "exact")]
 mod stored_ideal;
+mod times;
+
+use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 use serde::de::IgnoredAny;
@@ -16,10 +20,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
 use crate::{Basis, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Report, Term};
+pub use clock::Clock;
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
+pub use times::Times;
 #[cfg(feature = "exact")]
 use {crate::Ideal, stored_ideal::StoredIdeal};
 
@@ -45,6 +51,7 @@ const ENTRY_LIMIT: usize = 100_000_000;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     names: Option<Vec<String>>,
+    clocks: BTreeMap<usize, Clock>,
     content: Content,
 }
 
@@ -85,6 +92,8 @@ struct Header {
     /// False if `variables` are only the default names.
     #[serde(skip_serializing_if = "Option::is_none")]
     named: Option<bool>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    clocks: BTreeMap<usize, Clock>,
 }
 
 /// The keys that tell the kinds apart.
@@ -113,36 +122,40 @@ struct Version {
 
 impl From<Basis> for Model {
     fn from(basis: Basis) -> Self {
-        Self { names: None, content: Content::Basis(basis) }
+        Self::new(Content::Basis(basis))
     }
 }
 
 impl From<Discovery> for Model {
     fn from(discovery: Discovery) -> Self {
-        Self { names: None, content: Content::Discovery(discovery) }
+        Self::new(Content::Discovery(discovery))
     }
 }
 
 impl From<Formulas> for Model {
     fn from(formulas: Formulas) -> Self {
-        Self { names: None, content: Content::Formulas(formulas) }
+        Self::new(Content::Formulas(formulas))
     }
 }
 
 impl From<Dynamics> for Model {
     fn from(dynamics: Dynamics) -> Self {
-        Self { names: None, content: Content::Dynamics(dynamics) }
+        Self::new(Content::Dynamics(dynamics))
     }
 }
 
 #[cfg(feature = "exact")]
 impl From<Ideal> for Model {
     fn from(ideal: Ideal) -> Self {
-        Self { names: None, content: Content::Ideal(ideal) }
+        Self::new(Content::Ideal(ideal))
     }
 }
 
 impl Model {
+    fn new(content: Content) -> Self {
+        Self { names: None, clocks: BTreeMap::new(), content }
+    }
+
     /// Names the variables.
     ///
     /// # Errors
@@ -161,6 +174,22 @@ impl Model {
     /// The names of the variables, if they were given any.
     pub fn names(&self) -> Option<&[String]> {
         self.names.as_deref()
+    }
+
+    /// Says how the times in a column were counted.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidModel`] unless that is the number of a variable, counted from 0.
+    pub fn with_clock(mut self, column: usize, clock: Clock) -> Result<Self, Error> {
+        require(column < self.variable_count(), || format!("a clock has no variable {column}"))?;
+        self.clocks.insert(column, clock);
+        Ok(self)
+    }
+
+    /// How the times in a column were counted, if it held any.
+    pub fn clock(&self, column: usize) -> Option<Clock> {
+        self.clocks.get(&column).copied()
     }
 
     /// The number of variables.
@@ -246,6 +275,7 @@ impl Model {
             #[cfg(feature = "exact")]
             Content::Ideal(ideal) => ideal.report(),
         };
+        let report = report.units(self.clocks.iter().map(|(&k, clock)| (k, clock.to_string())));
         self.names().and_then(|names| report.clone().names(names).ok()).unwrap_or(report)
     }
 
@@ -283,7 +313,8 @@ impl Model {
         };
         #[cfg(not(feature = "exact"))]
         let body: Body<()> = body;
-        Ok(Stored { format: FORMAT, header: Header { variables, named }, body })
+        let header = Header { variables, named, clocks: self.clocks.clone() };
+        Ok(Stored { format: FORMAT, header, body })
     }
 
     /// Reads and checks a model. Keys that this version does not know are passed over.
@@ -299,7 +330,7 @@ impl Model {
             0 => return Err(invalid("there is no format 0")),
             found => return Err(Error::NewerFormat { found, known: FORMAT }),
         }
-        let Header { variables, named } = parse(json)?;
+        let Header { variables, named, clocks } = parse(json)?;
         let n = variables.len();
         require(n > 0, || "`variables` is empty".into())?;
         let model = match parse(json)? {
@@ -320,6 +351,7 @@ impl Model {
             Kind { rates: Some(_), .. } => Self::from(parse::<StoredDynamics>(json)?.checked(n)?),
             _ => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
         };
+        let model = clocks.into_iter().try_fold(model, |model, (k, c)| model.with_clock(k, c))?;
         if named == Some(false) { Ok(model) } else { model.with_names(&variables) }
     }
 }

@@ -15,6 +15,9 @@ pub(super) struct StoredDynamics {
     run: Option<usize>,
     inputs: Vec<usize>,
     horizon: Option<f64>,
+    stretches: Option<usize>,
+    #[serde(default)]
+    unused_rows: usize,
     sizes: Vec<f64>,
     constraints: Option<StoredDiscovery>,
 }
@@ -39,7 +42,7 @@ impl StoredDynamics {
             state_noise_is_relative: state.is_relative,
             simulation_error: state.simulation_error,
         };
-        let &Dynamics { order, time, run, horizon, .. } = found;
+        let &Dynamics { order, time, run, horizon, stretches, unused_rows, .. } = found;
         Ok(Self {
             rates: found.rates.iter().zip(&found.states).map(rate).collect(),
             order,
@@ -47,6 +50,8 @@ impl StoredDynamics {
             run,
             inputs: found.inputs.clone(),
             horizon,
+            stretches,
+            unused_rows,
             sizes: found.sizes.clone(),
             constraints: found
                 .constraints
@@ -57,7 +62,7 @@ impl StoredDynamics {
     }
 
     pub fn checked(self, n: usize) -> Result<Dynamics, Error> {
-        let Self { order, time, run, inputs, horizon, sizes, .. } = self;
+        let Self { order, time, run, inputs, horizon, stretches, unused_rows, sizes, .. } = self;
         let count = self.rates.len();
         require(count > 0, || "`rates` is empty".into())?;
         require((1..=2).contains(&order), || "`order` is neither 1 nor 2".into())?;
@@ -88,6 +93,18 @@ impl StoredDynamics {
             .map(|(f, &k)| f.into_rate(k, order, &columns))
             .collect();
         let constraints = self.constraints.map(|stored| stored.checked(n)).transpose()?;
-        Ok(Dynamics { rates, states, time, run, inputs, order, sizes, constraints, horizon })
+        Ok(Dynamics {
+            rates,
+            states,
+            time,
+            run,
+            inputs,
+            order,
+            sizes,
+            constraints,
+            horizon,
+            stretches,
+            unused_rows,
+        })
     }
 }

@@ -14,6 +14,8 @@ const MOST_NUMBERS: usize = 2000;
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredFormulas {
     formulas: Vec<StoredFormula>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    labels: Vec<usize>,
 }
 
 /// `expression` is what is loaded. The keys that only say it in other words are not read.
@@ -73,6 +75,7 @@ struct StoredConstant {
 impl StoredFormulas {
     pub fn new(found: &Formulas, names: &[String]) -> Self {
         Self {
+            labels: found.labels().to_vec(),
             formulas: found
                 .all()
                 .iter()
@@ -82,7 +85,9 @@ impl StoredFormulas {
     }
 
     pub fn checked(self, n: usize) -> Result<Formulas, Error> {
+        require(self.labels.iter().all(|&k| k < n), || "one of `labels` is no variable".into())?;
         Formulas::new(StoredFormula::all_checked(self.formulas, "formulas", n)?)
+            .map(|found| found.with_labels(self.labels))
             .ok_or_else(|| invalid("`formulas` is empty"))
     }
 }

@@ -36,6 +36,9 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(240, 228, 66),
 ];
 
+/// Plotters has whole pixels only, so curves are drawn this many times too large and then shrunk.
+const FINE: u32 = 20;
+
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Curve = (Vec<(f64, f64)>, RGBColor);
 type Drawn = Result<(), Box<dyn std::error::Error>>;
@@ -134,9 +137,18 @@ impl Dots {
             .y_desc(label(y_name))
             .label_style(("sans-serif", 15))
             .draw()?;
-        chart.draw_series(
-            curves.into_iter().map(|(c, colour)| PathElement::new(c, colour.stroke_width(2))),
-        )?;
+        let corner = (x.start, y.start);
+        let [(left, bottom), (right, top)] =
+            [corner, (x.end, y.end)].map(|point| chart.backend_coord(&point));
+        let fine = |value: f64, range: &Range<f64>, from: i32, to: i32| {
+            let share = ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0);
+            (f64::from(FINE) * (f64::from(from) + share * f64::from(to - from))).round() as i32
+        };
+        let vertex = |(u, v)| (fine(u, &x, left, right) - left, fine(v, &y, bottom, top) - bottom);
+        chart.draw_series(curves.into_iter().map(|(curve, colour)| {
+            let vertices = Vec::from_iter(curve.into_iter().map(vertex));
+            EmptyElement::at(corner) + PathElement::new(vertices, colour.stroke_width(2 * FINE))
+        }))?;
         let (radius, ink) = if places.len() > 300 { (2.0, 0.35) } else { (3.0, 0.85) };
         let those = |outliers: bool| {
             places
@@ -186,7 +198,21 @@ fn picture(
         Ok(root.present()?)
     };
     whole().map_err(|error| Error::Plot(error.to_string()))?;
-    Ok(svg)
+    Ok(svg.lines().map(|line| in_pixels(line).unwrap_or_else(|| line.into()) + "\n").collect())
+}
+
+/// The line of a curve that was drawn [`FINE`] times too large, at its true size.
+fn in_pixels(line: &str) -> Option<String> {
+    let mark = format!("stroke-width=\"{}\" points=\"", 2 * FINE);
+    let (style, rest) = line.split_once(&mark).filter(|_| line.starts_with("<polyline"))?;
+    let (points, end) = rest.split_once('"')?;
+    let pixels = |text: &str| Some(text.parse::<f64>().ok()? / f64::from(FINE));
+    let vertex = |pair: &str| {
+        let (u, v) = pair.split_once(',')?;
+        Some(format!("{},{} ", pixels(u)?, pixels(v)?))
+    };
+    let points: String = points.split_whitespace().map(vertex).collect::<Option<_>>()?;
+    Some(format!("{style}stroke-width=\"2\" points=\"{points}\"{end}"))
 }
 
 /// Plotters escapes markup, but XML has no way at all to write control characters.

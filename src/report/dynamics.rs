@@ -36,10 +36,16 @@ impl Page<'_> {
                     .map(|state| format!("{} in {}", figure(state), names[state.column()])),
             )
         };
+        self.line(format!("The time is {}.", names[found.time()]));
+        if let count @ 1.. = found.unused_rows() {
+            self.line(format!("Rows left out for being in runs of fewer than 3: {count}."));
+        }
         let levels =
             self.list(each(&|state| noise(state.noise(), state.is_relative())).into_iter());
         self.line(format!("The noise is about {levels}."));
         let errors = self.list(each(&|state| percent(state.simulation_error())).into_iter());
+        let what =
+            found.stretches.map_or("run".into(), |n| format!("of {n} stretches of the runs"));
         let (reach, end) = match found.horizon() {
             None => ("to its end".into(), ""),
             Some(0.0) => return self.line("Simulation parts from a run at once."),
@@ -49,7 +55,7 @@ impl Page<'_> {
             ),
         };
         self.line(format!(
-            "Simulation follows each run {reach}, with errors of {errors}, over their spreads.{end}"
+            "Simulation follows each {what} {reach}, with errors of {errors}, over their spreads.{end}"
         ));
     }
 }

@@ -13,6 +13,10 @@ impl Page<'_> {
         self.formula(best, "");
         self.fit_of(best);
         self.outliers(best.outliers());
+        for &k in found.labels() {
+            let name = &self.names()[k];
+            self.line(format!("{name} seems only to label blocks of rows, and is left out."));
+        }
         if found.all().len() > 1 {
             self.line("");
             self.line("Pick  Constants  Residual   Behind  Formula");

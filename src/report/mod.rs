@@ -31,6 +31,8 @@ pub struct Report<'a> {
     subject: Subject<'a>,
     names: Vec<String>,
     left_out: Vec<usize>,
+    /// What some columns count.
+    units: Vec<(usize, String)>,
     is_uncut: bool,
 }
 
@@ -82,7 +84,13 @@ impl crate::Ideal {
 
 impl<'a> Report<'a> {
     fn new(subject: Subject<'a>, variables: usize) -> Self {
-        Self { subject, names: default_names(variables), left_out: Vec::new(), is_uncut: false }
+        let names = default_names(variables);
+        Self { subject, names, left_out: Vec::new(), units: Vec::new(), is_uncut: false }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn units(self, units: impl Iterator<Item = (usize, String)>) -> Self {
+        Self { units: units.collect(), ..self }
     }
 
     /// Uses these names for the variables.
@@ -119,6 +127,9 @@ impl<'a> Report<'a> {
             Subject::Dynamics(found) => page.dynamics(found),
             #[cfg(feature = "exact")]
             Subject::Ideal(ideal) => page.ideal(ideal),
+        }
+        for (k, unit) in &self.units {
+            page.line(format!("{} counts {unit}.", self.names[*k]));
         }
         page
     }

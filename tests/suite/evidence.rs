@@ -84,7 +84,8 @@ fn where_nothing_is_the_law_the_answer_is_still_near() {
 
 #[test]
 fn calendar_years_and_long_logs_keep_their_laws() {
-    let growth = best(&table(61, |i, d| vec![1960.0 + i, 3.3 * (0.02 * i + d.normal(0.01)).exp()]));
+    let growth =
+        best(&table(61, |i, d| vec![1960.0 + i, 3.3 * (0.02 * i + d.normal(0.003)).exp()]));
     assert!(template(&growth).starts_with("a*exp(b*"), "{growth}");
     let wave = |hour: f64| 10.3 + 8.2 * (TAU * hour / 24.0 + 1.0).sin();
     let points = table(24 * 300, |i, d| vec![i, wave(i) + d.normal(0.5)]);

@@ -112,7 +112,7 @@ fn tolerance_zero_says_when_exact_arithmetic_decides_otherwise() {
     let floats =
         |rows: Vec<[i128; 2]>| Vec::from_iter(rows.iter().map(|row| row.map(|x| x as f64)));
     for rows in [floats(fibonacci(40)), floats(fifth_powers()), thousandths] {
-        for basis in [settings.fit(&rows).unwrap(), settings.max_degree(6).fit(&rows).unwrap()] {
+        for basis in [12, 6].map(|degree| settings.max_degree(degree).fit(&rows).unwrap()) {
             assert!(basis.rounding_decided() && basis.report().to_string().contains("`ideal`"));
         }
     }

@@ -3,6 +3,8 @@
 mod algebra;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod columns;
 mod common;
 mod datasets;
 mod discovery;
@@ -29,6 +31,8 @@ mod real_data;
 #[path = "../../examples/support/retrieval.rs"]
 mod retrieval;
 mod scale;
+#[cfg(feature = "serde")]
+mod simulation;
 mod situations;
 mod tables;
 mod textbook;

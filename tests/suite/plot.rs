@@ -22,6 +22,7 @@ fn the_curve_of_a_circle_passes_through_its_points() {
         .filter(|line| line.starts_with("<polyline") && line.contains("#0072B2"))
         .collect();
     assert_eq!(curves.len(), 1);
+    assert!(attribute(curves[0], "points").contains('.'), "vertices lie between the pixels");
     for (u, v) in
         attribute(curves[0], "points").split_whitespace().map(|pair| pair.split_once(',').unwrap())
     {

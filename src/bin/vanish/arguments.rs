@@ -6,6 +6,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
 use vanishing_ideal::{Abm, Candidates, Function, Normalization, Syntax, TermOrder};
 
+use crate::table::Wanted;
+
 /// Finds the equations that the rows of a table satisfy.
 #[derive(Parser)]
 #[command(name = "vanish", version)]
@@ -50,6 +52,12 @@ pub struct Input {
     /// The decimal mark; other marks then stand between thousands [default: detected]
     #[arg(long, value_parser = one_of(&[("point", '.'), ("comma", ','), (".", '.'), (",", ',')]))]
     pub decimal: Option<char>,
+    /// Which comes first in a date such as 01/02/2024 [default: detected]
+    #[arg(long, value_name = "PART", value_parser = one_of(&[("day", true), ("month", false)]))]
+    pub date_order: Option<bool>,
+    /// The columns of times that are read, beside those that are named here.
+    #[arg(skip)]
+    pub times: (Wanted, Vec<String>),
     /// The column that may hold labels.
     #[arg(skip)]
     pub labels: Option<String>,
@@ -266,11 +274,11 @@ pub struct Simulate {
     )]
     pub start: Vec<f64>,
     /// The time of the start
-    #[arg(long, value_name = "T", default_value_t = 0.0, allow_hyphen_values = true)]
-    pub from: f64,
-    /// The last time
+    #[arg(long, value_name = "T", default_value = "0", allow_hyphen_values = true)]
+    pub from: String,
+    /// The last time; a date, too, if the model was fitted to dates
     #[arg(long, value_name = "T", required_unless_present = "times", allow_hyphen_values = true)]
-    pub until: Option<f64>,
+    pub until: Option<String>,
     /// The number of rows after the first
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
     pub steps: u32,

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use vanishing_ideal::{Discover, Error, Formulas, Formulate, Identify, Model, Stage};
+use vanishing_ideal::{Clock, Discover, Error, Formulas, Formulate, Identify, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
-use crate::table::{self, Choices, Number, Table};
+use crate::table::{self, Choices, Number, Table, Wanted};
 use crate::{Failure, fail, outputs, progress, report, tell};
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
@@ -74,7 +74,8 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
 }
 
 pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(), Failure> {
-    let table = read_for(&arguments.input, &arguments.output)?;
+    let input = Input { times: (Wanted::All, Vec::new()), ..arguments.input.clone() };
+    let table = read_for(&input, &arguments.output)?;
     let sigma = column(&table, "--sigma", &arguments.sigma)?;
     let target = column(&table, "--target", &arguments.target)?;
     if sigma.is_some() && sigma == target {
@@ -86,13 +87,20 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
-    let found = settings.fit(table.points()).map_err(|error| located(error, &table))?;
+    let mut pulse = progress::Pulse::new(&bar);
+    let found = settings.fit_with_progress(table.points(), |progress| {
+        pulse.show(format!("searching, step {}", progress.done()));
+        ControlFlow::Continue(())
+    });
     drop(bar);
+    let found = found.map_err(|error| located(error, &table))?;
     deliver(picked(found, arguments.pick)?.into(), &table, &arguments.output, out)
 }
 
 pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result<(), Failure> {
-    let input = Input { labels: arguments.run.clone(), ..arguments.input.clone() };
+    let wanted = if arguments.time.is_some() { Wanted::Named } else { Wanted::First };
+    let times = (wanted, arguments.time.iter().chain(&arguments.inputs).cloned().collect());
+    let input = Input { labels: arguments.run.clone(), times, ..arguments.input.clone() };
     let table = read_for(&input, &arguments.output)?;
     let run = column(&table, "--run", &arguments.run)?;
     let time = column(&table, "--time", &arguments.time)?;
@@ -106,12 +114,9 @@ pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
+    let mut pulse = progress::Pulse::new(&bar);
     let found = settings.fit_with_progress(table.points(), |progress| {
-        bar.set_message(format!(
-            "searching, {} of {} rates found",
-            progress.done(),
-            progress.total()
-        ));
+        pulse.show(format!("searching, {} of {} rates found", progress.done(), progress.total()));
         ControlFlow::Continue(())
     });
     drop(bar);
@@ -126,7 +131,7 @@ pub fn load(file: &std::path::Path) -> Result<Model, Failure> {
 }
 
 /// The list with the formula of `--pick` first.
-pub fn picked(found: Formulas, pick: Option<usize>) -> Result<Formulas, Failure> {
+fn picked(found: Formulas, pick: Option<usize>) -> Result<Formulas, Failure> {
     let (count, pick) = (found.all().len(), pick.unwrap_or(1));
     found
         .pick(pick.wrapping_sub(1))
@@ -161,6 +166,8 @@ pub fn read<T: Number>(input: &Input, variables: Option<&[String]>) -> Result<Ta
         variables,
         labels: input.labels.as_deref(),
         optional: input.optional.as_deref(),
+        times: input.times.0,
+        named_times: &input.times.1,
         header,
         drop_missing,
         separator,
@@ -174,6 +181,30 @@ pub fn read<T: Number>(input: &Input, variables: Option<&[String]>) -> Result<Ta
     Ok(table)
 }
 
+/// Reads these variables of a model, and counts times as it does.
+pub fn read_for_model(
+    input: &Input,
+    variables: Option<&[String]>,
+    model: &Model,
+) -> Result<Table, Failure> {
+    let clocks = Vec::from_iter((0..model.variable_count()).filter_map(|k| model.clock(k)));
+    let wanted = if clocks.is_empty() { Wanted::Never } else { Wanted::All };
+    let input = Input { times: (wanted, Vec::new()), ..input.clone() };
+    let own = |name: &str| model.clock(model.names()?.iter().position(|own| own == name)?);
+    with_clocks(read(&input, variables)?, &input, |name| own(name).or(clocks.first().copied()))
+}
+
+fn with_clocks(
+    mut table: Table,
+    input: &Input,
+    known: impl Fn(&str) -> Option<Clock>,
+) -> Result<Table, Failure> {
+    match table.count_times(input.date_order, known) {
+        Ok(()) => Ok(table),
+        Err(message) => fail(format!("{}: {message}", input.file.display())),
+    }
+}
+
 /// Reads the table, and refuses before the work what could not be delivered after it.
 fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
     outputs::check(
@@ -181,7 +212,7 @@ fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
         &[&output.text.save, &output.plot],
         output.text.json || output.text.syntax.is_some(),
     )?;
-    let table = read(input, None)?;
+    let table = with_clocks(read(input, None)?, input, |_| None)?;
     if output.plot.is_some() && table.names.len() < 2 {
         return fail("--plot needs 2 columns or more, not 1".into());
     }

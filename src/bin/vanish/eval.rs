@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Error, Formulas, Model};
+use vanishing_ideal::{Discovery, Error, Formula, Formulas, Model};
 
-use crate::commands::{load, picked, read};
+use crate::commands::{load, read, read_for_model};
 use crate::{Failure, arguments, fail, ideal, report, tell};
 
 /// Rows that are evaluated and written at a time.
@@ -16,12 +16,23 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
     if model.dynamics().is_some() {
         return fail("the model holds rates; `vanish simulate` runs it".into());
     }
-    match (model.formulas(), arguments.pick, arguments.distance) {
+    // The formulas of a discovery are evaluated if it has no polynomial, or if one is picked.
+    let discovered = model.discovery().filter(|found| {
+        !found.formulas().is_empty() && (found.equations().is_empty() || arguments.pick.is_some())
+    });
+    let formulas = model.formulas().map(Formulas::all).or(discovered.map(Discovery::formulas));
+    match (formulas, arguments.pick, arguments.distance) {
         (Some(_), _, true) => {
             fail("--distance is for polynomials, and the model is a formula".into())
         }
-        (Some(found), pick, _) => predict(&model, &picked(found.clone(), pick)?, arguments, out),
-        (None, Some(_), _) => fail("--pick is for the models of `vanish formula`".into()),
+        (Some(all), pick, _) => {
+            let (pick, count) = (pick.unwrap_or(1), all.len());
+            match all.get(pick.wrapping_sub(1)) {
+                Some(formula) => predict(&model, formula, arguments, out),
+                None => fail(format!("--pick {pick}: the formulas go from 1 to {count}")),
+            }
+        }
+        (None, Some(_), _) => fail("--pick is for models that hold formulas".into()),
         _ => match model.ideal() {
             Some(found) => ideal::eval(&model, found, arguments, out),
             None => polynomials(&model, arguments, out),
@@ -31,11 +42,11 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
 
 fn predict(
     model: &Model,
-    found: &Formulas,
+    formula: &Formula,
     arguments: &arguments::Eval,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let (formula, columns) = (found.best(), found.best().columns());
+    let columns = formula.columns();
     let needed =
         model.names().map(|names| Vec::from_iter(columns.iter().map(|&k| names[k].clone())));
     let needed = needed.filter(|names| !names.is_empty());
@@ -44,7 +55,7 @@ fn predict(
         optional: optional.filter(|_| needed.is_some()),
         ..arguments.input.clone()
     };
-    let table = read(&input, needed.as_deref())?;
+    let table = read_for_model(&input, needed.as_deref(), model)?;
     let (points, has_errors) = (table.points(), table.names.last() == input.optional.as_ref());
     let width = points.ncols() - usize::from(has_errors);
     let (inputs, errors) = (
@@ -84,6 +95,9 @@ fn polynomials(
 ) -> Result<(), Failure> {
     let table = read(&arguments.input, model.names())?;
     table.check_width(model.variable_count()).or_else(fail)?;
+    if model.discovery().is_some_and(|found| !found.formulas().is_empty()) {
+        tell("note: some laws are no polynomials; --pick 1 evaluates the first of them");
+    }
     let points = table.points();
     let values = |start: usize| {
         let rows = points.rows(start, CHUNK_ROWS.min(points.nrows() - start));

@@ -1,7 +1,7 @@
 //! Signs of life during long work.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -30,4 +30,25 @@ pub fn if_slow(bar: &ProgressBar, note: String) -> Sender<()> {
         }
     });
     guard
+}
+
+/// The state of a search: on the bar, or into a pipe at ever longer intervals.
+pub struct Pulse<'a> {
+    bar: &'a ProgressBar,
+    start: Instant,
+    due: Duration,
+}
+
+impl<'a> Pulse<'a> {
+    pub fn new(bar: &'a ProgressBar) -> Self {
+        Self { bar, start: Instant::now(), due: PATIENCE }
+    }
+
+    pub fn show(&mut self, state: String) {
+        if self.bar.is_hidden() && self.start.elapsed() > self.due {
+            self.due = 2 * self.start.elapsed();
+            crate::tell(format_args!("note: still {state}"));
+        }
+        self.bar.set_message(state);
+    }
 }

@@ -38,10 +38,20 @@ pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Wr
     if model.discovery().is_some_and(|found| !found.formulas().is_empty()) {
         tell("note: some laws are no polynomials; the report and --json have them");
     }
-    for formula in &formulas {
-        let text = formula.display().names(names)?.syntax(syntax);
-        let left = if syntax == Syntax::Latex { text.target() + " = " } else { String::new() };
-        writeln!(out, "{left}{text}")?;
+    // Nothing is printed unless all can be.
+    let rights = formulas.iter().map(|formula| formula.export(names, syntax));
+    for (formula, right) in formulas.iter().zip(rights.collect::<Result<Vec<_>, _>>()?) {
+        let left = formula.display().names(names)?.syntax(syntax).target();
+        match syntax {
+            Syntax::Latex => write!(out, "{left} = ")?,
+            Syntax::Singular | Syntax::Macaulay2 if formula.polynomial().is_none() => {
+                tell(format_args!(
+                    "note: {left} is no polynomial, so this is its cleared equation"
+                ));
+            }
+            _ => {}
+        }
+        writeln!(out, "{right}")?;
     }
     if texts.is_empty() && formulas.is_empty() {
         tell("note: there is no equation to print");

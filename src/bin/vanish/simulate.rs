@@ -3,10 +3,14 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
+use vanishing_ideal::{Clock, Times};
 
 use crate::arguments::{Input, Simulate};
-use crate::commands::{load, read};
-use crate::{Failure, fail, report};
+use crate::commands::{load, read_for_model};
+use crate::{Failure, fail, report, tell};
+
+/// The most rows that are simulated and written at a time.
+const CHUNK_ROWS: usize = 8192;
 
 pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
     let model = load(&arguments.model)?;
@@ -22,32 +26,61 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
         return fail(format!("--start needs one value for each of {states:?}"));
     }
     let needed = Vec::from_iter([found.time()].iter().chain(found.inputs()).copied().map(name));
-    let given = match (&arguments.times, arguments.until) {
+    let clock = model.clock(found.time());
+    let (table, [from, until]) = match (&arguments.times, &arguments.until) {
         (Some(file), _) => {
-            read(&Input { file: file.clone(), ..Input::default() }, Some(&needed))?.points().into()
+            let input = Input { file: file.clone(), ..Input::default() };
+            let table = read_for_model(&input, Some(&needed), &model)?;
+            table.check_width(needed.len()).or_else(fail)?;
+            (Some(table), [0.0; 2])
         }
         (None, Some(until)) if needed.len() == 1 => {
-            let (from, steps) = (arguments.from, f64::from(arguments.steps));
-            DMatrix::from_fn(arguments.steps as usize + 1, 1, |i, _| {
-                from + (until - from) * i as f64 / steps
-            })
+            (None, [time("--from", &arguments.from, clock)?, time("--until", until, clock)?])
         }
         _ => return fail(format!("the rates have inputs; give --times a table of {needed:?}")),
     };
-    let times = Vec::from_iter(given.column(0).iter().copied());
-    let path =
-        found.simulate_with(&arguments.start, &times, given.columns(1, given.ncols() - 1))?;
-    writeln!(
-        out,
-        "{}",
-        Vec::from_iter(needed[..1].iter().chain(&states).map(|name| cell(name))).join(",")
-    )?;
-    let mut rows = path.insert_column(0, 0.0);
-    rows.set_column(0, &given.column(0));
-    report::rows(&rows, out)
+    let last = table.as_ref().map_or(arguments.steps as usize, |table| table.rows().len() - 1);
+    let entry = |i: usize, k: usize| match &table {
+        Some(table) => table.points()[(i, k)],
+        None => from + (until - from) * i as f64 / last as f64,
+    };
+    clock.inspect(|clock| tell(format_args!("note: {:?} counts {clock}", needed[0])));
+
+    // Each chunk starts from the last row of the one before.
+    let mut state = arguments.start.clone();
+    for first in (0..last.max(1)).step_by(CHUNK_ROWS) {
+        let count = 1 + CHUNK_ROWS.min(last - first);
+        let times = Vec::from_iter((0..count).map(|i| entry(first + i, 0)));
+        let inputs = DMatrix::from_fn(count, needed.len() - 1, |i, k| entry(first + i, k + 1));
+        let path = found.simulate_with(&state, &times, inputs)?;
+        state = path.row(count - 1).iter().copied().collect();
+        if first == 0 {
+            let names = needed[..1].iter().chain(&states).map(|name| cell(name));
+            writeln!(out, "{}", Vec::from_iter(names).join(","))?;
+        }
+        let mut rows = path.insert_column(0, 0.0);
+        rows.column_mut(0).copy_from_slice(&times);
+        report::rows(&rows.remove_rows(0, usize::from(first > 0)), out)?;
+    }
+    Ok(())
 }
 
+/// A number, or a time that the model's clock counts.
+fn time(flag: &str, text: &str, clock: Option<Clock>) -> Result<f64, Failure> {
+    match (text.parse(), clock) {
+        (Ok(number), _) => Ok(number),
+        (_, Some(clock)) => match Times::parse(&[text], None).and_then(|t| clock.count(&t)) {
+            Ok(counts) => Ok(counts[0]),
+            Err(_) => fail(format!("{flag} {text:?}: give a number of {clock}, or an ISO time")),
+        },
+        _ => fail(format!("{flag} {text:?}: the model's time is a number")),
+    }
+}
+
+/// A name for CSV. An apostrophe keeps a spreadsheet from taking it for a formula.
 fn cell(name: &str) -> String {
     let name = name.replace(char::is_control, " ");
-    if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
+    let name =
+        if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name };
+    if name.contains([',', ';', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
 }

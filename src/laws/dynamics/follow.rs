@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::result::Dynamics;
 use super::series::Series;
 use super::stencil::slope;
@@ -9,8 +11,7 @@ use crate::laws::numeric::descend;
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::linalg::length;
 
-/// The most pieces that are simulated, and the most steps for each of their samples.
-const PIECES: usize = 16;
+/// The most steps for each sample.
 const STEPS: usize = 100;
 /// The start of a simulation is fitted to so many samples.
 const OPENING: usize = 32;
@@ -29,7 +30,7 @@ impl Dynamics {
             first: piece.start,
             states: self.along(series, piece.clone(), &self.start(series, piece)),
         };
-        series.pieces.iter().take(PIECES).map(trace).collect()
+        series.pieces.par_iter().map(trace).collect()
     }
 
     /// Sets the horizon, and each state's error up to it.
@@ -71,7 +72,7 @@ impl Dynamics {
         let inputs = Vec::from_iter(
             self.inputs.iter().map(|&k| series.columns[k][samples.clone()].to_vec()),
         );
-        self.path(start, &series.times[samples.clone()], &inputs, STEPS * samples.len())
+        self.path(start, &series.times[samples.clone()], &inputs, STEPS * samples.len(), |_| Ok(()))
             .map_while(Result::ok)
             .collect()
     }

@@ -3,7 +3,7 @@
 //! The rows become a `series`, which `reduce` keeps short. Its `weak` form compares the change of
 //! a state with the integral of a formula, by the rules of `stencil` and under the `noise` that its
 //! differences show. `white` makes those windows independent. Each `rate` is then sought as any formula is, from `starts` of its own.
-//! `follow` compares the runs with their simulations, which `integrate` makes.
+//! `follow` compares the runs with their simulations, which `integrate` makes of `steps`.
 
 mod follow;
 mod integrate;
@@ -14,6 +14,7 @@ mod result;
 mod series;
 mod starts;
 mod stencil;
+mod steps;
 mod weak;
 mod white;
 
@@ -157,7 +158,11 @@ impl Identify {
             return Err(Error::Overflow { degree: 1 });
         }
         report(0)?;
-        let (series, gain) = Series::new(&cloud, self.time(), self.run)?.reduced(&states);
+        let (all, runs) = Series::new(&cloud, self.time(), self.run)?;
+        let unused_rows = cloud.count - all.times.len();
+        let (all, gain) = all.averaged(&states);
+        let (series, followed) = (all.select(&all.stretches()), all.followed());
+        let is_whole = followed.pieces.len() == runs && followed.times.len() == all.times.len();
         let weak = Weak::new(&series, &states, self.order);
         let may_occur = |k: usize| k >= n || states.contains(&k) || self.inputs.contains(&k);
         let varies = |k: usize| weak.columns[k].iter().any(|&x| x != weak.columns[k][0]);
@@ -213,8 +218,10 @@ impl Identify {
             run: self.run,
             order: self.order,
             horizon: None,
+            stretches: (!is_whole).then_some(followed.pieces.len()),
+            unused_rows,
         };
-        found.follow(&series);
+        found.follow(&followed);
         Ok(found)
     }
 
@@ -259,7 +266,7 @@ impl Dynamics {
     /// The runs of a table like the fitted one, as they are used.
     pub(crate) fn series(&self, cloud: &Cloud<'_>) -> Result<Series, Error> {
         let states = Vec::from_iter(self.states.iter().map(State::column));
-        Ok(Series::new(cloud, self.time, self.run)?.reduced(&states).0)
+        Ok(Series::new(cloud, self.time, self.run)?.0.averaged(&states).0.followed())
     }
 }
 

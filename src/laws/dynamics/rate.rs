@@ -28,6 +28,10 @@ const MOST_TURNS: f64 = 100.0;
 const WORSE: f64 = 2.0;
 /// The multiplications of one turn's improvement.
 const BUDGET: usize = 60_000_000;
+/// Among more columns a round of improvement is dear. So the first turn has none, and a rate whose
+/// residuals are at most so many times the noise gets one, and no functions.
+const MANY_COLUMNS: usize = 12;
+const EXPLAINED: f64 = 1.2;
 /// A misfit is seldom quite random. So N windows that have one count as N/(1 + N/this).
 const TRUSTED: f64 = 50.0;
 /// Residuals so many times what the noise explains are a misfit.
@@ -62,6 +66,10 @@ impl Guess {
 
     fn is_misfit(&self) -> bool {
         self.white.account.has_drift || self.white.account.level > EXCESS
+    }
+
+    fn is_explained(&self) -> bool {
+        !self.white.account.has_drift && self.white.account.level < EXPLAINED
     }
 
     /// The share of a gain in likelihood over this rate that counts.
@@ -103,6 +111,9 @@ impl Search<'_> {
                 (last, is_strict) = (next, is_settled);
             }
             best = self.trimmed(best);
+            if self.inputs.len() > MANY_COLUMNS && best.is_explained() {
+                break;
+            }
         }
         self.finish(&best).ok_or(Error::Overflow { degree: 1 })
     }
@@ -116,6 +127,11 @@ impl Search<'_> {
                 (starts::lifted(&table, |k| self.driving.contains(&self.inputs[k])), 2 * BUDGET)
             }
             false => (starts::polynomials(&table), BUDGET),
+        };
+        let budget = match self.inputs.len() > MANY_COLUMNS {
+            true if last.sum.terms.is_empty() && surcharge.is_infinite() => 0,
+            true if last.is_explained() => 1,
+            _ => budget,
         };
         hall.offer(starts.into_iter().map(start));
         hall.improve(2, budget, self.pause)?;

@@ -13,6 +13,8 @@ use crate::linalg::norm;
 
 const MOST_SAMPLES: usize = 2048;
 const STRETCH: usize = 256;
+/// The most pieces that are simulated without being fitted.
+const MOST_OTHERS: usize = 256;
 /// Blocks so many times longer must still follow the motion. One length might be a period.
 const SAFETY: [usize; 2] = [4, 3];
 /// The fewest blocks that a piece is cut into.
@@ -21,23 +23,38 @@ const FEWEST_BLOCKS: usize = 12;
 const SMOOTH: f64 = 1e-4;
 
 impl Series {
-    /// The reduced series, and the factor by which its noise is smaller.
-    pub(super) fn reduced(self, states: &[usize]) -> (Self, f64) {
+    /// The series in blocks if it can be, and the factor by which its noise is then smaller.
+    pub(super) fn averaged(self, states: &[usize]) -> (Self, f64) {
         let sizes = std::iter::successors(Some(self.times.len().div_ceil(MOST_SAMPLES)), |size| {
             Some(size / 2)
         });
         let size = sizes
             .take_while(|&size| size > 1)
             .find(|size| SAFETY.iter().all(|factor| self.is_followed(states, factor * size)));
-        let (series, gain) = size.map(|size| self.in_blocks(size)).unwrap_or((self, 1.0));
-        if series.times.len() <= MOST_SAMPLES {
-            return (series, gain);
+        size.map(|size| self.in_blocks(size)).unwrap_or((self, 1.0))
+    }
+
+    /// The stretches that are simulated: those that are fitted, and the opening of each other piece.
+    pub(super) fn followed(&self) -> Self {
+        let mut stretches = self.stretches();
+        let is_other = |piece: &&Range<usize>| !stretches.iter().any(|s| piece.contains(&s.start));
+        let opening = |piece: &Range<usize>| piece.start..piece.end.min(piece.start + STRETCH);
+        let others = Vec::from_iter(self.pieces.iter().filter(is_other).map(opening));
+        let kept = spread_rows(others.len(), others.len().min(MOST_OTHERS));
+        stretches.extend(kept.map(|j| others[j].clone()));
+        self.select(&stretches)
+    }
+
+    /// The stretches that are fitted.
+    pub(super) fn stretches(&self) -> Vec<Range<usize>> {
+        if self.times.len() <= MOST_SAMPLES {
+            return self.pieces.clone();
         }
         let all = Vec::from_iter(
-            series.pieces.iter().flat_map(|piece| cut(piece, piece.len().div_ceil(STRETCH))),
+            self.pieces.iter().flat_map(|piece| cut(piece, piece.len().div_ceil(STRETCH))),
         );
-        let kept = spread_rows(all.len(), all.len() * MOST_SAMPLES / series.times.len());
-        (series.select(&Vec::from_iter(kept.map(|j| all[j].clone()))), gain)
+        let kept = spread_rows(all.len(), all.len() * MOST_SAMPLES / self.times.len());
+        kept.map(|j| all[j].clone()).collect()
     }
 
     /// Whether blocks of this size keep the spread of each state, and show no more than its noise.

@@ -1,12 +1,16 @@
 //! What the search for rates returns, and its simulation.
 
+use std::cell::RefCell;
 use std::fmt;
+use std::ops::ControlFlow;
 
 use nalgebra::DMatrix;
 
 use super::integrate::Integrator;
+use super::steps::Field;
+use crate::laws::expression::Sum;
 use crate::points::Cloud;
-use crate::{Discovery, Equation, Error, Evidence, Formula, Points};
+use crate::{Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
 
 /// The most steps of a simulation, beside one for each of its times.
 const MOST_STEPS: usize = 2_000_000;
@@ -24,6 +28,9 @@ pub struct Dynamics {
     pub(crate) sizes: Vec<f64>,
     pub(crate) constraints: Option<Discovery>,
     pub(crate) horizon: Option<f64>,
+    /// The number of stretches that were simulated, unless they are the whole runs.
+    pub(crate) stretches: Option<usize>,
+    pub(crate) unused_rows: usize,
 }
 
 /// What was learnt of a column that has a rate.
@@ -104,9 +111,15 @@ impl Dynamics {
     }
 
     /// The time after which the simulation of some run parts from its measurements, as any does
-    /// in chaos. `None` if all are followed to their ends.
+    /// in chaos. `None` if all are followed to their ends. Of a long log, and of a run with gaps,
+    /// stretches are simulated.
     pub fn horizon(&self) -> Option<f64> {
         self.horizon
+    }
+
+    /// The number of rows that were left out, for being in runs of fewer than 3 or between gaps.
+    pub fn unused_rows(&self) -> usize {
+        self.unused_rows
     }
 
     /// The states at these rising `times`, one row for each, from the `start` at the first. At
@@ -140,6 +153,21 @@ impl Dynamics {
         times: &[f64],
         inputs: impl Points,
     ) -> Result<DMatrix<f64>, Error> {
+        self.simulate_with_progress(start, times, inputs, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Self::simulate_with`], calling `watch` every few hundred steps with [`Stage::Simulating`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once `watch` breaks, and those of [`Self::simulate_with`].
+    pub fn simulate_with_progress(
+        &self,
+        start: &[f64],
+        times: &[f64],
+        inputs: impl Points,
+        watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<DMatrix<f64>, Error> {
         let length =
             if self.order == 1 { "the number of states" } else { "twice the number of states" };
         require(
@@ -164,9 +192,16 @@ impl Dynamics {
             cloud.count as f64,
         )?;
         let inputs = Vec::from_iter((0..self.inputs.len()).map(|k| cloud.column(k)));
-        let path: Vec<Vec<f64>> =
-            self.path(start, times, &inputs, MOST_STEPS).collect::<Result<_, _>>()?;
-        Ok(DMatrix::from_fn(times.len(), start.len(), |i, j| path[i][j]))
+        let watch = RefCell::new(watch);
+        let pause = |done: usize| {
+            let flow = watch.borrow_mut()(Progress::new(0, Stage::Simulating, done, times.len()));
+            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
+        };
+        let mut path = DMatrix::zeros(times.len(), start.len());
+        for (i, state) in self.path(start, times, &inputs, MOST_STEPS, pause).enumerate() {
+            path.row_mut(i).copy_from_slice(&state?);
+        }
+        Ok(path)
     }
 
     /// The state at each time. What follows an error has no meaning.
@@ -176,34 +211,35 @@ impl Dynamics {
         times: &[f64],
         inputs: &[Vec<f64>],
         most_steps: usize,
+        pause: impl Fn(usize) -> Result<(), Error>,
     ) -> impl Iterator<Item = Result<Vec<f64>, Error>> {
         let mut integrator = Integrator::new(start.to_vec(), &self.sizes, most_steps + times.len());
         (0..times.len()).map(move |i| {
             let before = i.saturating_sub(1);
-            let field = |since: f64, state: &[f64]| {
-                let share = since / (times[i] - times[before]);
-                self.field(
-                    times[before] + since,
-                    state,
-                    inputs.iter().map(|u| u[before] + share * (u[i] - u[before])),
-                )
+            let each = |value: fn(&Sum, &[f64]) -> f64| {
+                move |since: f64, state: &[f64]| {
+                    let share = since / (times[i] - times[before]);
+                    let inputs = inputs.iter().map(|u| u[before] + share * (u[i] - u[before]));
+                    let point = self.point(times[before] + since, state, inputs);
+                    let rates = self.rates.iter().map(|rate| value(&rate.sum, &point));
+                    Vec::from_iter(state[self.states.len()..].iter().copied().chain(rates))
+                }
             };
-            integrator.advance([times[before], times[i]], field).map(|()| integrator.state.clone())
+            let field = Field { rates: &each(Sum::at), gross: &each(Sum::gross_at) };
+            integrator.advance([times[before], times[i]], field, &|| pause(i))?;
+            Ok(integrator.state.clone())
         })
     }
 
-    fn field(&self, time: f64, state: &[f64], inputs: impl Iterator<Item = f64>) -> Vec<f64> {
+    /// A row of the table, and then the velocities.
+    fn point(&self, time: f64, state: &[f64], inputs: impl Iterator<Item = f64>) -> Vec<f64> {
         let (positions, velocities) = state.split_at(self.states.len());
         let mut point = vec![0.0; self.variable_count()];
         point[self.time] = time;
         self.states.iter().zip(positions).for_each(|(own, &x)| point[own.column] = x);
         self.inputs.iter().zip(inputs).for_each(|(&k, u)| point[k] = u);
         point.extend(velocities);
-        velocities
-            .iter()
-            .copied()
-            .chain(self.rates.iter().map(|rate| rate.sum.at(&point)))
-            .collect()
+        point
     }
 
     /// The number of columns of the table.

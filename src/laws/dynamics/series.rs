@@ -23,16 +23,22 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    pub(super) fn new(cloud: &Cloud<'_>, time: usize, run: Option<usize>) -> Result<Self, Error> {
+    /// The series, and the number of its runs.
+    pub(super) fn new(
+        cloud: &Cloud<'_>,
+        time: usize,
+        run: Option<usize>,
+    ) -> Result<(Self, usize), Error> {
         let times = cloud.column(time);
         let labels = run.map_or_else(|| vec![0.0; cloud.count], |k| cloud.column(k));
         let mut rows = Vec::from_iter(0..cloud.count);
         rows.sort_by(|&a, &b| (labels[a] + 0.0).total_cmp(&(labels[b] + 0.0)));
-        let mut pieces = Vec::new();
+        let (mut pieces, mut runs) = (Vec::new(), 0);
         for rows in rows.chunk_by(|&a, &b| labels[a] == labels[b]) {
             if let Some(pair) = rows.windows(2).find(|pair| times[pair[1]] <= times[pair[0]]) {
                 return Err(disorder(&times, [pair[0], pair[1]], time, run.is_some()));
             }
+            runs += usize::from(rows.len() >= SHORTEST);
             pieces.extend(between_gaps(rows, &times).filter(|piece| piece.len() >= SHORTEST));
         }
         let rows = pieces.concat();
@@ -45,7 +51,8 @@ impl Series {
             });
         }
         let columns = Vec::from_iter((0..cloud.extents.len()).map(|k| cloud.entries(&rows, k)));
-        Ok(Self::of(columns[time].clone(), columns, pieces.iter().map(|piece| piece.len())))
+        let lengths = pieces.iter().map(|piece| piece.len());
+        Ok((Self::of(columns[time].clone(), columns, lengths), runs))
     }
 
     pub(super) fn of(

@@ -20,6 +20,8 @@ const HIGHEST_DEGREE: usize = 5;
 /// The most terms in a library, and in a start.
 const MOST_TERMS: usize = 250;
 const LONGEST: usize = 10;
+/// The most products of two columns, where they alone are more than a library holds.
+const SCREENED: usize = 1000;
 /// Up to so many columns, functions of each are tried.
 const FEW_COLUMNS: usize = 6;
 /// The most cycles of a wave over the range of a state, and of a driving input.
@@ -30,7 +32,30 @@ const KEPT: usize = 6;
 type Library = Vec<Vec<Factor>>;
 
 pub(super) fn polynomials(table: &Table) -> Vec<Sum> {
-    best(table, (1..=HIGHEST_DEGREE).map(|degree| products(&columns(table), degree)).collect())
+    let mut libraries =
+        Vec::from_iter((1..=HIGHEST_DEGREE).map(|degree| products(&columns(table), degree)));
+    if libraries[1].is_empty() {
+        libraries[1] = screened_quadratics(table);
+    }
+    best(table, libraries)
+}
+
+/// The linear terms, and the products of two columns that are most like the target.
+fn screened_quadratics(table: &Table) -> Library {
+    let columns = columns(table);
+    let pair = |j: usize, k: usize| match j == k {
+        true => vec![columns[j].to(2.0)],
+        false => vec![columns[j].clone(), columns[k].clone()],
+    };
+    let rated = |term: Vec<Factor>| {
+        let values = table.observed(table.values(&term));
+        ((dot(&values, &table.target.values) / length(&values)).abs().max(0.0), term)
+    };
+    let pairs = (0..columns.len()).flat_map(|k| (0..=k).map(move |j| (j, k)));
+    let mut all = Vec::from_iter(pairs.map(|(j, k)| rated(pair(j, k))));
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let kept = all.into_iter().take(SCREENED).map(|(_, term)| term);
+    products(&columns, 1).into_iter().chain(kept).collect()
 }
 
 pub(super) fn lifted(table: &Table, is_driving: impl Fn(usize) -> bool) -> Vec<Sum> {

@@ -104,6 +104,10 @@ impl Weak {
     /// What one standard deviation of each sample of a `source` takes from the residuals for column `k`.
     fn effects(&self, source: usize, k: usize, slopes: &[Vec<f64>]) -> Vec<Strip> {
         let velocity = self.moving.iter().position(|&j| j == source).map(|j| self.noises.len() + j);
+        let matters = |j: usize| j == k || slopes[j].iter().any(|&slope| slope != 0.0);
+        if !matters(source) && !velocity.is_some_and(matters) {
+            return Vec::new();
+        }
         let effect = |(change, integral): (&Strip, &Strip)| {
             let of = |j: usize| {
                 let mut row = integral.scaled(&slopes[j]);

@@ -24,8 +24,10 @@ pub(crate) fn doubts(table: &Table, candidates: &[Candidate], margin: f64) -> Ve
     let digits = digits(table, answer);
     let enough = 4 * (answer.size + 1) + if digits < PRECISE.ln() { 6 } else { 0 };
     let exceeds_errors = target.is_known && noise.level > 1.0 + 2.0 / (count as f64).sqrt();
+    // A long formula can follow a few smooth rows to their last digits.
+    let is_beyond_chance = noise.is_finest && !(may_be_series(answer) && answer.sum.is_long());
     Doubt::among([
-        (Doubt::FewRows, count < enough && !noise.is_finest || margin < CLEAR),
+        (Doubt::FewRows, count < enough && !is_beyond_chance || margin < CLEAR),
         (Doubt::NearRival, rivals(table, candidates).next().is_some()),
         (Doubt::Misfit, exceeds_errors || smoothness(table, answer).1),
         (Doubt::Loose, digits < TIGHT.ln()),

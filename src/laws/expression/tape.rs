@@ -56,7 +56,16 @@ impl Sum {
 
     /// The value at one point, for which no tape would pay.
     pub fn at(&self, point: &[f64]) -> f64 {
-        let power = |Factor { base, exponent }: &Factor| {
+        self.terms_at(point).sum()
+    }
+
+    /// The sum of the magnitudes of its terms.
+    pub fn gross_at(&self, point: &[f64]) -> f64 {
+        self.terms_at(point).map(f64::abs).sum()
+    }
+
+    fn terms_at(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        let power = move |Factor { base, exponent }: &Factor| {
             let base = match base {
                 Base::Column(k, origin) => point[*k] - origin,
                 Base::Group(sum) => sum.at(point),
@@ -70,8 +79,7 @@ impl Sum {
         };
         self.terms
             .iter()
-            .map(|t| t.factors.iter().map(power).product::<f64>() * t.coefficient.value())
-            .sum()
+            .map(move |t| t.factors.iter().map(power).product::<f64>() * t.coefficient.value())
     }
 }
 

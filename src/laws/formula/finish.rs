@@ -145,9 +145,10 @@ fn simplified(table: &Table, candidate: &Candidate) -> Option<Candidate> {
         // Sums over windows blur which number is meant, so there only 1 is taken, as in x′ = v.
         let simple = if table.window.is_some() { &[(&[1.0][..], 0.005)][..] } else { &SIMPLE };
         let allowed = simple.iter().filter(|(_, most)| error < most * c).flat_map(|(all, _)| *all);
-        // The one factor of a law is as simple in grams as in kilograms.
+        // The one factor of a law is as simple in grams as in kilograms. One decade away,
+        // as 0.4 is from 4, is too common to mean anything.
         let in_decade = |&x: &f64| match (c / x).log10().round() {
-            decades if is_factor && decades != 0.0 => rounded(x * 10f64.powf(decades), 15),
+            decades if is_factor && decades.abs() > 1.0 => rounded(x * 10f64.powf(decades), 15),
             _ => x,
         };
         let all = allowed.map(in_decade).chain(candidate.noise.is_finest.then_some(0.0));

@@ -5,8 +5,10 @@
 
 mod budget;
 pub(crate) mod choose;
-pub(crate) mod finish;
+mod export;
+pub(super) mod finish;
 pub(crate) mod hall;
+mod labels;
 mod moves;
 mod predict;
 mod propose;
@@ -139,15 +141,24 @@ impl Formulate {
             let flow = watch.borrow_mut()(Progress::new(0, Stage::Improving, step, step + 1));
             if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
         };
-        self.fit_among(
-            &cloud,
-            None,
-            &Vec::from_iter(0..cloud.extents.len()),
-            Effort::Thorough,
-            &pause,
-        )?
-        // Not even the mean could be fitted.
-        .ok_or(Error::Overflow { degree: 1 })
+        let among = |inputs: &[usize]| {
+            let found = self.fit_among(&cloud, None, inputs, Effort::Thorough, &pause)?;
+            // Not even the mean could be fitted.
+            found.ok_or(Error::Overflow { degree: 1 })
+        };
+        let n = cloud.extents.len();
+        let mut inputs = Source::new(&cloud, self.target(n), self.errors, 0..n)?.inputs;
+        let (with, suspects) = (among(&inputs)?, labels::suspects(&cloud, &inputs));
+        let holds_one = |f: &Formula| f.columns().iter().any(|k| suspects.contains(k));
+        if !with.all().iter().any(holds_one) {
+            return Ok(with.with_labels(suspects));
+        }
+        inputs.retain(|k| !suspects.contains(k));
+        let without = among(&inputs)?;
+        match labels::are_quantities(&suspects, with.best(), without.best()) {
+            true => Ok(with),
+            false => Ok(without.with_labels(suspects)),
+        }
     }
 
     /// The formulas in some of the columns, on these `rows` in a mixed order or else on all.

@@ -68,14 +68,16 @@ impl Formula {
         let (columns, (_, width)) = (self.columns(), points.dimensions()?);
         let lacking =
             self.variables.checked_sub(width).filter(|&count| count == 0 || self.order == 0);
-        let place = |k: usize| match lacking? {
-            0 => Some(k),
-            1 => Some(k - usize::from(k > self.target)),
+        let is_after = |k: usize, other: usize| usize::from(k > other);
+        let place = |k: usize| match (lacking?, self.errors_column()) {
+            (0, _) => Some(k),
+            (1, _) => Some(k - is_after(k, self.target)),
+            (2, Some(own)) if k != own => Some(k - is_after(k, self.target) - is_after(k, own)),
             _ => None,
         };
         let places =
             Vec::from_iter(columns.iter().enumerate().map(|(j, &k)| place(k).unwrap_or(j)));
-        let is_whole = matches!(lacking, Some(0 | 1)) || columns.is_empty();
+        let is_whole = columns.iter().all(|&k| place(k).is_some());
         let cloud = Cloud::with_variables(&points, if is_whole { width } else { columns.len() })?;
         let block = |start: usize| {
             let (rows, mut all) =

@@ -12,11 +12,21 @@ use crate::{Doubt, Error, Evidence, Syntax};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formulas {
     formulas: Vec<Formula>,
+    labels: Vec<usize>,
 }
 
 impl Formulas {
     pub(crate) fn new(formulas: Vec<Formula>) -> Option<Self> {
-        (!formulas.is_empty()).then_some(Self { formulas })
+        (!formulas.is_empty()).then_some(Self { formulas, labels: Vec::new() })
+    }
+
+    pub(crate) fn with_labels(self, labels: Vec<usize>) -> Self {
+        Self { labels, ..self }
+    }
+
+    /// The columns that were left out because their whole numbers seem only to label blocks of rows.
+    pub fn labels(&self) -> &[usize] {
+        &self.labels
     }
 
     /// The answer.

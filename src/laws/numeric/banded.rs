@@ -18,7 +18,7 @@ impl Strip {
     }
 
     pub fn apply(&self, values: &[f64]) -> f64 {
-        dot(&self.weights, &values[self.start..])
+        short_dot(&self.weights, &values[self.start..self.end().min(values.len())])
     }
 
     pub fn dot(&self, other: &Self) -> f64 {
@@ -51,6 +51,18 @@ impl Strip {
         self.weights.iter().zip(&matrix[self.start..]).for_each(|(&w, row)| sum.add(w, row));
         sum
     }
+}
+
+/// An inner product that is too short to pay for choosing the processor's instructions.
+#[inline]
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((fours, rest), (others, _)) = (b.as_chunks::<4>(), a.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (x, y) in fours.iter().zip(others) {
+        sums = std::array::from_fn(|k| sums[k] + x[k] * y[k]);
+    }
+    let whole = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    rest.iter().zip(&a[4 * fours.len()..]).fold(whole, |sum, (x, y)| sum + x * y)
 }
 
 /// The lower half of a symmetric matrix, or a lower triangular one. Each row ends on the diagonal.
@@ -99,7 +111,9 @@ impl Banded {
     /// L⁻¹ x, for a triangular matrix.
     pub fn solve(&self, mut x: Vec<f64>) -> Vec<f64> {
         for (i, Strip { start, weights }) in self.0.iter().enumerate() {
-            x[i] = (x[i] - dot(weights, &x[*start..i])) / weights[i - start];
+            // One entry at a time, the newest last: a wider load would wait for the stores before it.
+            let rest = weights.iter().zip(&x[*start..i]).fold(x[i], |rest, (w, x)| rest - w * x);
+            x[i] = rest * weights[i - start].recip();
         }
         x
     }

@@ -181,6 +181,11 @@ pub fn is_missing(cell: &str) -> bool {
     cell.is_empty() || is_placeholder(cell) || number(cell, false).is_some_and(f64::is_nan)
 }
 
+/// The same for a label, which may well be "none" or "-".
+pub fn is_missing_label(cell: &str) -> bool {
+    is_missing(cell) && !["none", "-", "?"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
 /// Whether a cell is meant as a number, even one that is written in a way that is refused.
 pub fn is_figure(cell: &str) -> bool {
     let has_thousands = |mark: char| {

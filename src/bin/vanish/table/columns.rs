@@ -1,16 +1,19 @@
 //! Which columns to read, and what to call them.
 
+use super::cells::{is_figure, is_missing_label};
 use super::layout::{Content, Layout};
 
 /// The most columns in a table.
 pub const COLUMN_LIMIT: usize = 10_000;
 
 /// The columns that `lists` name, counted from 0. Where a model's `variables` and the table's
-/// columns both have names, they are the columns of those names.
+/// columns both have names, they are the columns of those names. Without lists, these columns of
+/// `times` come first.
 pub fn choose(
     layout: &Layout,
     lists: &[String],
     variables: Option<&[String]>,
+    times: &[usize],
 ) -> Result<Vec<usize>, String> {
     let header = layout.header.as_deref().unwrap_or_default();
     let mut chosen = Vec::new();
@@ -26,7 +29,8 @@ pub fn choose(
         }
     }
     if lists.is_empty() {
-        chosen.extend((0..layout.width).filter(|&k| layout.contents[k] == Content::Numbers));
+        let is_other = |k: &usize| layout.contents[*k] == Content::Numbers && !times.contains(k);
+        chosen.extend(times.iter().copied().chain((0..layout.width).filter(is_other)));
     }
     if chosen.is_empty() {
         return Err("it has no column of numbers".into());
@@ -49,11 +53,16 @@ pub fn choose(
     variables.iter().map(matched).collect()
 }
 
-/// The column of this name or number, if it holds text.
-pub fn of_labels(layout: &Layout, name: &str) -> Option<usize> {
-    let found =
-        columns_of(name, layout.header.as_deref().unwrap_or_default(), layout.width).ok()?;
-    found.first().copied().filter(|&k| layout.contents[k] == Content::Text)
+/// The column of this name or number.
+pub fn named(layout: &Layout, name: &str) -> Option<usize> {
+    let header = layout.header.as_deref().unwrap_or_default();
+    columns_of(name, header, layout.width).ok()?.first().copied()
+}
+
+/// Whether some cell of a column is a word.
+pub fn has_words(layout: &Layout, k: usize) -> bool {
+    let is_word = |cell: &String| !is_figure(cell) && !is_missing_label(cell);
+    layout.contents[k] == Content::Text || layout.samples[k].iter().any(is_word)
 }
 
 fn columns_of(item: &str, header: &[String], width: usize) -> Result<Vec<usize>, String> {

@@ -1,9 +1,11 @@
 //! The header, the columns and the start of the data, from the first lines.
 
-use super::Choices;
+use vanishing_ideal::Times;
+
 use super::cells::{Affix, Notation, is_figure, is_missing, is_placeholder, number};
 use super::lines::Line;
 use super::preview::{Row, notation, rows, separator};
+use super::{Choices, Wanted};
 
 pub struct Layout {
     pub separator: u8,
@@ -14,6 +16,8 @@ pub struct Layout {
     /// The position among the lines at which the data starts.
     pub start: usize,
     pub contents: Vec<Content>,
+    /// By column, the cells of the first rows of data.
+    pub samples: Vec<Vec<String>>,
     /// The number of rows that a first line announces, and that line.
     pub announced: Option<(usize, usize)>,
     /// Remarks on lines that were passed over and might have been meant as data or names.
@@ -44,6 +48,12 @@ impl Layout {
         let separator = choices.separator.unwrap_or_else(|| separator(lines, &plain));
         let (notation, has_header) = (notation(lines, separator, &plain), choices.header);
         let mut rows = rows(lines, separator, &notation);
+        // In a table of times alone, they mark the rows of data.
+        if choices.times != Wanted::Never && !rows.iter().any(Row::has_number) {
+            for row in &mut rows {
+                row.numeric = row.cells.iter().map(|cell| Times::is_time(cell)).collect();
+            }
+        }
         let first = rows.iter().position(Row::has_number).ok_or(
             "it has no row of numbers; separate the cells by commas, semicolons, tabs or spaces, or give --separator",
         )?;
@@ -158,6 +168,9 @@ impl Layout {
             }
         };
         let contents = (0..width).map(content).collect();
+        let sample = |k: usize| {
+            rows.iter().skip(start).filter_map(|row| row.cells.get(k).cloned()).collect()
+        };
         let (line, way_out) = (lines[first].number, "say which with --header or --no-header");
         let numbered = match (has_header, header) {
             _ if has_years => {
@@ -194,6 +207,7 @@ impl Layout {
             header: names_above,
             start,
             contents,
+            samples: (0..width).map(sample).collect(),
             announced,
             notes: doubtful.map(title).chain(rival.map(names)).chain(numbered).collect(),
         })

@@ -10,7 +10,7 @@ const LINE_LIMIT: usize = 1 << 20;
 /// The most bytes at hand at a time, so that no whole line in them passes the limit.
 const BUFFER: usize = LINE_LIMIT;
 /// The bytes that tell another format.
-const SIGNATURE: u64 = 64;
+const SIGNATURE: u64 = 256;
 
 #[derive(Clone, Default)]
 pub struct Line {
@@ -53,11 +53,13 @@ impl<'a> Lines<'a> {
         if let Some(format) = super::foreign::format(&start) {
             return Err(format!("it is {format}, not a table; save or unpack its numbers as CSV"));
         }
-        let unmarked = match start[..] {
-            [1..=255, 0, _, _, ..] => Some(UTF_16LE),
-            [0, 1..=255, _, _, ..] => Some(UTF_16BE),
-            _ => None,
+        // Whatever its names, a table in UTF-16 has digits and separators, each with a zero byte.
+        let is_plain = |high: usize| {
+            let units = start.chunks_exact(2).filter(|unit| unit[high] == 0 && unit[1 - high] != 0);
+            units.count() >= (start.len() / 16).max(2)
         };
+        let unmarked = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(high, _)| is_plain(*high));
+        let unmarked = unmarked.map(|(_, encoding)| encoding);
         let decoder = (DecodeReaderBytesBuilder::new().encoding(unmarked))
             .utf8_passthru(true)
             .strip_bom(true)
@@ -142,12 +144,14 @@ impl<'a> Lines<'a> {
 
 /// Whether a cell starts with a quote that does not end. A quote within a cell, as in 5", is text.
 fn ends_in_quote(text: &str, mut open: bool) -> bool {
-    let mut may_open = true;
+    let is_separator = |byte: u8| matches!(byte, b',' | b';' | b'\t' | b'|');
+    // A space separates only where nothing else does.
+    let (mut may_open, is_spaced) = (true, !text.bytes().any(is_separator));
     for byte in text.bytes() {
         if byte == b'"' && (open || may_open) {
             (open, may_open) = (!open, true);
         } else {
-            may_open = matches!(byte, b',' | b';' | b'\t' | b' ' | b'|');
+            may_open = is_separator(byte) || byte == b' ' && is_spaced;
         }
     }
     open

@@ -11,11 +11,12 @@ mod preview;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod times;
 
 use std::io::Read;
 
 use vanishing_ideal::nalgebra::{DMatrixView, Dyn};
-use vanishing_ideal::{Error, Model};
+use vanishing_ideal::{Clock, Error, Model};
 
 use cells::Splitter;
 use columns::COLUMN_LIMIT;
@@ -24,6 +25,7 @@ use lines::{Line, Lines};
 pub use number::Number;
 use plain::Pace;
 use rows::{Role, Rows};
+pub use times::Wanted;
 
 /// The layout is judged from this many lines, or from as many as hold this many bytes.
 const PREVIEW: (usize, usize) = (400, 2 << 20);
@@ -39,6 +41,9 @@ pub struct Choices<'a> {
     pub labels: Option<&'a str>,
     /// A name that a model can use too.
     pub optional: Option<&'a str>,
+    pub times: Wanted,
+    /// Columns, by name or number, that are read if they hold times.
+    pub named_times: &'a [String],
     pub header: Option<bool>,
     pub drop_missing: bool,
     pub separator: Option<u8>,
@@ -55,6 +60,9 @@ pub struct Table<T = f64> {
     places: Vec<usize>,
     /// For each row that was left out, the number of points before it.
     pub dropped: Vec<usize>,
+    /// The variables that hold times: as text until they are counted, and then with their clocks.
+    times: Vec<(usize, times::Cells)>,
+    pub clocks: Vec<(usize, Clock)>,
     /// Row after row.
     values: Vec<T>,
 }
@@ -73,8 +81,9 @@ impl<T> Table<T> {
         1 + point + self.dropped.partition_point(|&before| before <= point)
     }
 
-    /// The model with the names of the header, if there is one.
+    /// The model with the clocks, and with the names of the header if there is one.
     pub fn named(&self, model: Model) -> Result<Model, Error> {
+        let model = self.clocks.iter().try_fold(model, |model, &(k, c)| model.with_clock(k, c))?;
         if self.named { model.with_names(&self.names) } else { Ok(model) }
     }
 
@@ -130,11 +139,21 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
             "it has {width} columns, and the limit is {COLUMN_LIMIT}; write one point a line"
         ));
     }
-    let mut chosen = columns::choose(&layout, choices.lists, choices.variables)?;
+    let labels = choices.labels.and_then(|name| columns::named(&layout, name));
+    let mut times = times::columns(&layout, choices.times);
+    times.retain(|&k| Some(k) != labels);
+    let mut wanted = times::unnamed(&layout, &times, choices.times, labels.is_some());
+    let named = choices.named_times.iter().filter_map(|name| columns::named(&layout, name));
+    let named = Vec::from_iter(named);
+    wanted
+        .extend(Vec::from_iter(times.iter().filter(|k| named.contains(k) && !wanted.contains(k))));
+    let mut chosen = columns::choose(&layout, choices.lists, choices.variables, &wanted)?;
+    times.retain(|k| chosen.contains(k));
+    times.iter().for_each(|&k| layout.contents[k] = Content::Numbers);
     let optional =
         layout.header.iter().flatten().position(|name| Some(&name[..]) == choices.optional);
     chosen.extend(optional.filter(|k| !chosen.contains(k)));
-    let labels = choices.labels.and_then(|name| columns::of_labels(&layout, name));
+    let labels = labels.filter(|&k| columns::has_words(&layout, k));
     if let Some(k) = labels {
         layout.contents[k] = Content::Numbers;
         chosen.extend((!chosen.contains(&k)).then_some(k));
@@ -144,6 +163,7 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     let is_automatic = choices.lists.is_empty() && !is_by_name;
     let mut rows = Rows::new(&layout, &chosen, is_automatic, choices.drop_missing);
     labels.into_iter().for_each(|k| rows.roles[k] = Role::Label);
+    times.iter().for_each(|&k| rows.roles[k] = Role::Time);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
     let start = preview.get(layout.start).map_or(usize::MAX, |line| line.number);
     let mut take = |line: &Line, rows: &mut Rows<'_, T>| match is_comment(line, has_labels) {
@@ -162,8 +182,10 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     }
     let mut notes = layout.notes.clone();
     notes.extend(columns::left_out(&layout).into_iter().filter(|_| is_automatic));
-    let (values, dropped) = rows.finish(&mut notes)?;
-    Ok(Table { names, named: layout.header.is_some(), notes, places: chosen, dropped, values })
+    let cells = chosen.iter().map(|k| rows.times.remove(k));
+    let times = cells.enumerate().filter_map(|(at, cells)| Some((at, cells?))).collect();
+    let ((values, dropped), named) = (rows.finish(&mut notes)?, layout.header.is_some());
+    Ok(Table { names, named, notes, places: chosen, dropped, times, clocks: Vec::new(), values })
 }
 
 fn is_comment(line: &Line, has_labels: bool) -> bool {

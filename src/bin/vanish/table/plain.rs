@@ -115,7 +115,7 @@ fn is_plain_label(cell: &[u8], role: Role, is_first: bool, separator: u8) -> boo
     let suits = match role {
         Role::Margin => cell.is_empty(),
         Role::Text => !str::from_utf8(cell.trim_ascii()).is_ok_and(super::cells::is_figure),
-        Role::Label => false,
+        Role::Label | Role::Time => false,
         _ => true,
     };
     is_ordinary

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use super::cells::{
-    Affix, THOUSANDS, is_figure, is_grouped, is_missing, is_placeholder, is_summary, number,
+    Affix, THOUSANDS, is_figure, is_grouped, is_missing, is_missing_label, is_placeholder,
+    is_summary, number,
 };
 use super::layout::{Content, Layout};
 use super::lines::Line;
+use super::times::Cells;
 use super::{Number, quoted};
 
 /// What is done with a column's cells.
@@ -16,6 +18,8 @@ pub enum Role {
     Coordinate(usize),
     /// Each different text is a number of its own.
     Label,
+    /// They are kept as text, since only all of them together show how to read one.
+    Time,
     Ignored,
     /// The column was left out for being empty, and so must stay empty.
     Margin,
@@ -28,6 +32,8 @@ pub struct Rows<'a, T> {
     pub chosen: &'a [usize],
     pub roles: Vec<Role>,
     pub values: Vec<T>,
+    /// By column.
+    pub times: HashMap<usize, Cells>,
     /// The line of the last row, if its label says that it sums up the others.
     pub total: Option<usize>,
     marks: Marks,
@@ -88,6 +94,7 @@ impl<'a, T: Number> Rows<'a, T> {
             chosen,
             roles,
             values: Vec::new(),
+            times: HashMap::new(),
             total: None,
             labels: HashMap::new(),
             marks: Marks { kinds: vec![[false; 2]; layout.width], ..Marks::default() },
@@ -143,7 +150,10 @@ impl<'a, T: Number> Rows<'a, T> {
         }
         those(Role::Text).filter(|&k| is_figure(cells[k])).for_each(|k| self.figures[k].add(line));
         if let Some(dropped) = &mut self.dropped
-            && self.chosen.iter().any(|&k| is_missing(cells[k]))
+            && self.chosen.iter().any(|&k| match self.roles[k] {
+                Role::Label => is_missing_label(cells[k]),
+                _ => is_missing(cells[k]),
+            })
         {
             dropped.push(self.values.len() / self.chosen.len());
             return Ok(());
@@ -154,6 +164,12 @@ impl<'a, T: Number> Rows<'a, T> {
             if self.roles[k] == Role::Label && !cell.is_empty() {
                 let next = self.labels.len() as u32;
                 self.values.push(T::from(*self.labels.entry(cell.into()).or_insert(next)));
+                continue;
+            } else if self.roles[k] == Role::Time && !is_missing(cell) {
+                let own = self.times.entry(k).or_default();
+                own.texts.push(cell.into());
+                own.lines.push(line);
+                self.values.push(T::from(0));
                 continue;
             }
             let value = layout

@@ -295,3 +295,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_quote_after_a_space_is_text_between_commas() {
+    let found = table("x,part,y\n1,pipe 5 \" wide,3\n2,pipe 6 \" wide,4\n", "").unwrap();
+    assert_eq!(found.values, [1.0, 3.0, 2.0, 4.0]);
+}
+
+#[test]
+fn utf16_needs_no_mark_whatever_its_names() {
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let found = table(utf16("Δt,温度\n1,2\n3,4\n", bytes), "").unwrap();
+        assert_eq!(found.names, ["Δt", "温度"]);
+    }
+}

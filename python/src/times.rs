@@ -1,0 +1,64 @@
+//! Dates and durations as numbers.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use vanishing_ideal::Error;
+
+/// A row with what is wrong in it, as the arguments of a `ValueError`.
+fn located(error: Error) -> PyErr {
+    match error {
+        Error::Times { row, cause } => PyValueError::new_err((row, cause)),
+        _ => crate::work::raised(error),
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Times(vanishing_ideal::Times);
+
+#[pymethods]
+impl Times {
+    #[new]
+    fn new(
+        seconds: PyReadonlyArray1<'_, i64>,
+        nanoseconds: PyReadonlyArray1<'_, i64>,
+        are_dates: bool,
+    ) -> PyResult<Self> {
+        let pairs = seconds.as_slice()?.iter().zip(nanoseconds.as_slice()?);
+        Ok(Self(vanishing_ideal::Times::new(pairs.map(|(&s, &n)| (s, n)), are_dates)))
+    }
+
+    #[staticmethod]
+    fn is_time(text: &str) -> bool {
+        vanishing_ideal::Times::is_time(text)
+    }
+
+    #[staticmethod]
+    fn parse(texts: Vec<String>) -> PyResult<Self> {
+        vanishing_ideal::Times::parse(&texts, None).map(Self).map_err(located)
+    }
+
+    fn clock(&self) -> Clock {
+        Clock(vanishing_ideal::Clock::suiting(&self.0))
+    }
+
+    fn counted<'py>(&self, py: Python<'py>, clock: &Clock) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(clock.0.count(&self.0).map_err(located)?.into_pyarray(py))
+    }
+}
+
+#[pyclass(frozen)]
+#[derive(Default)]
+pub struct Clock(pub vanishing_ideal::Clock);
+
+#[pymethods]
+impl Clock {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn __str__(&self) -> String {
+        self.0.to_string()
+    }
+}

@@ -1,0 +1,130 @@
+"""Columns of dates, times of day and durations, as numbers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._frames import MISSING, Array, labelled
+
+SAMPLE = 400
+"""The rows that tell whether a column of text holds times."""
+
+
+def _cells(column: Any) -> NDArray[Any]:
+    kind = str(getattr(column, "dtype", ""))
+    if kind.startswith("period"):
+        return np.asarray(column.array.to_timestamp())
+    if kind.startswith("datetime64") and "," in kind:
+        return np.asarray(column.array.tz_convert(None))
+    return np.ravel(column)
+
+
+def _is_missing(cell: object) -> bool:
+    return str(cell).strip().lower() in MISSING
+
+
+def holds_times(column: Any) -> bool:
+    if getattr(getattr(column, "dtype", None), "kind", "O") in "biuf":
+        return False
+    cells = _cells(column)
+    if cells.dtype.kind not in "OUT":
+        return cells.dtype.kind in "Mm"
+    texts = [str(cell) for cell in cells[:SAMPLE] if not _is_missing(cell)]
+    return 2 * sum(map(_core.Times.is_time, texts)) > len(texts)
+
+
+def counted(column: Any, place: str, clock: _core.Clock | None) -> tuple[Array, _core.Clock]:
+    """The times as numbers, with NaN for what is missing, by this clock or one that suits them."""
+    cells = _cells(column)
+    is_typed = cells.dtype.kind in "Mm"
+    missing = np.isnat(cells) if is_typed else np.array([_is_missing(c) for c in cells], bool)
+    rows = np.flatnonzero(~(missing | np.ma.getmask(cells)))
+    values, present = np.full(len(cells), np.nan), np.asarray(cells[rows])
+    try:
+        if is_typed:
+            seconds = present.astype(f"{cells.dtype.kind}8[s]")
+            rest = (present.astype(np.result_type(present, seconds)) - seconds).astype("m8[ns]")
+            are_dates = cells.dtype.kind == "M"
+            times = _core.Times(seconds.astype(np.int64), rest.astype(np.int64), are_dates)
+        else:
+            times = _core.Times.parse([str(cell) for cell in present])
+        clock = clock or times.clock()
+        values[rows] = times.counted(clock)
+    except ValueError as error:
+        row, cause = error.args
+        advice = "; convert the column, as pandas.to_datetime does" * (not is_typed)
+        raise ValueError(f"row {rows[row]}, {place}: {cause}{advice}") from None
+    return values, clock
+
+
+@dataclass
+class Columns:
+    """The columns of a frame by their labels, and last its index if that holds times."""
+
+    by_label: dict[Any, Any]
+    index: Any = None
+    """The label of that index."""
+    clocks: dict[Any, _core.Clock] = field(default_factory=dict)
+
+    @staticmethod
+    def of(table: Any) -> "Columns | None":
+        """None for a plain array, and if labels repeat."""
+        is_series = hasattr(table, "to_frame") and getattr(table, "ndim", 0) == 1
+        labels, column = labelled(table.to_frame() if is_series else table) or ([], None)
+        if column is None or not labels or len(set(labels)) < len(labels):
+            return None
+        found = Columns({label: column(k) for k, label in enumerate(labels)})
+        index = table.index if hasattr(table, "iloc") else None
+        if index is not None and index.nlevels == 1 and holds_times(index):
+            name = str(index.name or "time") if isinstance(labels[0], str) else len(labels)
+            while name in labels:
+                name = f"{name}_"
+            found.by_label[name], found.index = index, name
+        return found
+
+    def times(self) -> list[Any]:
+        """The labels of the columns of times, and first that of the index."""
+        labels = [label for label, column in self.by_label.items() if holds_times(column)]
+        return sorted(labels, key=lambda label: label != self.index)
+
+    def label(self, column: Any) -> Any:
+        """That of a column which is given by its name or by its position in the frame."""
+        own = [label for label in self.by_label if label != self.index]
+        is_position = hasattr(column, "__index__") and -len(own) <= column < len(own)
+        return own[column] if is_position else column
+
+    def with_numbers(
+        self, labels: Iterable[Any], known: Mapping[Any, _core.Clock] | None = None
+    ) -> dict[Any, Any]:
+        """The table with these times counted. The index is in it only as one of them."""
+        table = {label: x for label, x in self.by_label.items() if label != self.index}
+        self.clocks = {}
+        for label in labels:
+            given, place = (known or {}).get(label), f"column {label!r}"
+            table[label], self.clocks[label] = counted(self.by_label[label], place, given)
+        return table
+
+    def timed(self, model: _core.Model, labels: Iterable[Any]) -> _core.Model:
+        """The model with its clocks. Its variables have these labels."""
+        for k, label in enumerate(labels):
+            if label in self.clocks:
+                model = model.with_clock(k, self.clocks[label])
+        return model
+
+
+def as_counted_by(model: _core.Model, table: Any) -> Any:
+    """A table for a model, with its times counted as in the fit."""
+    names, count, _ = model.header()
+    known = {names[k] if names else k: c for k in range(count) if (c := model.clock(k))}
+    if not known:
+        return table
+    columns = Columns.of(table)
+    if len(known) == 1 and not labelled(table) and holds_times(table):
+        columns = Columns({next(iter(known)): table})
+    if columns is None:
+        return table
+    return columns.with_numbers([label for label in columns.times() if label in known], known)

@@ -1,0 +1,84 @@
+//! The columns of dates, times of day and durations.
+
+use vanishing_ideal::{Clock, Error, Times};
+
+use super::cells::is_missing;
+use super::layout::{Content, Layout};
+use super::{Table, quoted};
+
+/// Which columns of times are read without being named.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Wanted {
+    /// Times are text, even where they are named.
+    #[default]
+    Never,
+    Named,
+    /// The first that could be the time of a run, unless a rising column of numbers is before it.
+    First,
+    All,
+}
+
+/// The cells of a column of times, each with its line.
+#[derive(Debug, Default, PartialEq)]
+pub struct Cells {
+    pub texts: Vec<String>,
+    pub lines: Vec<usize>,
+}
+
+/// The columns that hold times.
+pub fn columns(layout: &Layout, wanted: Wanted) -> Vec<usize> {
+    let holds_times = |&k: &usize| {
+        let present = layout.samples[k].iter().filter(|cell| !is_missing(cell));
+        2 * present.clone().filter(|cell| Times::is_time(cell)).count() > present.count()
+    };
+    (0..layout.width).filter(|_| wanted != Wanted::Never).filter(holds_times).collect()
+}
+
+/// Those of the columns of `times` that are `wanted`.
+pub fn unnamed(layout: &Layout, times: &[usize], wanted: Wanted, has_runs: bool) -> Vec<usize> {
+    // The day of an experiment repeats in most rows, as only the times of several runs may.
+    let moves = |k: usize| {
+        let changes = layout.samples[k].windows(2).filter(|pair| pair[0] != pair[1]).count();
+        2 * changes >= layout.samples[k].len() || has_runs && changes > 0
+    };
+    let rises = |k: usize| {
+        let values = layout.samples[k].iter().filter_map(|cell| cell.parse::<f64>().ok());
+        k == 0 && layout.contents[k] == Content::Numbers && values.is_sorted_by(|a, b| a < b)
+    };
+    match wanted {
+        Wanted::All => times.to_vec(),
+        Wanted::First if !rises(0) || has_runs => {
+            Vec::from_iter(times.iter().copied().find(|&k| moves(k)))
+        }
+        _ => Vec::new(),
+    }
+}
+
+impl Table {
+    /// Puts numbers in place of the times, by the clock that is `known` for a variable's name, or
+    /// else by one that suits them.
+    pub fn count_times(
+        &mut self,
+        day_first: Option<bool>,
+        known: impl Fn(&str) -> Option<Clock>,
+    ) -> Result<(), String> {
+        for (at, cells) in std::mem::take(&mut self.times) {
+            let (name, width) = (&self.names[at], self.names.len());
+            let located = |error: Error| {
+                let Error::Times { row, cause } = error else { return error.to_string() };
+                let (line, column) = (cells.lines[row], self.places[at] + 1);
+                let advice = match cause.ends_with("first") {
+                    true => "say which with --date-order day or --date-order month",
+                    false => "correct it, or leave the column out with --columns",
+                };
+                format!("line {line}, column {column} ({}): {cause}; {advice}", quoted(name))
+            };
+            let times = Times::parse(&cells.texts, day_first).map_err(located)?;
+            let clock = known(name).unwrap_or_else(|| Clock::suiting(&times));
+            let counts = clock.count(&times).map_err(located)?;
+            self.values[at..].iter_mut().step_by(width).zip(counts).for_each(|(x, t)| *x = t);
+            self.clocks.push((at, clock));
+        }
+        Ok(())
+    }
+}
