@@ -33,7 +33,10 @@ pub fn formula(
     given: FormulaSettings,
     stop: &Stop,
 ) -> PyResult<Model> {
-    let settings = given.sigma.into_iter().fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
+    let settings = given
+        .sigma
+        .into_iter()
+        .fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
     let mut settings = given.weights.into_iter().fold(settings, Formulate::weights);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
@@ -60,7 +63,11 @@ pub fn dynamics(
     given: DynamicsSettings,
     stop: &Stop,
 ) -> PyResult<Model> {
-    let settings = given.time.map_or_else(Identify::default, Identify::new).inputs(&given.inputs).order(given.order);
+    let settings = given
+        .time
+        .map_or_else(Identify::default, Identify::new)
+        .inputs(&given.inputs)
+        .order(given.order);
     let mut settings = given.run.into_iter().fold(settings, Identify::run);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);

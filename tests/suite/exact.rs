@@ -118,7 +118,7 @@ fn tolerance_zero_says_when_exact_arithmetic_decides_otherwise() {
     }
     assert!(settings.max_degree(4).fit(fibonacci(100)).unwrap().rounding_decided());
     assert!(!settings.max_degree(4).fit(fibonacci(12)).unwrap().rounding_decided());
-    assert!(!settings.fit(circle(300, 0.0, 0) * 1e20).unwrap().rounding_decided());
+    assert!(!settings.max_degree(4).fit(circle(300, 0.0, 0) * 1e20).unwrap().rounding_decided());
 }
 
 #[test]

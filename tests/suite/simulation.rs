@@ -41,13 +41,23 @@ fn an_oscillator_comes_to_rest_off_centre_and_can_be_stopped() {
 }
 
 #[test]
+fn no_long_step_damps_a_wave() {
+    let found = dynamics(table(300, |i, _| vec![i / 20.0, (i / 20.0).sin(), (i / 20.0).cos()]), 0);
+    let found = found.unwrap();
+    let end = found.simulate(&[0.0, 1.0], &[0.0, 1e3]).unwrap();
+    assert_relative_eq!(end[(1, 0)], 1e3f64.sin(), max_relative = 1e-4);
+    assert!(matches!(found.simulate(&[0.0, 1.0], &[0.0, 1e9]), Err(Error::Simulation { .. })));
+}
+
+#[test]
 fn the_report_says_what_was_simulated_and_skips_no_run() {
     let circling = |t: f64| vec![t, t.cos(), t.sin()];
     let found = dynamics(table(20_000, |i, _| circling(0.3 * i)), 0).unwrap();
     assert!(found.report().to_string().contains("stretches of the runs"));
     let row = |i: f64| {
         let (run, t) = ((i / 40.0).floor(), i % 40.0 / 10.0);
-        vec![run, t, (1.0 + run / 20.0) * (if run == 16.0 { 0.2 } else { -0.5 } * t).exp()]
+        let (start, rate) = if run == 16.0 { (0.4, 0.3) } else { (1.0 + run / 20.0, -0.5) };
+        vec![run, t, start * (rate * t).exp()]
     };
     let found = Identify::new(1).run(0).fit(table(17 * 40, |i, _| row(i))).unwrap();
     assert!(found.horizon().is_some(), "{}", found.report());

@@ -18,6 +18,7 @@ pub(super) struct Integrator<'a> {
     sizes: &'a [f64],
     step: f64,
     steps_left: usize,
+    passed: usize,
     /// While the steps are implicit, the length at which they pay.
     pays_from: Option<f64>,
 }
@@ -25,7 +26,7 @@ pub(super) struct Integrator<'a> {
 impl<'a> Integrator<'a> {
     /// The entries of the state have these typical `sizes`.
     pub fn new(state: Vec<f64>, sizes: &'a [f64], most_steps: usize) -> Self {
-        Self { state, sizes, step: f64::MAX, steps_left: most_steps, pays_from: None }
+        Self { state, sizes, step: f64::MAX, steps_left: most_steps, passed: 0, pays_from: None }
     }
 
     /// Moves from one time to a later one. The `field` takes the time since the first.
@@ -48,7 +49,6 @@ impl<'a> Integrator<'a> {
                 pause()?;
             }
             self.steps_left -= 1;
-            self.choose_method(done, span - done, field);
             let step = self.step.min(span - done);
             let method = if self.pays_from.is_some() { implicit } else { explicit };
             let taken = method(field, done, &self.state, step);
@@ -60,17 +60,20 @@ impl<'a> Integrator<'a> {
             if error <= 1.0 {
                 self.state = taken.next;
                 done = if step == span - done { span } else { done + step };
+                self.choose_method(done, span - done, field);
             }
         }
         Ok(())
     }
 
     /// A system is stiff where one implicit step gets further than explicit ones of the same cost.
+    /// That is tried only after a step has passed: a far longer one would damp any wave unseen.
     fn choose_method(&mut self, time: f64, left: f64, field: Field<'_>) {
         self.pays_from.take_if(|least| self.step < 0.5 * *least);
         let long = self.step * (4.0 + self.state.len() as f64 / 4.0);
+        self.passed += 1;
         if self.pays_from.is_none()
-            && self.steps_left.is_multiple_of(TRIAL)
+            && self.passed.is_multiple_of(TRIAL)
             && long < left
             && self.error(field, time, long, &implicit(field, time, &self.state, long)) <= 1.0
         {

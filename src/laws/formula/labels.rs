@@ -6,7 +6,7 @@
 use foldhash::HashSet;
 
 use crate::points::Cloud;
-use crate::{Evidence, Formula};
+use crate::{Doubt, Evidence, Formula};
 
 /// Two blocks make a switch, which is a fair input.
 const FEWEST_BLOCKS: usize = 3;
@@ -26,7 +26,19 @@ pub(super) fn suspects(cloud: &Cloud<'_>, inputs: &[usize]) -> Vec<usize> {
 }
 
 /// Whether the answer `with` the `suspects` shows that they are quantities.
-pub(super) fn are_quantities(suspects: &[usize], with: &Formula, without: &Formula) -> bool {
-    with.columns().iter().any(|k| suspects.contains(k))
-        && (with.evidence() >= Evidence::Strong || with.residual() < LEFT * without.residual())
+pub(super) fn are_quantities(
+    cloud: &Cloud<'_>,
+    suspects: &[usize],
+    with: &Formula,
+    without: &Formula,
+) -> bool {
+    let used = with.columns().into_iter().filter(|k| suspects.contains(k));
+    let blocks = used.map(|k| cloud.column(k).chunk_by(|a, b| a == b).count()).max();
+    // With a constant for every block or two, any levels can be followed.
+    let added = with.constants().len().saturating_sub(without.constants().len());
+    let is_nearer = |blocks| 2 * added < blocks && with.residual() < LEFT * without.residual();
+    let is_series = with.doubts().contains(&Doubt::Series);
+    blocks.is_some_and(|blocks| {
+        with.evidence() >= Evidence::Strong || is_nearer(blocks) && !is_series
+    })
 }

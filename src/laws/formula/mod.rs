@@ -155,7 +155,7 @@ impl Formulate {
         }
         inputs.retain(|k| !suspects.contains(k));
         let without = among(&inputs)?;
-        match labels::are_quantities(&suspects, with.best(), without.best()) {
+        match labels::are_quantities(&cloud, &suspects, with.best(), without.best()) {
             true => Ok(with),
             false => Ok(without.with_labels(suspects)),
         }

@@ -68,6 +68,12 @@ pub(crate) fn search(
             beams = beams.moved(&search.trusted());
             beams.round(budget::ROUND_ON_MORE_ROWS, unit);
             search.hall.offer(beams.starts(STARTS[1]));
+            // On few rows, a fast wave may have an alias that is as loud.
+            let is_loose =
+                |c: &Candidate| c.noise.level * TIGHT > table.target.spread[c.scale as usize];
+            if search.hall.best().is_some_and(is_loose) {
+                search.hall.offer(search.fast_waves());
+            }
         }
         search.improve(Vec::new(), budget::PASS_ON_MORE_ROWS[usize::from(is_thorough)])?;
     }
@@ -134,13 +140,15 @@ impl Search<'_> {
                 scale: Scale::Absolute,
                 suspects: Vec::new(),
             }));
-            for (best, &k) in
-                self.hall.best().into_iter().cycle().zip(self.relevant).take(budget::WIDEST)
-            {
-                starts.extend(fast_wave(table, k, best).map(|sum| best.start(sum)));
-            }
+            starts.extend(self.fast_waves());
         }
         starts
+    }
+
+    fn fast_waves(&self) -> Vec<Start> {
+        let Some(best) = self.hall.best() else { return Vec::new() };
+        let wave = |&k: &usize| Some(best.start(fast_wave(self.hall.table, k, best)?));
+        self.relevant.iter().take(budget::WIDEST).filter_map(wave).collect()
     }
 
     /// Whether the best formula has at most so many constants and leaves only noise, on so many

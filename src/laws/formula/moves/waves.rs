@@ -13,7 +13,7 @@ pub(super) const CYCLES: usize = 100;
 const FAST_CYCLES: usize = 10_000;
 /// The frequencies to each cycle over a column's range.
 const FINENESS: usize = 4;
-/// The rows that are listened to, and the nats that a wave must gain on them.
+/// The rows that are listened to for a slow wave, and the nats that a wave must gain on them.
 const ROWS: usize = 256;
 const AUDIBLE: f64 = 7.0;
 
@@ -25,7 +25,7 @@ pub(super) struct Errors<'a> {
 }
 
 /// A formula with a wave of up to the most cycles that a column's values can show. The rows are
-/// drawn at random, so a few show a wave of far more cycles.
+/// mixed, so a few mostly show a wave of far more cycles.
 pub(in crate::laws::formula) fn fast_wave(
     table: &Table,
     column: usize,
@@ -50,9 +50,11 @@ impl Errors<'_> {
         if table.window.is_some() || !table.allows(Function::Wave) {
             return None;
         }
-        let errors = &self.rest[..table.rows.min(ROWS)];
+        let errors = &self.rest[..if cycles > CYCLES { table.rows } else { table.rows.min(ROWS) }];
         let signal = |(_, pull): &(&Product, &[f64])| {
-            let pull = Vec::from_iter(pull.iter().zip(self.factors).take(ROWS).map(|(a, b)| a * b));
+            let pull = Vec::from_iter(
+                pull.iter().zip(self.factors).take(errors.len()).map(|(a, b)| a * b),
+            );
             let unit = (errors.len() as f64 / dot(&pull, &pull) / dot(errors, errors)).sqrt();
             Vec::from_iter(pull.iter().zip(errors).map(|(pull, error)| pull * error * unit))
         };
@@ -75,7 +77,7 @@ fn peak(table: &Table, k: usize, signals: &[Vec<f64>], cycles: usize) -> (f64, f
     let step = TAU / FINENESS as f64 / (input.range[1] - input.range[0]);
     let turn = |x: &f64| (step * (x - input.range[0])).sin_cos();
     let (sines, cosines): (Vec<f64>, Vec<f64>) =
-        table.columns[k].iter().take(ROWS).map(turn).unzip();
+        table.columns[k].iter().take(signals.first().map_or(0, Vec::len)).map(turn).unzip();
     let (mut s, mut c) = (sines.clone(), cosines.clone());
     for j in 2..FINENESS * cycles.min(input.levels / 2) {
         for (((s, c), sine), cosine) in s.iter_mut().zip(&mut c).zip(&sines).zip(&cosines) {
