@@ -14,7 +14,7 @@ from ._interrupt import Watcher, interruptible
 from ._polynomial import Equation
 from ._results import _Result
 from ._settings import listed, whole
-from ._times import Columns, as_counted_by, counted, holds_times
+from ._times import SAMPLE, Columns, as_counted_by, counted, holds_times
 
 
 class State(NamedTuple):
@@ -173,7 +173,7 @@ def _default_time(frame: Columns, times: list[Any], run: Any) -> Any:
     first = np.asarray(next(iter(frame.by_label.values())))
     leads = run is None and first.dtype.kind in "iuf" and bool((np.diff(first) > 0).all())
     for label in times:
-        cells = np.asarray(frame.by_label[label])[:400]
+        cells = np.asarray(frame.by_label[label])[:SAMPLE]
         changes = np.count_nonzero(cells[1:] != cells[:-1])
         moves = 2 * changes >= len(cells) or run is not None and changes > 0
         if moves and (label == frame.index or not leads):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._expression import Formula
+from ._frames import unused_name
 from ._input import Column, read
 from ._interrupt import Watcher, interruptible
 from ._results import _Result
@@ -124,8 +125,7 @@ def _with_values(
         if np.ndim(values):
             own = getattr(values, "name", None)
             name = own if isinstance(own, str) and own else "y" if key == "target" else key
-            while name in frame.by_label:
-                name += "_"
+            name = unused_name(name, frame.by_label)
             is_upright = np.shape(values)[1:] == (1,)
             frame.by_label[name] = np.asanyarray(values)[:, 0] if is_upright else values
             roles[key], chosen = name, chosen and [*chosen, name]

@@ -1,6 +1,6 @@
 """The labelled columns of pandas, Polars, Arrow, xarray and NumPy tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,16 @@ Array = NDArray[np.float64]
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "<na>", "nat"}
 NO_LABEL = {"", "nan", "<NA>", "NaT"}
 """Beside None. A label may well be "none" or "-"."""
+
+
+def is_missing(cell: object) -> bool:
+    return str(cell).strip().lower() in MISSING
+
+
+def unused_name(name: Any, taken: Container[Any]) -> Any:
+    while name in taken:
+        name = f"{name}_"
+    return name
 
 
 def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
@@ -44,11 +54,7 @@ def numbers(column: Any, place: str) -> Array | TypeError:
         return cells.astype(np.float64, copy=False)
     values, errors, figures = np.full(len(cells), np.nan), [], 0
     for i, cell in enumerate(cells.tolist()):
-        if (
-            cell is None
-            or not isinstance(cell, int | float)
-            and str(cell).strip().lower() in MISSING
-        ):
+        if not isinstance(cell, int | float) and is_missing(cell):
             continue
         try:
             values[i] = float(cell)

@@ -14,12 +14,12 @@ from ._expression import variables
 from ._input import Column, names_of
 from ._interrupt import Watcher, interruptible
 from ._picture import Picture
-from ._polynomial import Term
+from ._polynomial import Term, _Terms
 from ._results import SHOWN, _Result
 from ._settings import whole
 
 
-class ExactPolynomial:
+class ExactPolynomial(_Terms):
     """A polynomial with integer coefficients. Only a separator has a denominator."""
 
     def __init__(self, model: _core.Model, kind: str, number: int) -> None:
@@ -28,21 +28,6 @@ class ExactPolynomial:
     @cached_property
     def _facts(self) -> dict[str, Any]:
         return _core.Ideal(self._model).polynomial_facts(self._place)
-
-    @property
-    def terms(self) -> list[Term]:
-        """The exponents of each term, ascending."""
-        return [tuple(term) for term in self._facts["terms"]]
-
-    @property
-    def leading_term(self) -> Term:
-        """The last of `terms`."""
-        return tuple(self._facts["terms"][-1])
-
-    @property
-    def degree(self) -> int:
-        """The degree of the leading term."""
-        return sum(self.leading_term)
 
     @property
     def coefficients(self) -> list[int]:

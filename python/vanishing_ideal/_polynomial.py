@@ -38,19 +38,16 @@ class Shape:
         return self.text
 
 
-class Polynomial:
-    """The g of an equation g = 0."""
-
-    def __init__(self, model: _core.Model, number: int, is_rival: bool = False) -> None:
-        self._model, self._place = model, (number, is_rival)
+class _Terms:
+    """What real and exact polynomials share."""
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
-        return self._model.polynomial_facts(self._place)
+        raise NotImplementedError
 
     @property
     def terms(self) -> list[Term]:
-        """The exponents of each term, ascending. They are powers of x − `center`."""
+        """The exponents of each term, ascending."""
         return [tuple(term) for term in self._facts["terms"]]
 
     @property
@@ -62,6 +59,17 @@ class Polynomial:
     def degree(self) -> int:
         """The degree of the leading term."""
         return sum(self.leading_term)
+
+
+class Polynomial(_Terms):
+    """The g of an equation g = 0. Its `terms` are powers of x − `center`."""
+
+    def __init__(self, model: _core.Model, number: int, is_rival: bool = False) -> None:
+        self._model, self._place = model, (number, is_rival)
+
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        return self._model.polynomial_facts(self._place)
 
     @property
     def coefficients(self) -> Array:

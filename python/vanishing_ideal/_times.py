@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._frames import MISSING, Array, labelled
+from ._frames import Array, is_missing, labelled, unused_name
 
 SAMPLE = 400
-"""The rows that tell whether a column of text holds times."""
+"""The rows that tell whether a column holds times, and whether they move."""
 
 
 def _cells(column: Any) -> NDArray[Any]:
@@ -23,17 +23,13 @@ def _cells(column: Any) -> NDArray[Any]:
     return np.ravel(column)
 
 
-def _is_missing(cell: object) -> bool:
-    return str(cell).strip().lower() in MISSING
-
-
 def holds_times(column: Any) -> bool:
     if getattr(getattr(column, "dtype", None), "kind", "O") in "biuf":
         return False
     cells = _cells(column)
     if cells.dtype.kind not in "OUT":
         return cells.dtype.kind in "Mm"
-    texts = [str(cell) for cell in cells[:SAMPLE] if not _is_missing(cell)]
+    texts = [str(cell) for cell in cells[:SAMPLE] if not is_missing(cell)]
     return 2 * sum(map(_core.Times.is_time, texts)) > len(texts)
 
 
@@ -41,7 +37,7 @@ def counted(column: Any, place: str, clock: _core.Clock | None) -> tuple[Array, 
     """The times as numbers, with NaN for what is missing, by this clock or one that suits them."""
     cells = _cells(column)
     is_typed = cells.dtype.kind in "Mm"
-    missing = np.isnat(cells) if is_typed else np.array([_is_missing(c) for c in cells], bool)
+    missing = np.isnat(cells) if is_typed else np.array([is_missing(c) for c in cells], bool)
     rows = np.flatnonzero(~(missing | np.ma.getmask(cells)))
     values, present = np.full(len(cells), np.nan), np.asarray(cells[rows])
     try:
@@ -81,8 +77,7 @@ class Columns:
         index = table.index if hasattr(table, "iloc") else None
         if index is not None and index.nlevels == 1 and holds_times(index):
             name = str(index.name or "time") if isinstance(labels[0], str) else len(labels)
-            while name in labels:
-                name = f"{name}_"
+            name = unused_name(name, labels)
             found.by_label[name], found.index = index, name
         return found
 

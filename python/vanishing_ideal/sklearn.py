@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._fit import abm
 from ._formulas import formula
+from ._frames import unused_name
 from ._input import Array
 from ._results import Basis
 
@@ -156,9 +157,7 @@ class FormulaRegressor(RegressorMixin, BaseEstimator):
         weights = _checked_weights(sample_weight, len(y))
         names = list(getattr(self, "feature_names_in_", (f"x{k}" for k in range(X.shape[1]))))
         for name in (label if isinstance(label, str) else "y", "weight"):
-            while name in names:
-                name += "_"
-            names.append(name)
+            names.append(unused_name(name, names))
         rows = np.c_[X, np.where(weights > 0, y, np.nan)]
         if (weights % 1 == 0).all() and weights.max() <= MOST_REPEATS:
             rows = np.r_[rows, rows.repeat(np.maximum(weights - 1, 0).astype(int), axis=0)]

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use vanishing_ideal::{Clock, Discover, Error, Formulas, Formulate, Identify, Model, Stage};
+use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Choices, Number, Table, Wanted};
@@ -94,7 +94,8 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     });
     drop(bar);
     let found = found.map_err(|error| located(error, &table))?;
-    deliver(picked(found, arguments.pick)?.into(), &table, &arguments.output, out)
+    let place = picked(arguments.pick, found.all().len())?;
+    deliver(found.pick(place)?.into(), &table, &arguments.output, out)
 }
 
 pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result<(), Failure> {
@@ -130,12 +131,12 @@ pub fn load(file: &std::path::Path) -> Result<Model, Failure> {
     })
 }
 
-/// The list with the formula of `--pick` first.
-fn picked(found: Formulas, pick: Option<usize>) -> Result<Formulas, Failure> {
-    let (count, pick) = (found.all().len(), pick.unwrap_or(1));
-    found
-        .pick(pick.wrapping_sub(1))
-        .or_else(|_| fail(format!("--pick {pick}: the formulas go from 1 to {count}")))
+/// The place, counted from 0, that `--pick` means among so many formulas.
+pub fn picked(pick: Option<usize>, count: usize) -> Result<usize, Failure> {
+    match pick.unwrap_or(1) {
+        pick if (1..=count).contains(&pick) => Ok(pick - 1),
+        pick => fail(format!("--pick {pick}: the formulas go from 1 to {count}")),
+    }
 }
 
 /// The column that a flag names, if it was given.

@@ -5,7 +5,7 @@ use std::io::Write;
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Discovery, Error, Formula, Formulas, Model};
 
-use crate::commands::{load, read, read_for_model};
+use crate::commands::{load, picked, read, read_for_model};
 use crate::{Failure, arguments, fail, ideal, report, tell};
 
 /// Rows that are evaluated and written at a time.
@@ -25,13 +25,7 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
         (Some(_), _, true) => {
             fail("--distance is for polynomials, and the model is a formula".into())
         }
-        (Some(all), pick, _) => {
-            let (pick, count) = (pick.unwrap_or(1), all.len());
-            match all.get(pick.wrapping_sub(1)) {
-                Some(formula) => predict(&model, formula, arguments, out),
-                None => fail(format!("--pick {pick}: the formulas go from 1 to {count}")),
-            }
-        }
+        (Some(all), pick, _) => predict(&model, &all[picked(pick, all.len())?], arguments, out),
         (None, Some(_), _) => fail("--pick is for models that hold formulas".into()),
         _ => match model.ideal() {
             Some(found) => ideal::eval(&model, found, arguments, out),

@@ -41,13 +41,13 @@ pub fn unnamed(layout: &Layout, times: &[usize], wanted: Wanted, has_runs: bool)
         let changes = layout.samples[k].windows(2).filter(|pair| pair[0] != pair[1]).count();
         2 * changes >= layout.samples[k].len() || has_runs && changes > 0
     };
-    let rises = |k: usize| {
-        let values = layout.samples[k].iter().filter_map(|cell| cell.parse::<f64>().ok());
-        k == 0 && layout.contents[k] == Content::Numbers && values.is_sorted_by(|a, b| a < b)
+    let first_rises = || {
+        let values = layout.samples[0].iter().filter_map(|cell| cell.parse::<f64>().ok());
+        layout.contents[0] == Content::Numbers && values.is_sorted_by(|a, b| a < b)
     };
     match wanted {
         Wanted::All => times.to_vec(),
-        Wanted::First if !rises(0) || has_runs => {
+        Wanted::First if !first_rises() || has_runs => {
             Vec::from_iter(times.iter().copied().find(|&k| moves(k)))
         }
         _ => Vec::new(),
