@@ -207,3 +207,22 @@ pub enum Error {
     #[error("invalid eigenproblem: {0}")]
     InvalidMatrix(&'static str),
 }
+
+/// Refuses the argument `name` unless something `holds` of its value.
+pub(crate) fn require(
+    holds: bool,
+    name: &'static str,
+    expected: &'static str,
+    value: f64,
+) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::InvalidArgument { name, expected, value }) }
+}
+
+/// Refuses the argument `name` unless it is one of so many columns.
+pub(crate) fn require_column(
+    name: &'static str,
+    column: usize,
+    columns: usize,
+) -> Result<(), Error> {
+    require(column < columns, name, "the number of a column, counted from 0", column as f64)
+}

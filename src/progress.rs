@@ -1,5 +1,6 @@
 //! Reports from a running fit.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -84,6 +85,16 @@ pub(crate) fn counter(
         let Some(watcher) = watcher else { return Ok(()) };
         let done = done.fetch_add(more, Ordering::Relaxed) + more;
         watcher(Progress { degree, stage, done, total })
+    }
+}
+
+/// A caller's function as one that turns its wish to stop into an error.
+pub(crate) fn cancellable(
+    watch: impl FnMut(Progress) -> ControlFlow<()>,
+) -> impl Fn(Progress) -> Result<(), Error> {
+    let watch = RefCell::new(watch);
+    move |progress| {
+        if watch.borrow_mut()(progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 

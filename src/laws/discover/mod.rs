@@ -26,14 +26,15 @@ mod space;
 mod system;
 mod write;
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 pub use result::{Discovery, Equation, NoiseModel, Rival};
 
+use crate::error::{require, require_column};
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
+use crate::progress::cancellable;
 use crate::{Error, Evidence, Points, Progress, Stage};
 use explicit::Explicit;
 pub(crate) use form::HIGHEST_DEGREE;
@@ -160,11 +161,7 @@ impl Discover {
         points: impl Points,
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Discovery, Error> {
-        let watch = RefCell::new(watch);
-        let report = |progress| {
-            if watch.borrow_mut()(progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
-        };
-        self.search(&Cloud::new(&points)?, true, &report)
+        self.search(&Cloud::new(&points)?, true, &cancellable(watch))
     }
 
     /// The shapes and systems alone.
@@ -243,30 +240,21 @@ impl Discover {
         if noise.len() != expected {
             return Err(Error::WrongVariableCount { expected, found: noise.len() });
         }
-        match noise.iter().find(|noise| !(0.0..=f64::MAX).contains(*noise)) {
-            Some(&value) => {
-                let expected = "finite and not negative";
-                Err(Error::InvalidArgument { name: "the noise", expected, value })
-            }
-            None => Ok(Some(noise)),
-        }
+        let check = |x: &f64| {
+            require((0.0..=f64::MAX).contains(x), "the noise", "finite and not negative", *x)
+        };
+        noise.iter().try_for_each(check).map(|()| Some(noise))
     }
 
-    fn check(&self, variables: usize) -> Result<(), Error> {
-        let invalid = |name, expected, value: usize| {
-            Err(Error::InvalidArgument { name, expected, value: value as f64 })
-        };
-        match (self.max_degree, self.target) {
-            _ if variables >= SIZE_LIMIT => {
-                invalid("the number of variables", "below 1000 for discovery", variables)
-            }
-            (Some(degree), _) if degree > HIGHEST_DEGREE => {
-                invalid("`max_degree`", "at most 20 for discovery", degree)
-            }
-            (_, Some(target)) if target >= variables => {
-                invalid("the target", "the number of a column, counted from 0", target)
-            }
-            _ => Ok(()),
-        }
+    fn check(&self, n: usize) -> Result<(), Error> {
+        let degree = self.max_degree.unwrap_or(0);
+        require(n < SIZE_LIMIT, "the number of variables", "below 1000 for discovery", n as f64)?;
+        require(
+            degree <= HIGHEST_DEGREE,
+            "`max_degree`",
+            "at most 20 for discovery",
+            degree as f64,
+        )?;
+        self.target.map_or(Ok(()), |k| require_column("the target", k, n))
     }
 }

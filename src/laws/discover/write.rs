@@ -142,10 +142,7 @@ impl<'a> Writer<'a> {
         let constants = formula.sum.constants();
         let at = |change: &[f64], share: f64| {
             let moved = Vec::from_iter(constants.iter().zip(change).map(|(c, d)| c + share * d));
-            let terms =
-                formula.sum.with_constants(&moved).cleared(formula.target, formula.variables)?;
-            let plain =
-                Polynomial::new(terms.into_iter().map(|(term, c)| (Term::new(term), c))).ok()?;
+            let plain = formula.cleared(&formula.sum.with_constants(&moved))?;
             plain.around(&self.center).and_then(|g| g.monic()).ok()
         };
         let moved =

@@ -18,19 +18,19 @@ mod steps;
 mod weak;
 mod white;
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 pub use result::{Dynamics, State};
 
+use crate::error::{require, require_column};
 use crate::laws::evidence::is_confounded;
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::{deviation, rms, spread_rows};
 use crate::points::Cloud;
+use crate::progress::cancellable;
 use crate::{
     Discover, Discovery, Doubt, Equation, Error, Evidence, Function, Points, Progress, Stage,
 };
-use result::require;
 use series::Series;
 use weak::Weak;
 
@@ -147,12 +147,9 @@ impl Identify {
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Dynamics, Error> {
         let cloud = Cloud::new(&points)?;
-        let (n, watch) = (cloud.extents.len(), RefCell::new(watch));
+        let (n, watch) = (cloud.extents.len(), cancellable(watch));
         let states = self.states(n)?;
-        let report = |done: usize| {
-            let flow = watch.borrow_mut()(Progress::new(0, Stage::Rates, done, states.len()));
-            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
-        };
+        let report = |done: usize| watch(Progress::new(0, Stage::Rates, done, states.len()));
         let size = |k: usize| cloud.extents[k].max.max(-cloud.extents[k].min);
         if states.iter().any(|&k| 0.0 < size(k) && size(k) < noise::SMALLEST) {
             return Err(Error::Overflow { degree: 1 });
@@ -231,9 +228,7 @@ impl Identify {
 
     /// Checks the settings for so many columns.
     fn states(&self, n: usize) -> Result<Vec<usize>, Error> {
-        let column = |name, k: usize| {
-            require(k < n, name, "the number of a column, counted from 0", k as f64)
-        };
+        let column = |name, k: usize| require_column(name, k, n);
         require(n <= MOST_COLUMNS, "the number of columns", "at most 100 for dynamics", n as f64)?;
         require((1..=2).contains(&self.order), "the order", "1 or 2", self.order as f64)?;
         column("the time", self.time())?;

@@ -92,11 +92,10 @@ fn cut(piece: &Range<usize>, count: usize) -> impl Iterator<Item = Range<usize>>
 
 /// The value at a block's middle sample of the polynomial that fits the block best.
 fn middle(times: &[f64], block: Range<usize>) -> Strip {
-    let (own, mut basis) = (&times[block.clone()], Orthogonal::default());
+    let own = &times[block.clone()];
     let (center, span) = (own[own.len() / 2], own[own.len() - 1] - own[0]);
-    for power in 0..own.len().min(6) as i32 {
-        basis.push(own.iter().map(|t| ((t - center) / span).powi(power)).collect());
-    }
+    let power = |e: i32| own.iter().map(|t| ((t - center) / span).powi(e)).collect();
+    let basis = Orthogonal::of((0..own.len().min(6) as i32).map(power));
     let is_middle = |j: usize| f64::from(j == own.len() / 2);
     let mut rest = Vec::from_iter((0..own.len()).map(is_middle));
     basis.reduce(&mut rest);

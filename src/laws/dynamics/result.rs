@@ -1,6 +1,5 @@
 //! What the search for rates returns, and its simulation.
 
-use std::cell::RefCell;
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -8,8 +7,10 @@ use nalgebra::DMatrix;
 
 use super::integrate::Integrator;
 use super::steps::Field;
+use crate::error::require;
 use crate::laws::expression::Sum;
 use crate::points::Cloud;
+use crate::progress::cancellable;
 use crate::{Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
 
 /// The most steps of a simulation, beside one for each of its times.
@@ -192,11 +193,8 @@ impl Dynamics {
             cloud.count as f64,
         )?;
         let inputs = Vec::from_iter((0..self.inputs.len()).map(|k| cloud.column(k)));
-        let watch = RefCell::new(watch);
-        let pause = |done: usize| {
-            let flow = watch.borrow_mut()(Progress::new(0, Stage::Simulating, done, times.len()));
-            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
-        };
+        let watch = cancellable(watch);
+        let pause = |done: usize| watch(Progress::new(0, Stage::Simulating, done, times.len()));
         let mut path = DMatrix::zeros(times.len(), start.len());
         for (i, state) in self.path(start, times, &inputs, MOST_STEPS, pause).enumerate() {
             path.row_mut(i).copy_from_slice(&state?);
@@ -246,15 +244,6 @@ impl Dynamics {
     pub(crate) fn variable_count(&self) -> usize {
         self.rates[0].width()
     }
-}
-
-pub(super) fn require(
-    holds: bool,
-    name: &'static str,
-    expected: &'static str,
-    value: f64,
-) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::InvalidArgument { name, expected, value }) }
 }
 
 impl fmt::Display for Dynamics {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::stencil::around;
 use crate::Error;
+use crate::error::require;
 use crate::laws::sample::{quantile, rms};
 use crate::points::Cloud;
 
@@ -42,14 +43,8 @@ impl Series {
             pieces.extend(between_gaps(rows, &times).filter(|piece| piece.len() >= SHORTEST));
         }
         let rows = pieces.concat();
-        if rows.len() < FEWEST {
-            let name = "the number of rows in runs of 3 or more";
-            return Err(Error::InvalidArgument {
-                name,
-                expected: "at least 8",
-                value: rows.len() as f64,
-            });
-        }
+        let name = "the number of rows in runs of 3 or more";
+        require(rows.len() >= FEWEST, name, "at least 8", rows.len() as f64)?;
         let columns = Vec::from_iter((0..cloud.extents.len()).map(|k| cloud.entries(&rows, k)));
         let lengths = pieces.iter().map(|piece| piece.len());
         Ok((Self::of(columns[time].clone(), columns, lengths), runs))

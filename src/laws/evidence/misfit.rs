@@ -1,8 +1,7 @@
 //! Whether a formula's errors are noise, or a smooth function that it lacks.
 
 use crate::laws::expression::{Base, Factor};
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Fit};
+use crate::laws::fit::{Candidate, Fit, Table};
 use crate::laws::sample::ranks;
 use crate::linalg::{dot, length};
 

@@ -3,8 +3,7 @@
 use crate::Doubt;
 use crate::laws::evidence::{AHEAD, differ, doubts, rivals, smoothness};
 use crate::laws::expression::{Factor, Product, Sum};
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Start};
+use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::{Scale, Weighed};
 use crate::laws::sample::quantile;
 use crate::linalg::length;

@@ -1,5 +1,6 @@
 //! Formulas for programs that know only polynomials.
 
+use crate::laws::expression::Sum;
 use crate::{Error, Formula, Polynomial, Syntax, Term};
 
 impl Formula {
@@ -17,6 +18,12 @@ impl Formula {
         Polynomial::new(terms).ok().filter(|_| term.iter().sum::<u32>() == 1)
     }
 
+    /// The equation that says that the target is `sum`, if that can be a polynomial one.
+    pub(crate) fn cleared(&self, sum: &Sum) -> Option<Polynomial> {
+        let terms = sum.cleared(self.target, self.variables)?;
+        Polynomial::new(terms.into_iter().map(|(term, c)| (Term::new(term), c))).ok()
+    }
+
     /// A text that a program reads rightly. Singular and Macaulay2 get [`Self::polynomial`], or
     /// failing that the equation for the target, cleared of its denominators and its root.
     ///
@@ -29,12 +36,7 @@ impl Formula {
         if !matches!(syntax, Syntax::Singular | Syntax::Macaulay2) {
             return Ok(text.syntax(syntax).to_string());
         }
-        let cleared = || {
-            let terms =
-                self.sum.cleared(self.target, self.variables).filter(|_| self.order == 0)?;
-            Polynomial::new(terms.into_iter().map(|(term, c)| (Term::new(term), c))).ok()
-        };
-        let g = self.polynomial().or_else(cleared);
+        let g = self.polynomial().or_else(|| self.cleared(&self.sum).filter(|_| self.order == 0));
         let g = g.ok_or_else(|| Error::NoPolynomial(format!("{} = {text}", text.target())))?;
         Ok(g.display().names(text.variables())?.syntax(syntax).to_string())
     }

@@ -5,8 +5,7 @@ use rayon::prelude::*;
 
 use super::moves::{Atoms, neighbours, simpler};
 use crate::Error;
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Start};
+use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::Scale;
 
 /// How many formulas of each size are kept.

@@ -17,7 +17,7 @@ mod search;
 pub(crate) mod short;
 mod source;
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
@@ -25,9 +25,11 @@ use rayon::prelude::*;
 pub use predict::Prediction;
 pub use result::{Constant, Formula, FormulaDisplay, Formulas};
 
+use crate::error::{require, require_column};
 use crate::laws::noise::ErrorColumn;
 use crate::laws::sample::mixed_rows;
 use crate::points::Cloud;
+use crate::progress::cancellable;
 use crate::{Error, Function, Points, Progress, Stage};
 use budget::{EXPLORED_ROWS, FEW_CONSTANTS, FITTED_ROWS, SEARCHED_ROWS};
 use hall::Pause;
@@ -135,11 +137,10 @@ impl Formulate {
     ) -> Result<Formulas, Error> {
         let cloud = Cloud::new(&points)?;
         self.check(cloud.extents.len())?;
-        let (watch, steps) = (RefCell::new(watch), Cell::new(0));
+        let (watch, steps) = (cancellable(watch), Cell::new(0));
         let pause = || {
             let step = steps.replace(steps.get() + 1);
-            let flow = watch.borrow_mut()(Progress::new(0, Stage::Improving, step, step + 1));
-            if flow.is_break() { Err(Error::Cancelled) } else { Ok(()) }
+            watch(Progress::new(0, Stage::Improving, step, step + 1))
         };
         let among = |inputs: &[usize]| {
             let found = self.fit_among(&cloud, None, inputs, Effort::Thorough, &pause)?;
@@ -201,19 +202,12 @@ impl Formulate {
     }
 
     fn check(&self, columns: usize) -> Result<(), Error> {
-        let invalid = |name, expected, value: usize| {
-            Err(Error::InvalidArgument { name, expected, value: value as f64 })
-        };
-        let column = "the number of a column, counted from 0";
-        let target = self.target(columns);
-        match self.errors.map(ErrorColumn::number) {
-            _ if columns > MOST_COLUMNS => {
-                invalid("the number of columns", "at most 1000", columns)
-            }
-            _ if target >= columns => invalid("the target", column, target),
-            Some(k) if k >= columns => invalid("the column of errors", column, k),
-            Some(k) if k == target => invalid("the column of errors", "another than the target", k),
-            _ => Ok(()),
-        }
+        let (target, name) = (self.target(columns), "the column of errors");
+        require(columns <= MOST_COLUMNS, "the number of columns", "at most 1000", columns as f64)?;
+        require_column("the target", target, columns)?;
+        self.errors.map(ErrorColumn::number).map_or(Ok(()), |k| {
+            require_column(name, k, columns)?;
+            require(k != target, name, "another than the target", k as f64)
+        })
     }
 }

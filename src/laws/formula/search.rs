@@ -9,8 +9,7 @@ use super::moves::fast_wave;
 use super::propose::{Beams, curves, regressions, relevant_columns};
 use crate::Error;
 use crate::laws::evidence::{TIGHT, smoothness};
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Start};
+use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::Scale;
 
 /// A scale is searched on while its best formula is at most this many nats a row behind.

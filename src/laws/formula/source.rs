@@ -4,8 +4,7 @@ use rayon::prelude::*;
 
 use super::finish::Finished;
 use crate::Function;
-use crate::laws::fit::Fit;
-use crate::laws::fit::Table;
+use crate::laws::fit::{Fit, Table};
 use crate::laws::noise::{ErrorColumn, Errors, Target};
 use crate::laws::sample::quantile;
 use crate::points::Cloud;

@@ -1,6 +1,6 @@
 //! An orthonormal basis of a few vectors, by Gram–Schmidt, and least squares with it.
 
-use crate::linalg::{Triangle, add_multiple, dot, norm, scale};
+use crate::linalg::{Triangle, add_multiple, dot, length, norm, scale};
 
 /// The Q and R of the vectors so far.
 #[derive(Default)]
@@ -12,6 +12,17 @@ pub(crate) struct Orthogonal {
 impl Orthogonal {
     /// A vector of length 1 with less than this outside the span adds only rounding.
     pub const DEPENDENT: f64 = 1e-12;
+
+    /// That of vectors of any length.
+    pub fn of(vectors: impl IntoIterator<Item = Vec<f64>>) -> Self {
+        let mut basis = Self::default();
+        for mut vector in vectors {
+            let unit = 1.0 / length(&vector);
+            scale(&mut vector, if unit.is_finite() { unit } else { 0.0 });
+            basis.push(vector);
+        }
+        basis
+    }
 
     /// Appends a vector of length 1 or 0. A dependent one adds no direction.
     pub fn push(&mut self, mut vector: Vec<f64>) {

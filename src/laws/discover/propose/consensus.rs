@@ -7,8 +7,9 @@ use crate::laws::discover::form::Form;
 use crate::laws::discover::noise::Noise;
 use crate::laws::discover::sample::Sample;
 use crate::laws::discover::space::Space;
+use crate::laws::numeric::Orthogonal;
 use crate::laws::sample::{quantile, scramble};
-use crate::linalg::{add_multiple, dot, norm, scale};
+use crate::linalg::add_multiple;
 
 /// The rows that the fits are compared on.
 const ROWS: usize = 200;
@@ -53,23 +54,11 @@ fn best_draw(values: &Mat<f64>, variances: impl Fn(&[f64]) -> Vec<f64>) -> Optio
     let draws = (6.0 / INLIERS.powi(size as i32 - 1)).min(MOST_DRAWS) as usize;
     let share = INLIERS + (1.0 - INLIERS) * size as f64 / rows as f64;
     let fit = |draw: usize| {
-        let mut basis: Vec<Vec<f64>> = Vec::with_capacity(size);
-        for step in 0..size {
-            let row = (scramble((draw * size + step) as u64) >> 32) as usize % rows;
-            // What is left of a last, arbitrary vector is orthogonal to all rows drawn.
-            let entry = |j: usize| {
-                if step + 1 < size { values[(row, j)] } else { ((j * j + 1) as f64).sin() }
-            };
-            let mut vector = Vec::from_iter((0..size).map(entry));
-            for unit in basis.iter().chain(&basis) {
-                let along = dot(unit, &vector);
-                add_multiple(&mut vector, -along, unit);
-            }
-            let length = norm(&vector);
-            scale(&mut vector, 1.0 / length);
-            basis.push(vector);
-        }
-        let c = basis.pop()?;
+        let row = |step: usize| (scramble((draw * size + step) as u64) >> 32) as usize % rows;
+        let drawn = (0..size - 1).map(|step| values.row(row(step)).iter().copied().collect());
+        // What is left of an arbitrary vector is orthogonal to all rows drawn.
+        let mut c = Vec::from_iter((0..size).map(|j| ((j * j + 1) as f64).sin()));
+        Orthogonal::of(drawn).reduce(&mut c);
         let squares = combine(values, c.iter().copied())
             .into_iter()
             .zip(variances(&c))

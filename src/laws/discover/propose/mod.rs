@@ -7,7 +7,6 @@
 mod consensus;
 mod dense;
 mod family;
-mod narrow;
 mod pivots;
 mod related;
 mod sparse;

@@ -4,8 +4,7 @@
 //! z(x) = g / √Var g. The density is φ(z/σ)/σ · |dz/dx|, shared among the sheets of g = 0 that the
 //! line crosses. With the exact derivative it integrates to at most 1 for any g, so nothing is
 //! won by a steep gradient, a double root or a curve that winds through the points.
-//! Near a tangent it takes a second form. A line with both can have more than 1, which is divided
-//! out only where that is common and the law is not thin.
+//! Near a tangent it takes a second form, which is integrated on a grid.
 
 use std::f64::consts::TAU;
 
@@ -16,11 +15,6 @@ use crate::laws::discover::sample::Sample;
 pub(in crate::laws::discover) const THIN: f64 = 1.5;
 /// The column's range is divided into this many cells, to count sheets and to integrate.
 const CELLS: usize = 24;
-/// Where more than this share of the rows is near a tangent, the density's integral is measured.
-const OFTEN: f64 = 0.1;
-/// It is measured on this many lines, with each cell in this many parts.
-const LINES: usize = 32;
-const PARTS: usize = 8;
 /// z has a pole where the gradient vanishes, with branches that no count of roots sees. So |dz/dx|
 /// counts only up to this multiple of its first-order value.
 const STEEPEST: f64 = 1.5;
@@ -96,30 +90,8 @@ pub(super) fn crossings(law: &Law, sample: &Sample, slot: usize, level: f64) -> 
         wide_rows += usize::from(is_wide(x, slope));
         if is_wide(x, slope) { wide_factor(i) } else { slope / sheets[i] }
     };
-    let mut factors = Vec::from_iter((0..sample.rows).map(factor));
+    let factors = Vec::from_iter((0..sample.rows).map(factor));
 
-    // Each of the two forms integrates to at most 1, but a line that has both can have more.
-    let mass = |i: usize| {
-        let (wide, fine) = (wide_factor(i), step / PARTS as f64);
-        let part = |j: usize| {
-            let x = low + fine * (j as f64 + 0.5);
-            let (z, slope) = line.offset(i, x);
-            let factor = if is_wide(x, slope) { wide } else { slope / sheets[i] };
-            // A peak that is narrower than the parts cannot be summed.
-            if slope * fine < level { height(z) * factor * fine / level } else { 0.0 }
-        };
-        (0..CELLS * PARTS).map(part).sum::<f64>()
-    };
-    // The excess is below ln 2 a row. It can make a trend of nothing, but no thin law, whose score
-    // would only gain the error of this estimate.
-    let rows = sample.rows as f64;
-    let saving = |(factor, rarity): (&f64, &f64)| (height(level) / level * factor * rarity).ln();
-    let is_thin = || factors.iter().zip(&column.rarities).map(saving).sum::<f64>() >= THIN * rows;
-    if wide_rows as f64 > OFTEN * rows && !is_thin() {
-        let lines = sample.rows.min(LINES);
-        let excess = (0..lines).map(|i| mass(i).max(1.0).ln()).sum::<f64>() / lines as f64;
-        factors.iter_mut().for_each(|factor| *factor /= excess.exp());
-    }
     Crossings { factors, sheets, distances: None, holds_at_any_level: wide_rows == 0 }
 }
 

@@ -7,8 +7,7 @@
 use super::atoms::{Atom, Atoms};
 use super::waves;
 use crate::laws::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
-use crate::laws::fit::Fit;
-use crate::laws::fit::Table;
+use crate::laws::fit::{Fit, Table};
 use crate::laws::numeric::Linear;
 use crate::laws::sample::typical_size;
 use crate::linalg::{dot, vectorized};

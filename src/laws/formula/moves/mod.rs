@@ -12,8 +12,7 @@ pub(super) use simpler::simpler;
 pub(super) use waves::fast_wave;
 
 use crate::laws::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Fit, Start};
+use crate::laws::fit::{Candidate, Fit, Start, Table};
 use crate::laws::sample::typical_size;
 use additions::LONG;
 
@@ -47,7 +46,6 @@ pub(super) fn neighbours(
         }
     }
     if may_grow {
-        found.extend(with_free_powers(table, whole).into_iter().filter(|_| parent.size < LONG));
         work = additions::extend(fit, linear, atoms, whole, &mut found);
     }
     (found.into_iter().map(|sum| parent.start(sum)).collect(), work)
@@ -79,20 +77,6 @@ fn with_a_logarithm(table: &Table, argument: &Sum) -> impl Iterator<Item = Sum> 
     })
 }
 
-/// Each outer term in several columns, with all their exponents free.
-fn with_free_powers(table: &Table, whole: &Sum) -> Vec<Sum> {
-    let freed = |(j, term): (usize, &Product)| {
-        let mut new = whole.clone();
-        for (i, factor) in term.factors.iter().enumerate() {
-            if matches!(factor.base, Base::Column(k, _) if table.is_positive(k)) {
-                new.terms[j].factors[i].exponent = Number::free(factor.exponent.value());
-            }
-        }
-        (new.function_count() > whole.function_count() + 1).then_some(new)
-    };
-    whole.terms.iter().enumerate().filter_map(freed).collect()
-}
-
 /// What may stand in place of a factor.
 fn variants(table: &Table, whole: &Sum, factor: &Factor, may_grow: bool) -> Vec<Factor> {
     let (e, is_outer) =
@@ -113,11 +97,6 @@ fn variants(table: &Table, whole: &Sum, factor: &Factor, may_grow: bool) -> Vec<
     let others = exponents.into_iter().filter(|&other| other != e);
     let mut found = Vec::from_iter(others.map(|e| to(Number::Fixed(e + 0.0))));
     match &factor.base {
-        Base::Call(call @ (Call::Sin | Call::Cos), argument) if may_grow => {
-            let rates = free_rates(argument);
-            found
-                .extend(rates.map(|new| Factor { base: Base::Call(*call, new), ..factor.clone() }));
-        }
         Base::Column(k, _)
             if may_grow && table.is_graded(*k) && !table.domains[*k].has_negative =>
         {
@@ -141,34 +120,5 @@ fn variants(table: &Table, whole: &Sum, factor: &Factor, may_grow: bool) -> Vec<
         Base::Group(_) if may_grow && !factor.exponent.is_free() => found.push(to(Number::free(e))),
         _ => {}
     }
-    if may_grow && is_outer {
-        found.extend(as_exponentials(factor));
-    }
     found
-}
-
-/// (p + q)^e as p^e·exp(e·q/p), which starts alike.
-fn as_exponentials(factor: &Factor) -> Vec<Factor> {
-    let (Base::Group(sum), Number::Fixed(e)) = (&factor.base, factor.exponent) else {
-        return Vec::new();
-    };
-    let [first, second] = &sum.terms[..] else { return Vec::new() };
-    let around = |(p, q): (&Product, &Product)| {
-        let power = |e: f64| p.factors.iter().map(move |factor| factor.to(e));
-        let rate = e * q.coefficient.value() / p.coefficient.value();
-        let growth = Factor::call(Call::Exp, Product::free(rate, q.with(power(-1.0)).factors));
-        Factor::group(Product::free(p.coefficient.value().powf(e), power(e).chain([growth])))
-    };
-    let is_lead = |(p, _): &(&Product, &Product)| p.coefficient.value() > 0.0;
-    [(first, second), (second, first)].into_iter().filter(is_lead).map(around).collect()
-}
-
-/// A wave's argument with a fixed rate set free.
-fn free_rates(argument: &Sum) -> impl Iterator<Item = Sum> {
-    let fixed = argument.terms.iter().enumerate().filter(|(_, term)| !term.coefficient.is_free());
-    fixed.map(|(j, term)| {
-        let mut new = argument.clone();
-        new.terms[j].coefficient = Number::free(term.coefficient.value());
-        new
-    })
 }

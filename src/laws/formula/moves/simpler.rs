@@ -1,12 +1,10 @@
 //! Formulas in which a constant is fixed, or is the same as another.
 
 use super::squares::squares;
-use crate::laws::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
+use crate::laws::expression::{Factor, Number, ONE, Product, Sum};
 
 /// Constants within this factor of each other may be one.
 const NEAR: f64 = 1.3;
-/// A wave's rate may be a simple number up to this.
-const FASTEST: f64 = 4.0;
 
 pub(in crate::laws::formula) fn simpler(whole: &Sum) -> Vec<Sum> {
     let mut found = Vec::from_iter(total(whole, 3));
@@ -24,11 +22,6 @@ pub(in crate::laws::formula) fn simpler(whole: &Sum) -> Vec<Sum> {
     let free = Vec::from_iter(whole.factors().filter(|factor| factor.exponent.is_free()));
     for parts in [1.0, 2.0].into_iter().filter(|_| !free.is_empty()) {
         found.push(whole.map_factors(|f| fixed(f, parts)));
-    }
-    for factor in whole.factors() {
-        if let Base::Call(Call::Sin | Call::Cos, argument) = &factor.base {
-            found.extend(simple_rates(argument).map(|new| whole.replaced(argument, &new)));
-        }
     }
     found
 }
@@ -76,17 +69,4 @@ fn total(sum: &Sum, fewest: usize) -> Option<Sum> {
         && sum.terms.iter().all(is_part)
         && sum.constants().len() > usize::from(first.is_free()))
     .then(|| sum.terms.iter().map(|term| tied(term, first)).collect())
-}
-
-/// A wave's argument with a free rate as the nearest half or whole number.
-fn simple_rates(argument: &Sum) -> impl Iterator<Item = Sum> {
-    argument.terms.iter().enumerate().filter_map(|(j, term)| {
-        let simple = (2.0 * term.coefficient.value()).round() / 2.0;
-        let is_simple = is_near(simple, term.coefficient.value()) && simple.abs() <= FASTEST;
-        (is_simple && term.coefficient.is_free() && term.is_column()).then(|| {
-            let mut new = argument.clone();
-            new.terms[j].coefficient = Number::Fixed(simple);
-            new
-        })
-    })
 }

@@ -4,8 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::Function;
 use crate::laws::expression::{Call, Factor, ONE, Product, Sum};
-use crate::laws::fit::Table;
-use crate::laws::fit::{Candidate, Fit};
+use crate::laws::fit::{Candidate, Fit, Table};
 use crate::linalg::dot;
 
 /// The most cycles over a column's range: at each step of the search, and once.

@@ -1,8 +1,7 @@
 //! The monomials m and u for which y is most nearly m times some function of u.
 //!
-//! Then ln |y| is linear in the ln |x|, plus a curve in ln |u|. A quadratic fit of it has a Hessian
-//! of rank one, whose leading eigenvector is the exponents of u (Li's principal Hessian directions).
-//! That direction and all short ones are tried with a free curve, and the best are improved.
+//! Then ln |y| is linear in the ln |x|, plus a curve in ln |u|. All short arguments are tried
+//! with a free curve, and the best are improved one exponent at a time.
 
 use rayon::prelude::*;
 
@@ -10,9 +9,9 @@ use super::regress::{logarithms, weights_of_logarithms};
 use crate::laws::expression::Factor;
 use crate::laws::fit::Table;
 use crate::laws::noise::Scale;
-use crate::laws::numeric::{hessian_of, regression};
+use crate::laws::numeric::regression;
 use crate::laws::sample::ranks;
-use crate::linalg::{add_multiple, symmetric_eigen};
+use crate::linalg::add_multiple;
 
 const MOST_PIECES: usize = 20;
 /// How many arguments are improved, and how many are returned.
@@ -43,9 +42,7 @@ pub(super) fn splits(table: &Table, columns: &[Factor], scale: Scale) -> Vec<Spl
         signs: values.iter().map(|x| x.iter().map(|x| x.signum()).collect()).collect(),
         weights,
     };
-    let mut arguments = short_arguments(columns.len());
-    arguments.extend(logs.principal().into_iter().flatten());
-    let mut found = logs.ranked(arguments);
+    let mut found = logs.ranked(short_arguments(columns.len()));
     found.truncate(CLIMBERS);
     let mut found: Vec<Split> = found.into_par_iter().map(|split| logs.climb(split)).collect();
     found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -70,21 +67,6 @@ fn primitive(argument: Vec<i32>) -> Option<Vec<i32>> {
 }
 
 impl Logarithms {
-    fn principal(&self) -> Option<Vec<Vec<i32>>> {
-        let (width, vectors) =
-            (self.columns.len(), [std::slice::from_ref(&self.target), &self.columns].concat());
-        let (_, hessian) = hessian_of(&vectors, &self.weights);
-        let (values, vectors) = symmetric_eigen(hessian.as_ref())?;
-        let leading = vectors.col(if values[0] > -values[width - 1] { 0 } else { width - 1 });
-        let rounded = |top: i32| {
-            leading
-                .iter()
-                .map(|e| (e / leading.norm_max() * f64::from(top)).round() as i32)
-                .collect()
-        };
-        Some((1..=4).map(rounded).collect())
-    }
-
     fn ranked(&self, arguments: Vec<Vec<i32>>) -> Vec<Split> {
         let mut arguments = Vec::from_iter(arguments.into_iter().filter_map(primitive));
         arguments.sort_unstable();

@@ -4,8 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::Function;
 use crate::laws::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
-use crate::laws::fit::Start;
-use crate::laws::fit::Table;
+use crate::laws::fit::{Start, Table};
 use crate::laws::formula::short::{Rows, Support};
 use crate::laws::noise::Scale;
 use crate::laws::sample::{rms, typical_size};

@@ -2,7 +2,8 @@
 
 use super::rows::{REACH, Rows, Scratch};
 use super::{Monomial, Support, WIDTH};
-use crate::linalg::{add_multiple, dot, scale, vectorized};
+use crate::laws::numeric::Orthogonal;
+use crate::linalg::{dot, vectorized};
 use foldhash::HashMap;
 
 /// Up to this many terms, every subset is multiplied by every variable.
@@ -24,14 +25,9 @@ pub(super) fn neighbours(support: &Support, rows: &Rows) -> Vec<Support> {
             found.push(support.iter().enumerate().map(moved).collect());
         }
     }
-    // A root of the law, and its square: term by term, and side by side.
+    // A root of the law and its square, term by term.
     found.push(support.iter().map(|term| term.map(|e| e / 2)).collect());
     found.push(support.iter().map(|term| term.map(|e| e * 2)).collect());
-    for subset in subsets(support).into_iter().filter(|_| size <= FEW_TERMS) {
-        let pairs = (0..size).flat_map(|j| (0..=j).map(move |i| (i, j)));
-        let same_side = pairs.filter(|(i, j)| subset >> i & 1 == subset >> j & 1);
-        found.push(same_side.map(|(i, j)| sum(&support[i], &support[j], 1)).collect());
-    }
     found.extend(additions(support, rows).into_iter().map(|term| [&support[..], &[term]].concat()));
     found
 }
@@ -96,8 +92,8 @@ struct Trial<'a> {
     rows: &'a Rows,
     feet: Vec<Vec<f64>>,
     factors: Vec<f64>,
-    /// An orthonormal basis of the changes that the old terms can make to the residuals.
-    basis: Vec<Vec<f64>>,
+    /// The changes that the old terms can make to the residuals.
+    basis: Orthogonal,
     residuals: Vec<f64>,
     gains: HashMap<Monomial, f64>,
     values: Vec<f64>,
@@ -118,18 +114,8 @@ impl<'a> Trial<'a> {
         let mut columns = Vec::from_iter(support.iter().map(weighted));
         let size = |j: &usize| dot(&columns[*j], &columns[*j]) * fitted.coefficients[*j].powi(2);
         columns.remove((0..support.len()).max_by(|a, b| size(a).total_cmp(&size(b)))?);
-        let mut basis: Vec<Vec<f64>> = Vec::new();
-        for mut column in columns {
-            for unit in basis.iter().chain(&basis) {
-                let along = dot(unit, &column);
-                add_multiple(&mut column, -along, unit);
-            }
-            let length = dot(&column, &column).sqrt();
-            scale(&mut column, 1.0 / length);
-            let along = dot(&column, &residuals);
-            add_multiple(&mut residuals, -along, &column);
-            basis.push(column);
-        }
+        let basis = Orthogonal::of(columns);
+        basis.reduce(&mut residuals);
         Some(Self {
             rows,
             feet,
@@ -153,8 +139,7 @@ impl<'a> Trial<'a> {
                 || self.rows.multiply(&term, Some(&self.feet), &mut self.values),
             );
             let whole = dot(&self.values, &self.values);
-            let outside =
-                whole - self.basis.iter().map(|unit| dot(unit, &self.values).powi(2)).sum::<f64>();
+            let outside = whole - self.basis.inside(&self.values);
             let gain = dot(&self.values, &self.residuals).powi(2) / outside;
             if outside > 1e-13 * whole && gain.is_finite() { gain } else { 0.0 }
         })
