@@ -181,6 +181,17 @@ pub enum Error {
         /// What is wrong with it.
         cause: String,
     },
+    /// The text of a stated model cannot be read.
+    #[error("at character {}, {cause}", at + 1)]
+    Syntax {
+        /// The place, in characters and counted from 0.
+        at: usize,
+        /// What is wrong, and the text around the place.
+        cause: String,
+    },
+    /// A stated model does not suit its table or its settings, or cannot be fitted.
+    #[error("cannot fit the model: {0}")]
+    Statement(String),
     /// A formula is wanted for a program that reads only polynomials.
     #[error("{0} is no polynomial, and this syntax has nothing else; use that of SymPy or LaTeX")]
     NoPolynomial(String),

@@ -29,6 +29,7 @@
 //! | Get short equations without choosing ε | [`discover()`], [`Discover`] |
 //! | Get one column as a formula in the others, and predict it | [`formula()`], [`Formulate`] |
 //! | Get the differential equations of a time series, and simulate them | [`dynamics()`], [`Identify`] |
+//! | Fit a model of your own, with no starting values | [`Statement`] |
 //! | Compute a border basis | [`abm()`], [`Abm`] |
 //! | Get the exact ideal of integers or fractions | `ideal`, `Interpolate`, with the `exact` feature |
 //! | See every ε at once | [`Abm::path`], [`Abm::tolerances_for`] |
@@ -73,8 +74,9 @@ pub use laws::Function;
 pub use laws::discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};
 pub use laws::dynamics::{Dynamics, Identify, State, dynamics};
 pub use laws::evidence::{Doubt, Evidence};
-pub use laws::formula::{Constant, Formula, FormulaDisplay, Formulas, Formulate};
-pub use laws::formula::{Prediction, formula};
+pub use laws::formula::{Comparison, Formula, FormulaDisplay, Formulas, Formulate, Group};
+pub use laws::formula::{Prediction, Solution, formula};
+pub use laws::stated::{Constant, Statement};
 #[cfg(feature = "serde")]
 pub use model::{Clock, Model, Times};
 pub use nalgebra;

@@ -4,11 +4,12 @@ use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vanishing_ideal::{Formulate, Function, Identify, Prediction};
+use vanishing_ideal::{Formulate, Function, Group, Identify, Prediction, Solution};
 
 use crate::convert::{doubt_names, set, syntax_of};
 use crate::model::Model;
-use crate::work::{Array, Stop, detached, named, raised, view};
+use crate::stated::{Statement, rows};
+use crate::work::{Array, Stop, View, detached, named, raised, view};
 
 type Names = Option<Vec<String>>;
 
@@ -22,6 +23,11 @@ pub struct FormulaSettings {
     target: Option<usize>,
     sigma: Option<usize>,
     weights: Option<usize>,
+    model: Option<Statement>,
+    by: Option<usize>,
+    labels: Vec<(f64, String)>,
+    is_relative: Option<bool>,
+    keep_all: bool,
     functions: Names,
 }
 
@@ -37,7 +43,12 @@ pub fn formula(
         .sigma
         .into_iter()
         .fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
-    let mut settings = given.weights.into_iter().fold(settings, Formulate::weights);
+    let own_names = names.clone().unwrap_or_default();
+    let settings = given.weights.into_iter().fold(settings, Formulate::weights).names(&own_names);
+    let settings = given.by.into_iter().fold(settings, Formulate::by).labels(&given.labels);
+    let settings = given.is_relative.into_iter().fold(settings, Formulate::relative_noise);
+    let settings = given.model.into_iter().fold(settings, |s, model| s.model(model.0, &own_names));
+    let mut settings = if given.keep_all { settings.keep_all() } else { settings };
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
     }
@@ -52,6 +63,10 @@ pub struct DynamicsSettings {
     run: Option<usize>,
     inputs: Vec<usize>,
     order: usize,
+    model: Option<Statement>,
+    hold: Vec<usize>,
+    sigma: Vec<(usize, usize)>,
+    is_relative: Option<bool>,
     functions: Names,
 }
 
@@ -68,6 +83,11 @@ pub fn dynamics(
         .map_or_else(Identify::default, Identify::new)
         .inputs(&given.inputs)
         .order(given.order);
+    let own_names = names.clone().unwrap_or_default();
+    let settings = given.model.into_iter().fold(settings, |s, model| s.model(model.0, &own_names));
+    let settings = given.sigma.iter().fold(settings, |s, &(state, column)| s.sigma(state, column));
+    let settings =
+        given.is_relative.into_iter().fold(settings.hold(&given.hold), Identify::relative_noise);
     let mut settings = given.run.into_iter().fold(settings, Identify::run);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
@@ -85,9 +105,17 @@ pub struct Formula {
 
 #[pymethods]
 impl Formula {
-    /// Of the list, of the rates, or of a discovery; or the one that an equation states.
+    /// Of the list, of the rates, or of a discovery; or the one that an equation states. It may
+    /// be that of one of its groups.
     #[new]
-    fn new(model: &Model, names: Vec<String>, number: usize, is_equation: bool) -> PyResult<Self> {
+    #[pyo3(signature = (model, names, number, is_equation, group = None))]
+    fn new(
+        model: &Model,
+        names: Vec<String>,
+        number: usize,
+        is_equation: bool,
+        group: Option<usize>,
+    ) -> PyResult<Self> {
         let own = match (model.0.formulas(), model.0.dynamics(), model.0.discovery()) {
             (Some(found), ..) => found.all().get(number),
             (_, Some(found), _) => found.rates().get(number),
@@ -96,6 +124,7 @@ impl Formula {
             }
             (.., found) => found.and_then(|found| found.formulas().get(number)),
         };
+        let own = group.map_or(own, |g| own?.groups().get(g).map(Group::formula));
         Ok(Self {
             own: own.ok_or_else(|| PyIndexError::new_err("there is no such formula"))?.clone(),
             names,
@@ -105,14 +134,44 @@ impl Formula {
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (facts, f) = (PyDict::new(py), &self.own);
         let text = f.display().names(&self.names).map_err(raised)?;
-        let constants = text.constant_names().into_iter().zip(f.constants());
-        let constants =
-            constants.map(|(name, c)| (name, c.value(), c.standard_error(), c.interval()));
-        set!(facts, variables: text.variables(), target: f.target(), columns: f.columns(), constants: Vec::from_iter(constants));
+        let constants = rows(text.constant_names().into_iter().zip(f.constants()));
+        let tests = f
+            .comparisons()
+            .iter()
+            .map(|test| (test.constants(), test.f(), test.freedom(), test.p()));
+        set!(facts, variables: text.variables(), target: f.target(), columns: f.columns(), constants: constants);
+        set!(facts, derived: rows(f.derived().to_vec()), notes: f.notes(), comparisons: Vec::from_iter(tests));
+        set!(facts, by: f.by(), groups: Vec::from_iter(f.groups().iter().map(Group::label)));
         set!(facts, noise: f.noise(), is_relative: f.is_relative(), residual: f.residual(), r_squared: f.r_squared());
         set!(facts, evidence: f.evidence().to_string(), doubts: doubt_names(f.doubts()), outliers: f.outliers(), behind: f.behind());
         set!(facts, errors_column: f.errors_column(), rival: f.rival().map(|rival| rival.display().names(&self.names).map(|text| text.to_string())).transpose().map_err(raised)?);
         Ok(facts)
+    }
+
+    fn covariance<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        crate::model::matrix(py, self.own.covariance())
+    }
+
+    /// The value that stands for a group's label.
+    fn group(&self, label: &str) -> Option<f64> {
+        self.own.group(label).map(Group::value)
+    }
+
+    /// For each row: the value, the ends of its interval, the solutions, and whether it is outside.
+    fn solve<'py>(
+        &self,
+        py: Python<'py>,
+        column: usize,
+        points: Array<'_>,
+        errors: Vec<f64>,
+        stop: &Stop,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let row = |s: &Solution| {
+            [s.value(), s.interval()[0], s.interval()[1], s.count() as f64, s.is_outside().into()]
+        };
+        by_rows(py, &points, &errors, (stop, 256), |rows, errors| {
+            Ok(self.own.solve(column, rows, errors)?.iter().map(row).collect())
+        })
     }
 
     /// The two sides. With other `symbols`, those stand for the columns of the table.
@@ -145,19 +204,29 @@ impl Formula {
         errors: Vec<f64>,
         stop: &Stop,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let points = view(&points)?;
-        let blocks = detached(py, || {
-            let done = std::cell::Cell::new(0);
-            stop.by_blocks(points, 1 << 17, |rows| {
-                let own = errors.get(done.replace(done.get() + rows.nrows())..);
-                self.own.predict_with_errors(rows, own.unwrap_or_default())
-            })
-        })?;
         let row = |p: &Prediction| {
             [p.value(), p.standard_error(), p.interval()[0], p.interval()[1], p.is_outside().into()]
         };
-        Vec::from_iter(blocks.iter().flatten().flat_map(row))
-            .into_pyarray(py)
-            .reshape([points.nrows(), 5])
+        by_rows(py, &points, &errors, (stop, 1 << 17), |rows, errors| {
+            Ok(self.own.predict_with_errors(rows, errors)?.iter().map(row).collect())
+        })
     }
+}
+
+/// Five figures for each row, from work on blocks of rows of some size with their errors.
+fn by_rows<'py>(
+    py: Python<'py>,
+    points: &Array<'_>,
+    errors: &[f64],
+    (stop, size): (&Stop, usize),
+    work: impl Fn(View<'_>, &[f64]) -> Result<Vec<[f64; 5]>, vanishing_ideal::Error> + Send,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let points = view(points)?;
+    let blocks = detached(py, move || {
+        let done = std::cell::Cell::new(0);
+        stop.by_blocks(points, size, |rows| {
+            work(rows, errors.get(done.replace(done.get() + rows.nrows())..).unwrap_or_default())
+        })
+    })?;
+    blocks.concat().into_flattened().into_pyarray(py).reshape([points.nrows(), 5])
 }

@@ -7,6 +7,7 @@ mod fit;
 mod formula;
 mod ideal;
 mod model;
+mod stated;
 mod times;
 mod work;
 
@@ -20,6 +21,8 @@ mod _core {
     use crate::ideal::{Ideal, ideal};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::stated::Statement;
     #[pymodule_export]
     use crate::times::{Clock, Times};
     #[pymodule_export]

@@ -12,6 +12,7 @@ use vanishing_ideal::{
 };
 
 use crate::convert::{doubt_names, exponents, set, syntax_of};
+use crate::stated::rows;
 use crate::times::Clock;
 use crate::work::{Array, Stop, detached, raised, view};
 
@@ -36,7 +37,7 @@ macro_rules! either {
     };
 }
 
-fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
+pub fn matrix(py: Python<'_>, values: DMatrix<f64>) -> PyResult<Matrix<'_>> {
     let shape = [values.nrows(), values.ncols()];
     Vec::from(values.data).into_pyarray(py).reshape_with_order(shape, NPY_ORDER::NPY_FORTRANORDER)
 }
@@ -202,6 +203,12 @@ impl Model {
                 .iter()
                 .map(|s| (s.column(), s.noise(), s.is_relative(), s.simulation_error()));
             set!(facts, states: Vec::from_iter(states), inputs: found.inputs(), order: found.order(), run: found.run(), horizon: found.horizon());
+            let starts = found
+                .starts()
+                .iter()
+                .map(|(_, start)| rows(start.iter().map(|c| (String::new(), *c))));
+            set!(facts, constants: rows(found.constants()), derived: rows(found.derived().to_vec()), notes: found.notes());
+            set!(facts, covariance: matrix(py, found.covariance())?, starts: Vec::from_iter(starts));
             set!(facts, time: found.time(), unused_rows: found.unused_rows());
             set!(facts, count: found.constraints().len(), evidence: found.evidence().to_string());
         }
@@ -302,8 +309,14 @@ impl Model {
         Ok(zeros.iter().map(|zero| zero.coordinates().iter().map(parts).collect()).collect())
     }
 
-    fn plot(&self, py: Python<'_>, points: Array<'_>, marks_outliers: bool) -> PyResult<String> {
+    fn plot(
+        &self,
+        py: Python<'_>,
+        points: Array<'_>,
+        marks_outliers: bool,
+        logarithmic: [bool; 2],
+    ) -> PyResult<String> {
         let points = view(&points)?;
-        detached(py, || self.0.plot(points, marks_outliers))
+        detached(py, || self.0.plot_on(points, marks_outliers, logarithmic))
     }
 }

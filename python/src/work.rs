@@ -120,6 +120,9 @@ impl Stop {
             }
             work(points.rows(start, size.min(count - start))).map_err(|error| match error {
                 Error::NonFinite { row, column } => Error::NonFinite { row: start + row, column },
+                Error::InvalidEntry { row, column, cause } => {
+                    Error::InvalidEntry { row: start + row, column, cause }
+                }
                 Error::ValueOverflow { row } => Error::ValueOverflow { row: start + row },
                 _ => error,
             })

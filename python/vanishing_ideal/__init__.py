@@ -8,7 +8,7 @@ are the rows of any 2-D array-like.
 """
 
 from ._dynamics import Dynamics, State, dynamics
-from ._expression import Constant, Formula, Prediction
+from ._expression import Formula, Prediction, Solution
 from ._fit import Interval, TolerancePath, abm, discover, path
 from ._formulas import Formulas, formula
 from ._ideal import ExactPolynomial, Ideal, ideal
@@ -17,11 +17,13 @@ from ._load import from_json, load
 from ._picture import Picture
 from ._polynomial import BasisPolynomial, Equation, Polynomial, Shape
 from ._results import Basis, Discovery, Projection
+from ._stated import Comparison, Constant
 from ._summary import Summary, summarize
 
 __all__ = [
     "Basis",
     "BasisPolynomial",
+    "Comparison",
     "Constant",
     "Discovery",
     "Dynamics",
@@ -37,6 +39,7 @@ __all__ = [
     "Progress",
     "Projection",
     "Shape",
+    "Solution",
     "State",
     "Summary",
     "TolerancePath",

@@ -1,7 +1,7 @@
 """The differential equations behind a time series."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
@@ -14,6 +14,7 @@ from ._interrupt import Watcher, interruptible
 from ._polynomial import Equation
 from ._results import _Result
 from ._settings import listed, whole
+from ._stated import Bounds, Constant, Values, constants, is_relative, needed, statement
 from ._times import SAMPLE, Columns, as_counted_by, counted, holds_times
 
 
@@ -35,8 +36,9 @@ class Dynamics(_Result):
 
     @property
     def states(self) -> dict[str, State]:
-        """What was learnt of each column that has a rate."""
-        return {self.variables[k]: State(*figures) for k, *figures in self._facts["states"]}
+        """What was learnt of each state. A hidden one has no noise."""
+        names = Formula(self._model, 0)._figures["variables"]
+        return {names[k]: State(*figures) for k, *figures in self._facts["states"]}
 
     @property
     def time(self) -> str:
@@ -69,12 +71,38 @@ class Dynamics(_Result):
         horizon: float | None = self._facts["horizon"]
         return horizon
 
+    @property
+    def constants(self) -> dict[str, Constant]:
+        """Those of stated rates, each once."""
+        return constants(self._facts["constants"])
+
+    @property
+    def covariance(self) -> Array:
+        """That of `constants`, in their order."""
+        return np.array(self._facts["covariance"])
+
+    @property
+    def derived(self) -> dict[str, Constant]:
+        """The quantities of `derive`."""
+        return constants(self._facts["derived"])
+
+    @property
+    def starts(self) -> list[dict[str, Constant]]:
+        """After a fit by simulation, for each run, the states at its first row."""
+        named = (zip(self.states, start, strict=True) for start in self._facts["starts"])
+        return [constants((name, *row[1:]) for name, row in start) for start in named]
+
+    @property
+    def notes(self) -> list[str]:
+        """For stated rates, the doubts and what else to know, in words."""
+        return list(self._facts["notes"])
+
     def simulate(self, start: Any, times: Any, inputs: Any = None) -> Array:
         """The states at the rising `times`, one row for each, from the `start` at the first.
 
         Args:
             start: A value for each state, in their order or by their names. At order 2, the
-                velocities follow, here and in the result.
+                velocities follow, here and in the result. One of `starts` will do.
             times: Numbers, or dates or durations, which are counted as in the fit.
             inputs: A table with a row for each time. Between two, an input is a straight line.
 
@@ -82,7 +110,10 @@ class Dynamics(_Result):
             ValueError: For bad arguments, and if the solution blows up.
         """
         all_names = Formula(self._model, 0)._figures["variables"]
-        values = by_column(start, [*self.states, *all_names[len(self.variables) :]], "the start")
+        velocities = all_names[len(self.variables) :] if self.order == 2 else []
+        if isinstance(start, Mapping):
+            start = {name: c.value if isinstance(c, Constant) else c for name, c in start.items()}
+        values = by_column(start, [*self.states, *velocities], "the start")
         moments = self._counted(times).tolist()
         if not self.inputs:
             given = np.empty((len(moments), 0))
@@ -106,7 +137,9 @@ class Dynamics(_Result):
     def _plotted(self, points: Any) -> Array:
         run = self._facts["run"]
         points = as_counted_by(self._model, points)
-        return super()._plotted(with_codes(points, None if run is None else self.variables[run]))
+        points = with_codes(points, None if run is None else self.variables[run])
+        names = self._model.header()[0] if names_of(points) else None
+        return read(points, names, bool(self._left_out) or None, has_gaps=True).points
 
     def _latex(self) -> list[str]:
         return [rate._equation("latex") for rate in self.rates.values()]
@@ -116,6 +149,14 @@ def dynamics(
     points: Any,
     time: Column | None = None,
     *,
+    model: str | None = None,
+    fix: Values = None,
+    bounds: Bounds = None,
+    start: Values = None,
+    derive: Iterable[str] = (),
+    noise: str | None = None,
+    hold: Iterable[Column] = (),
+    sigma: Mapping[Column, Column] | None = None,
     run: Column | None = None,
     inputs: Iterable[Column] = (),
     order: SupportsIndex = 1,
@@ -129,6 +170,11 @@ def dynamics(
     Args:
         time: The column of the time, by name or position. It may hold dates or durations. By
             default it is an index or a column of those, or else the first column but the run.
+        model: Rates such as "S' = -b*S*I; I' = b*S*I - g*I", which are fitted by simulation in
+            place of a search. A state that is no column is hidden, and states may have gaps.
+        fix, bounds, start, derive, noise: As for `formula`. The start of S is "S(0)".
+        hold: Inputs of the model that keep a row's value until the next row.
+        sigma: For some states of the model, the column of their errors.
         run: The column whose numbers tell the runs apart. Given by name, it may hold labels.
         inputs: Columns that may occur in the rates, but have none. The time may be one.
         order: 2 if the states are positions, and their second derivatives are wanted.
@@ -141,28 +187,40 @@ def dynamics(
     whole(order, "order")
     frame, chosen, driving = Columns.of(points), listed(columns), listed(inputs) or []
     times = frame.times() if frame else []
-    if frame and (times or run is not None):
+    stated, errors = statement(model, fix, bounds, start, derive), dict(sigma or {})
+    if frame and (times or run is not None or stated):
         # A position counts the chosen columns, if there are any.
         label = frame.label if chosen is None else lambda c: c
         run, time, driving = label(run), label(time), [label(c) for c in driving]
         times = [t for t in times if t != run]
         offered = [t for t in times if chosen is None or t in chosen or t == frame.index]
         time = _default_time(frame, offered, run) if time is None else time
+        if stated and chosen is None:
+            first = next((own for own in frame.by_label if own != run), None)
+            time = first if time is None else time
+            chosen = needed(stated, frame, [time, run, *driving, *errors.values()])
         if time is not None and time == frame.index and chosen is not None and time not in chosen:
             chosen = [*chosen, time]
         points = frame.with_numbers(t for t in times if t in [time, *driving, *(chosen or [])])
-    table = read(with_codes(points, run), chosen, drop_missing)
+    table = read(with_codes(points, run), chosen, drop_missing, has_gaps=bool(stated))
     given = {
         "time": None if time is None else table.position(time, "the time"),
         "run": None if run is None else table.position(run, "the run"),
         "inputs": [table.position(column, "the input") for column in driving],
         "order": order,
+        "model": stated,
+        "hold": [table.position(column, "the held input") for column in listed(hold) or []],
+        "sigma": [
+            (table.position(a, "the state"), table.position(b, "its sigma"))
+            for a, b in errors.items()
+        ],
+        "is_relative": is_relative(noise),
         "functions": listed(functions),
     }
-    model = interruptible(
+    rates = interruptible(
         lambda stop: _core.dynamics(table.points, table.names, given, stop), progress
     )
-    found = Dynamics(frame.timed(model, table.labels) if frame else model, table.left_out)
+    found = Dynamics(frame.timed(rates, table.labels) if frame else rates, table.left_out)
     if unused := found._facts["unused_rows"]:
         warnings.warn(f"rows left out for being in runs of fewer than 3: {unused}", stacklevel=2)
     return found

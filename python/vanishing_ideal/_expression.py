@@ -8,22 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._input import Array, default_names, names_of, original_rows, read
+from ._frames import with_codes
+from ._input import Array, Column, column_number, default_names, names_of, original_rows, read
 from ._interrupt import interruptible
+from ._stated import Comparison, Constant, constants
 from ._times import as_counted_by
 
 
 def variables(model: _core.Model) -> list[str]:
     names, count, _ = model.header()
     return names or default_names(count)
-
-
-class Constant(NamedTuple):
-    """A fitted number without its sign, and the ends of its 95% confidence interval."""
-
-    value: float
-    standard_error: float
-    interval: tuple[float, float]
 
 
 class Prediction(NamedTuple):
@@ -36,8 +30,23 @@ class Prediction(NamedTuple):
     outside: NDArray[np.bool_]
 
 
+class Solution(NamedTuple):
+    """One entry a row: an input read back, its 95% interval, and the number of solutions.
+
+    Without a solution the numbers are NaN, and of several the least is given.
+    """
+
+    value: Array
+    low: Array
+    high: Array
+    solutions: NDArray[np.intp]
+    outside: NDArray[np.bool_]
+
+
 class Formula:
     """One column, or its rate, as a function of the columns."""
+
+    _group: int | None = None
 
     def __init__(
         self,
@@ -50,7 +59,7 @@ class Formula:
 
     @property
     def _native(self) -> _core.Formula:
-        return _core.Formula(self._model, variables(self._model), *self._place)
+        return _core.Formula(self._model, variables(self._model), *self._place, self._group)
 
     @cached_property
     def _figures(self) -> dict[str, Any]:
@@ -73,9 +82,38 @@ class Formula:
 
     @property
     def constants(self) -> dict[str, Constant]:
-        """By their names in `template`."""
-        rows = self._figures["constants"]
-        return {name: Constant(c, error, (low, high)) for name, c, error, (low, high) in rows}
+        """By their names in `template`. A group's own has its label, as in "k[treated]"."""
+        return constants(self._figures["constants"])
+
+    @property
+    def covariance(self) -> Array:
+        """That of `constants`, in their order."""
+        return self._native.covariance()
+
+    @property
+    def derived(self) -> dict[str, Constant]:
+        """The quantities of `derive`."""
+        return constants(self._figures["derived"])
+
+    @property
+    def notes(self) -> list[str]:
+        """For a stated model or for groups, the doubts and what else to know, in words."""
+        return list(self._figures["notes"])
+
+    @property
+    def groups(self) -> dict[str, "Formula"]:
+        """The formula of each group of `by`, by its label as text."""
+        groups = {label: Formula(self._model, self._place[0]) for label in self._figures["groups"]}
+        for place, own in enumerate(groups.values()):
+            own._group = place
+        return groups
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """With groups: the test of the shared constants, if there are any, and of the others."""
+        return [
+            Comparison(names, f, (a, b), p) for names, f, (a, b), p in self._figures["comparisons"]
+        ]
 
     @property
     def evidence(self) -> str:
@@ -141,16 +179,57 @@ class Formula:
         After a fit with `sigma` or `weights`, each row takes its own from that column. Without the
         column, an interval is for the median row of the fit.
         """
-        points = as_counted_by(self._model, points)
-        is_by_name = self._model.header()[0] and names_of(points)
-        native, k = self._native, self._figures["errors_column"]
-        name = None if k is None else self._figures["variables"][k]
-        own = [name] if is_by_name and name in is_by_name else []
-        array = read(points, [*self.columns, *own] if is_by_name else None, drop_missing).points
-        array, errors = (array[:, :-1].copy(), array[:, -1].tolist()) if own else (array, [])
+        native, (array, errors) = self._native, self._rows(points, self.columns, drop_missing)
         found = interruptible(lambda stop: native.predict(array, errors, stop))
         value, error, low, high, outside = found.T
         return Prediction(value, error, low, high, outside > 0)
+
+    def solve(self, points: Any, column: Column, *, drop_missing: bool = False) -> Solution:
+        """The values of a `column` at which it gives the measured target, as from a calibration.
+
+        A frame needs the target and the other columns that occur. An array has `columns`, with the
+        target in place of that one. It warns of rows with no solution or with several.
+        """
+        names = self._figures["variables"]
+        k = column_number(column, names, "the column")
+        given = [self.target if name == names[k] else name for name in self.columns]
+        is_flat = not names_of(points) and np.ndim(points) < 2
+        array, errors = self._rows(
+            np.reshape(points, (-1, 1)) if is_flat else points, given, drop_missing
+        )
+        native = self._native
+        value, low, high, count, outside = interruptible(
+            lambda stop: native.solve(k, array, errors, stop)
+        ).T
+        for rows, what in ((count == 0, "no solution"), (count > 1, "several solutions")):
+            if rows.any():
+                warnings.warn(f"{rows.sum()} of {len(rows)} rows have {what}", stacklevel=2)
+        return Solution(value, low, high, count.astype(np.intp), outside > 0)
+
+    def _rows(
+        self, points: Any, columns: list[str], drop_missing: bool
+    ) -> tuple[Array, list[float]]:
+        """These columns of a frame, and each row's error if it has those."""
+        points, k = self._coded(points), self._figures["errors_column"]
+        is_by_name = self._model.header()[0] and names_of(points)
+        name = None if k is None else self._figures["variables"][k]
+        own = [name] if is_by_name and name in is_by_name else []
+        array = read(points, [*columns, *own] if is_by_name else None, drop_missing).points
+        return (array[:, :-1].copy(), array[:, -1].tolist()) if own else (array, [])
+
+    def _coded(self, points: Any) -> Any:
+        """A table with its times and its labels as the numbers of the fit."""
+        points, by = as_counted_by(self._model, points), self._figures["by"]
+        if by is None:
+            return points
+        native = self._native
+
+        def code(label: str) -> float:
+            if (value := native.group(label)) is None:
+                raise ValueError(f"the model has no group {label!r}")
+            return value
+
+        return with_codes(points, self._figures["variables"][by], code)
 
     def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
         """The right-hand side as "plain", "sympy", "singular", "macaulay2" or "latex" text.
@@ -170,8 +249,8 @@ class Formula:
         import sympy
 
         # No name from a table is ever parsed.
-        names, plain = self._figures["variables"], [f"v{k}" for k in range(self._model.header()[1])]
-        velocities = (f"v{state[0]}_dot" for state in self._model.facts().get("states", []))
+        names, plain = self._figures["variables"], [f"#{k}" for k in range(self._model.header()[1])]
+        velocities = (f"#{state[0]}_dot" for state in self._model.facts().get("states", []))
         pairs = zip([*plain, *velocities], names, strict=False)
         symbols = {sympy.Symbol(key): sympy.Symbol(name) for key, name in pairs}
         # Multiplied out, exp(-k*(t - 1700000000)) would be a huge number times a tiny one.

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._expression import Formula
-from ._frames import unused_name
-from ._input import Column, read
+from ._frames import group_values, unused_name, with_codes
+from ._input import Array, Column, read, to_points
 from ._interrupt import Watcher, interruptible
 from ._results import _Result
 from ._settings import listed, whole
+from ._stated import Bounds, Values, is_relative, needed, statement
 from ._times import Columns
 
 
@@ -39,6 +40,9 @@ class Formulas(_Result, Formula):
         whole(place, "the pick")
         return Formulas(self._model.picked(place), self._left_out)
 
+    def _plotted(self, points: Any) -> Array:
+        return to_points(self._coded(points), self._model.header()[0], bool(self._left_out))
+
     def _latex(self) -> list[str]:
         return [self._equation("latex")]
 
@@ -47,6 +51,15 @@ def formula(
     points: Any,
     target: Column | ArrayLike | None = None,
     *,
+    model: str | None = None,
+    by: Column | ArrayLike | None = None,
+    share: Iterable[str] = (),
+    fix: Values = None,
+    bounds: Bounds = None,
+    start: Values = None,
+    derive: Iterable[str] = (),
+    noise: str | None = None,
+    keep_all: bool = False,
     sigma: Column | ArrayLike | None = None,
     weights: Column | ArrayLike | None = None,
     functions: Iterable[str] | None = None,
@@ -56,11 +69,20 @@ def formula(
 ) -> Formulas:
     """One column of `points` as a formula in the others. There is always one, if only the mean.
 
-    Dates and durations are inputs, also as an index. In place of a column, `target`, `sigma` and
-    `weights` take its values, as in `formula(X, y)`.
+    Dates and durations are inputs, also as an index. In place of a column, `target`, `by`, `sigma`
+    and `weights` take its values, as in `formula(X, y)`.
 
     Args:
         target: That column, by name or position. By default it is the last.
+        model: An equation such as "rate = Vmax*conc/(Km + conc)", which is fitted in place of a
+            search. A name that is no column is a constant, and needs no starting value.
+        by: A column whose numbers or labels tell groups apart, each with constants of its own.
+        share: The constants of the model that all groups hold in common.
+        fix, start: Values for constants of the model, to keep or to start from.
+        bounds: Their least and greatest values, either of which may be None.
+        derive: Quantities to give with their errors, such as "half = ln(2)/k".
+        noise: "absolute" or "relative". By default a search learns it, and a model has the first.
+        keep_all: Whether a search takes no row for an outlier, and rounds no constant.
         sigma: A column that holds the standard deviation of each row's target.
         weights: A column that holds 1 over its variance instead, up to one factor.
         functions: Those to allow, of "exp", "log", "power" and "wave". With none, formulas are
@@ -72,32 +94,42 @@ def formula(
     """
     if sigma is not None and weights is not None:
         raise ValueError("give sigma or weights, not both")
-    roles: dict[str, Any] = {"target": target, "sigma": sigma, "weights": weights}
+    roles: dict[str, Any] = {"target": target, "by": by, "sigma": sigma, "weights": weights}
     frame, chosen = Columns.of(points), listed(columns)
     if any(np.ndim(given) for given in roles.values()):
         frame, chosen = _with_values(frame, points, roles, chosen)
         points = frame.by_label
-    allowed = listed(functions)
+    stated = statement(model, fix, bounds, start, derive, share)
+    settings = {
+        "functions": listed(functions),
+        "is_relative": is_relative(noise),
+        "keep_all": bool(keep_all),
+    }
+    if frame and chosen is None and (stated or by is not None):
+        roles.update(
+            {key: label for key, c in roles.items() if isinstance(label := frame.label(c), str)}
+        )
+        chosen = needed(stated, frame, roles.values()) if stated else None
 
     def fit(times: list[Any]) -> Formulas:
         has_times = frame and (times or frame.index is not None)
-        table = read(
-            frame.with_numbers(times) if frame and has_times else points, chosen, drop_missing
-        )
+        counted = frame.with_numbers(times) if frame and has_times else points
+        groups = group_values(counted, roles["by"])
+        table = read(with_codes(counted, roles["by"], groups.__getitem__), chosen, drop_missing)
         given: dict[str, Any] = {
             key: None if c is None else table.position(c, f"the {key}") for key, c in roles.items()
         }
-        if times and given["target"] is None:
-            taken = [given["sigma"], given["weights"]]
+        if times and given["target"] is None and not stated:
+            taken = [given["by"], given["sigma"], given["weights"]]
             free = [k for k, c in enumerate(table.labels) if c not in times and k not in taken]
             given["target"] = max(free, default=None)
-        given["functions"] = allowed
-        model = interruptible(
+        given |= settings | {"model": stated, "labels": [(x, text) for text, x in groups.items()]}
+        found = interruptible(
             lambda stop: _core.formula(table.points, table.names, given, stop), progress
         )
-        return Formulas(frame.timed(model, table.labels) if frame else model, table.left_out)
+        return Formulas(frame.timed(found, table.labels) if frame else found, table.left_out)
 
-    times = frame.times() if frame else []
+    times = [t for t in frame.times() if t != roles["by"]] if frame else []
     if not frame or not times or chosen is not None:
         return fit([t for t in times if frame and t in map(frame.label, chosen or [])])
     roles.update(

@@ -71,15 +71,33 @@ def numbers(column: Any, place: str) -> Array | TypeError:
     return error
 
 
-def with_codes(table: Any, name: object) -> Any:
-    """The table with a number for each label in the column of this name."""
+def labels_in(table: Any, name: object) -> list[str] | None:
+    """The cells of the column of this name as text, if there is such a column."""
     labels, column = labelled(table) or ([], None)
     if column is None or not isinstance(name, str) or name not in labels:
-        return table
+        return None
     if len(set(labels)) < len(labels):
         raise ValueError(f"the columns {labels} hold a name twice")
-    codes: dict[str, int] = {}
     cells = np.asanyarray(column(labels.index(name))).tolist()
-    texts = ("" if cell is None else str(cell) for cell in cells)
-    coded = [np.nan if c in NO_LABEL else codes.setdefault(c, len(codes)) for c in texts]
-    return {label: coded if label == name else column(k) for k, label in enumerate(labels)}
+    return ["" if cell is None else str(cell) for cell in cells]
+
+
+def with_codes(table: Any, name: object, code: Callable[[str], float] | None = None) -> Any:
+    """The table with a number for each label in a column: its `code`, or else its place."""
+    texts, frame = labels_in(table, name), labelled(table)
+    if texts is None or frame is None:
+        return table
+    distinct = enumerate(text for text in dict.fromkeys(texts) if text not in NO_LABEL)
+    codes = {text: code(text) if code else place for place, text in distinct}
+    coded = [codes.get(text, np.nan) for text in texts]
+    return {label: coded if label == name else frame[1](k) for k, label in enumerate(frame[0])}
+
+
+def group_values(table: Any, name: object) -> dict[str, float]:
+    """A value for each label in the column of this name. If all are numbers, they are their own."""
+    texts = [text for text in dict.fromkeys(labels_in(table, name) or []) if text not in NO_LABEL]
+    try:
+        values = [float(text) for text in texts]
+    except ValueError:
+        values = [np.nan]
+    return dict(zip(texts, values if np.isfinite(values).all() else range(len(texts)), strict=True))

@@ -146,7 +146,7 @@ class Ideal(_Result):
             values[i, j] = int(value) if value.denominator == 1 else Fraction(value)
         return values
 
-    def plot(self, points: Any, *, outliers: bool = True) -> Picture:
+    def plot(self, points: Any, *, outliers: bool = True, log: str = "") -> Picture:
         """An exact ideal has no picture, so this raises a TypeError."""
         raise TypeError("an exact ideal has no picture")
 

@@ -77,11 +77,15 @@ def by_column(values: Any, names: Sequence[str], what: str) -> list[float]:
 
 
 def read(
-    table: Any, columns: Iterable[Column] | None = None, drop_missing: bool | None = None
+    table: Any,
+    columns: Iterable[Column] | None = None,
+    drop_missing: bool | None = None,
+    has_gaps: bool = False,
 ) -> Table:
     """The chosen columns, or else all but those of text, without a copy if none is needed.
 
-    `drop_missing` is None where the caller has no such setting.
+    `drop_missing` is None where the caller has no such setting. If the table `has_gaps`, the
+    native code says where NaN may stand.
     """
     chosen = None if columns is None else list([columns] if isinstance(columns, str) else columns)
     found = _from_frame(table, chosen) or _from_array(table, chosen)
@@ -92,7 +96,7 @@ def read(
         found = replace(
             found, points=found.points[~missing], left_out=tuple(np.flatnonzero(missing).tolist())
         )
-    if found.names and not np.isfinite(found.points).all():
+    if found.names and not has_gaps and not np.isfinite(found.points).all():
         i, k = np.argwhere(~np.isfinite(found.points))[0]
         row = original_rows([i], found.left_out)[0]
         can_drop = drop_missing is not None and bool(np.isnan(found.points[i, k]))

@@ -55,12 +55,15 @@ class _Result:
         clocks = {name: self._model.clock(k) for k, name in enumerate(self.variables)}
         return {name: str(clock) for name, clock in clocks.items() if clock}
 
-    def plot(self, points: Any, *, outliers: bool = True) -> Picture:
+    def plot(self, points: Any, *, outliers: bool = True, log: str = "") -> Picture:
         """The points with what was found, or with their offsets from it.
 
-        The rows that were outliers in the fit are marked; turn that off for other points.
+        The rows that were outliers in the fit are marked; turn that off for other points. For a
+        formula, `log` names the axes that are logarithmic: "x", "y" or "xy".
         """
-        return Picture(self._model.plot(self._plotted(points), outliers))
+        if set(log) - set("xy,"):
+            raise ValueError(f'log must be "x", "y" or "xy", not {log!r}')
+        return Picture(self._model.plot(self._plotted(points), outliers, ("x" in log, "y" in log)))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the model as JSON, for `load`, Rust and `vanish eval`."""

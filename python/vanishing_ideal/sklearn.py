@@ -1,5 +1,6 @@
 """The class features as a scikit-learn transformer, and `formula` as a regressor."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from ._formulas import formula
 from ._frames import unused_name
 from ._input import Array
 from ._results import Basis
+from ._stated import statement
 
 __all__ = ["FormulaRegressor", "VanishingFeatures"]
 
@@ -139,20 +141,27 @@ class FormulaRegressor(RegressorMixin, BaseEstimator):
 
     Args:
         functions: As for `formula`.
+        model: An equation to fit in place of a search. Its left side stands for `y`, and its
+            columns are those of a frame, or x0, x1, ….
 
     Attributes:
         formula_: The `Formulas`, with constants, evidence and intervals.
     """
 
-    def __init__(self, functions: Sequence[str] | None = None) -> None:
+    model: str | None = None
+    """For an estimator that was pickled without one."""
+
+    def __init__(self, functions: Sequence[str] | None = None, model: str | None = None) -> None:
         self.functions = functions
+        self.model = model
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "FormulaRegressor":
         """As `formula(X, y, weights=sample_weight)`, where a weight of 0 leaves its row out.
 
         Small whole weights count as repeats. The copies are then rows after the last of `X`.
         """
-        label = getattr(y, "name", None)
+        stated = statement(self.model)
+        label = stated.names()[0] if stated else getattr(y, "name", None)
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         weights = _checked_weights(sample_weight, len(y))
         names = list(getattr(self, "feature_names_in_", (f"x{k}" for k in range(X.shape[1]))))
@@ -163,10 +172,18 @@ class FormulaRegressor(RegressorMixin, BaseEstimator):
             rows = np.r_[rows, rows.repeat(np.maximum(weights - 1, 0).astype(int), axis=0)]
         elif np.ptp(weights[weights > 0]) > 0:
             rows = np.c_[rows, weights]
+        for note in stated.near_misses(names[:-1]) if stated else []:
+            warnings.warn(note, stacklevel=2)
         table = dict(zip(names, rows.T, strict=False))
         uneven = names[-1] if names[-1] in table else None
         self.formula_ = formula(
-            table, names[-2], weights=uneven, functions=self.functions, drop_missing=True
+            table,
+            names[-2],
+            model=self.model,
+            weights=uneven,
+            columns=list(table),
+            functions=self.functions,
+            drop_missing=True,
         )
         return self
 

@@ -5,6 +5,7 @@
 //! | `dynamics` | Rates |
 //! | `discover` | Implicit equations, and the columns that follow from others |
 //! | `formula` | The search for a form |
+//! | `stated` | A user's model: its names, its starts, its optima and its errors |
 //! | `evidence` | How far to trust a form |
 //! | `fit` | Its constants and its score |
 //! | `expression`, `noise`, `sample` | Trees and their text; the likelihood; rows with their resolution |
@@ -19,5 +20,6 @@ pub(crate) mod formula;
 pub(crate) mod noise;
 mod numeric;
 mod sample;
+pub(crate) mod stated;
 
 pub use expression::Function;

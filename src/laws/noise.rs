@@ -13,7 +13,7 @@ use crate::laws::sample::{Rounding, Spread, quantile, resolution, rms};
 
 /// The nats that it takes to say that there are outliers, and that the noise is relative.
 const HAS_OUTLIERS: f64 = 5.0;
-const IS_RELATIVE: f64 = 2.5;
+pub(crate) const IS_RELATIVE: f64 = 2.5;
 /// Rows are set aside only where so many are left over the constants.
 const SPARE_ROWS: usize = 8;
 /// The relative noise that arithmetic alone makes.

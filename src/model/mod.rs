@@ -10,6 +10,7 @@ mod stored_expression;
 mod stored_formula;
 #[cfg(feature = "exact")]
 mod stored_ideal;
+mod stored_stated;
 mod times;
 
 use std::collections::BTreeMap;
@@ -242,10 +243,35 @@ impl Model {
     /// Those of that picture.
     #[cfg(feature = "plot")]
     pub fn plot(&self, points: impl crate::Points, are_fitted: bool) -> Result<String, Error> {
+        self.plot_on(points, are_fitted, [false; 2])
+    }
+
+    /// [`Self::plot`], where the horizontal and the vertical axis of a formula may each be `logarithmic`.
+    ///
+    /// # Errors
+    ///
+    /// Those of that picture, and [`Error::Plot`] if it has no such axes.
+    #[cfg(feature = "plot")]
+    pub fn plot_on(
+        &self,
+        points: impl crate::Points,
+        are_fitted: bool,
+        logarithmic: [bool; 2],
+    ) -> Result<String, Error> {
         use crate::plot;
         let names = self.variables();
         let marked = |outliers: &[usize]| if are_fitted { outliers.to_vec() } else { Vec::new() };
         match &self.content {
+            Content::Formulas(found) => plot::formula_on(
+                points,
+                found.best(),
+                &marked(found.best().outliers()),
+                &names,
+                logarithmic,
+            ),
+            _ if logarithmic.contains(&true) => {
+                Err(Error::Plot("only a formula has logarithmic axes".into()))
+            }
             #[cfg(feature = "exact")]
             Content::Ideal(_) => Err(Error::Plot("an exact ideal has no picture".into())),
             Content::Dynamics(found) => plot::dynamics(points, found, &names),
@@ -258,9 +284,6 @@ impl Model {
             }
             Content::Discovery(found) => {
                 plot::fit(points, found.equations(), &marked(found.outliers()), &names)
-            }
-            Content::Formulas(found) => {
-                plot::formula(points, found.best(), &marked(found.best().outliers()), &names)
             }
         }
     }

@@ -1,11 +1,15 @@
 //! Rates as they are stored.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::require;
 use super::stored_discovery::StoredDiscovery;
 use super::stored_formula::StoredFormula;
-use crate::{Dynamics, Error, State};
+use super::stored_stated::{StoredConstant, StoredEstimates, covariance};
+use crate::laws::dynamics::Fitted;
+use crate::{Constant, Dynamics, Error, State};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredDynamics {
@@ -20,6 +24,73 @@ pub(super) struct StoredDynamics {
     unused_rows: usize,
     sizes: Vec<f64>,
     constraints: Option<StoredDiscovery>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    held: Vec<usize>,
+    #[serde(flatten)]
+    fitted: Option<StoredFitted>,
+}
+
+/// What a fit by simulation has found. `runs` is what is loaded, and `starts` says it in other words.
+#[derive(Serialize, Deserialize)]
+struct StoredFitted {
+    #[serde(skip_deserializing)]
+    starts: Vec<BTreeMap<String, f64>>,
+    #[serde(skip_deserializing)]
+    constants: Vec<StoredConstant>,
+    #[serde(skip_deserializing)]
+    covariance: Vec<Vec<f64>>,
+    derived: Vec<StoredConstant>,
+    notes: Vec<String>,
+    runs: Vec<StoredRun>,
+    estimates: StoredEstimates,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredRun {
+    time: f64,
+    start: Vec<StoredConstant>,
+}
+
+impl StoredFitted {
+    /// The states have these `names`.
+    fn new(fitted: &Fitted, names: &[String]) -> Self {
+        let named = |start: &[Constant]| Vec::from_iter(names.iter().cloned().zip(start.to_vec()));
+        let values = |(_, start): &(f64, Vec<Constant>)| {
+            named(start).into_iter().map(|(name, c)| (name, c.value())).collect()
+        };
+        Self {
+            starts: fitted.starts.iter().map(values).collect(),
+            constants: StoredConstant::all(fitted.estimates.named()),
+            covariance: covariance(fitted.estimates.values.len(), || fitted.estimates.covariance()),
+            derived: StoredConstant::all(fitted.derived.clone()),
+            notes: fitted.notes.clone(),
+            runs: fitted
+                .starts
+                .iter()
+                .map(|(time, start)| StoredRun {
+                    time: *time,
+                    start: StoredConstant::all(named(start)),
+                })
+                .collect(),
+            estimates: StoredEstimates::new(&fitted.estimates),
+        }
+    }
+
+    fn checked(self, states: usize) -> Result<Fitted, Error> {
+        require(self.runs.iter().all(|run| run.start.len() == states), || {
+            "each of `runs` needs a start for each state".into()
+        })?;
+        let estimates = self.estimates.checked("the model")?;
+        let loaded = |all| StoredConstant::loaded(all, estimates.freedom);
+        let start =
+            |run: StoredRun| (run.time, loaded(run.start).into_iter().map(|(_, c)| c).collect());
+        Ok(Fitted {
+            derived: loaded(self.derived),
+            starts: self.runs.into_iter().map(start).collect(),
+            notes: self.notes,
+            estimates,
+        })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,8 +106,11 @@ struct StoredRate {
 
 impl StoredDynamics {
     pub fn new(found: &Dynamics, names: &[String]) -> Result<Self, Error> {
+        let variables = found.rates[0].display().named(names).variables().to_vec();
+        let states =
+            Vec::from_iter(found.states.iter().map(|state| variables[state.column].clone()));
         let rate = |(rate, state): (_, &State)| StoredRate {
-            variable: names[state.column].clone(),
+            variable: variables[state.column].clone(),
             formula: StoredFormula::new(rate, names),
             state_noise: state.noise,
             state_noise_is_relative: state.is_relative,
@@ -53,6 +127,8 @@ impl StoredDynamics {
             stretches,
             unused_rows,
             sizes: found.sizes.clone(),
+            held: found.held.clone(),
+            fitted: found.fitted.as_ref().map(|fitted| StoredFitted::new(fitted, &states)),
             constraints: found
                 .constraints
                 .as_ref()
@@ -68,9 +144,19 @@ impl StoredDynamics {
         require((1..=2).contains(&order), || "`order` is neither 1 nor 2".into())?;
         let are_sizes = sizes.len() == order * count && sizes.iter().all(|&size| size >= 0.0);
         require(are_sizes, || "`sizes` needs one size for each entry of a start".into())?;
+        let hidden = self.rates[0].formula.hidden.clone();
         let (mut formulas, mut states) = (Vec::new(), Vec::new());
         for (j, rate) in self.rates.into_iter().enumerate() {
-            let formula = rate.formula.checked(&format!("rates[{j}]"), n + (order - 1) * count)?;
+            let formula = rate
+                .formula
+                .checked(&format!("rates[{j}]"), n + (order - 1) * count + hidden.len())?;
+            let is_plain = formula.hidden() == hidden
+                && formula.by().is_none()
+                && (order == 1 || formula.stated.is_none());
+            require(
+                is_plain && formula.rival().is_none_or(|rival| rival.hidden() == hidden),
+                || format!("`rates[{j}]` has groups, or other hidden states than the first"),
+            )?;
             let StoredRate {
                 state_noise: noise,
                 state_noise_is_relative: is_relative,
@@ -83,7 +169,9 @@ impl StoredDynamics {
         let columns = Vec::from_iter(states.iter().map(State::column));
         let mut all = [&columns[..], &inputs, &[time], run.as_slice()].concat();
         all.sort_unstable();
-        let differ = all.is_sorted_by(|a, b| a < b) && all.iter().all(|&k| k < n);
+        let differ = all.is_sorted_by(|a, b| a < b)
+            && all.iter().all(|&k| k < n || k < n + hidden.len() && columns.contains(&k))
+            && columns.iter().any(|&k| k < n);
         require(differ, || {
             "the time, the run, the inputs and the states are not all different variables".into()
         })?;
@@ -105,6 +193,8 @@ impl StoredDynamics {
             horizon,
             stretches,
             unused_rows,
+            held: self.held,
+            fitted: self.fitted.map(|stored| stored.checked(count)).transpose()?,
         })
     }
 }

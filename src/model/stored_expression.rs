@@ -44,6 +44,20 @@ enum CallName {
     Cos,
     Asin,
     Acos,
+    Tan,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+    Log10,
+    Abs,
+    Sign,
+    Power,
+    Min,
+    Max,
 }
 
 impl StoredSum {

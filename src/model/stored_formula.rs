@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::stored_expression::StoredSum;
+use super::stored_stated::{StoredConstant, StoredEstimates, StoredGrouping, covariance};
 use super::{EvidenceName, doubts_named, invalid, require};
 use crate::laws::expression::Base;
+use crate::laws::formula::stated::Stated;
 use crate::laws::noise::ErrorColumn;
 use crate::{Doubt, Error, Evidence, Formula, Formulas, Syntax};
 
@@ -56,6 +58,19 @@ pub(super) struct StoredFormula {
     errors: Option<StoredErrors>,
     #[serde(skip_serializing_if = "Option::is_none")]
     rival: Option<Box<StoredFormula>>,
+    #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
+    covariance: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    derived: Vec<StoredConstant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<String>,
+    /// With these, the constants are columns of `expression` after the variables and the hidden states.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    estimates: Option<StoredEstimates>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hidden: Vec<String>,
+    #[serde(flatten)]
+    grouping: StoredGrouping,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,13 +78,6 @@ struct StoredErrors {
     column: usize,
     weights: bool,
     unit: f64,
-}
-
-#[derive(Serialize)]
-struct StoredConstant {
-    name: String,
-    value: f64,
-    standard_error: f64,
 }
 
 impl StoredFormulas {
@@ -95,11 +103,8 @@ impl StoredFormulas {
 impl StoredFormula {
     pub fn new(formula: &Formula, names: &[String]) -> Self {
         let text = formula.display().named(names);
-        let constant = |(name, constant): (String, crate::Constant)| StoredConstant {
-            name,
-            value: constant.value(),
-            standard_error: constant.standard_error(),
-        };
+        let (stated, constants) = (formula.stated.as_deref(), formula.constants());
+        let sum = stated.map_or(&formula.sum, |stated| &stated.form);
         let &Formula {
             evidence,
             noise,
@@ -113,14 +118,18 @@ impl StoredFormula {
             ..
         } = formula;
         Self {
-            target: names[formula.target].clone(),
+            target: text.variables()[formula.target].clone(),
             sympy: text.clone().syntax(Syntax::SymPy).to_string(),
-            constants: text
-                .constant_names()
-                .into_iter()
-                .zip(formula.constants())
-                .map(constant)
-                .collect(),
+            covariance: stated
+                .map_or(Vec::new(), |_| covariance(constants.len(), || formula.covariance())),
+            constants: StoredConstant::all(text.constant_names().into_iter().zip(constants)),
+            derived: StoredConstant::all(formula.derived().to_vec()),
+            notes: formula.notes().to_vec(),
+            estimates: stated.map(|stated| StoredEstimates::new(&stated.estimates)),
+            hidden: formula.hidden().to_vec(),
+            grouping: formula
+                .grouping()
+                .map_or_else(StoredGrouping::default, |own| StoredGrouping::new(own, names)),
             template: text.template().to_string(),
             evidence,
             doubts: formula.doubts.iter().map(|doubt| doubt.name().into()).collect(),
@@ -134,10 +143,8 @@ impl StoredFormula {
             narrowing: formula.narrowing,
             outliers: formula.outliers.clone(),
             column: formula.target,
-            expression: StoredSum::new(&formula.sum),
-            constant_numbers: Some(
-                formula.sum.numbers().into_iter().filter_map(formula.sum.places()).collect(),
-            ),
+            expression: StoredSum::new(sum),
+            constant_numbers: Some(sum.numbers().into_iter().filter_map(sum.places()).collect()),
             errors: formula.errors.map(|(kind, unit)| StoredErrors {
                 column: kind.number(),
                 weights: matches!(kind, ErrorColumn::Weight(_)),
@@ -154,6 +161,9 @@ impl StoredFormula {
 
     /// The list under a `key`, in `n` variables.
     pub fn all_checked(all: Vec<Self>, key: &str, n: usize) -> Result<Vec<Formula>, Error> {
+        require(all.iter().all(|own| own.hidden.is_empty()), || {
+            format!("`{key}` has hidden states, which only rates can have")
+        })?;
         all.into_iter()
             .enumerate()
             .map(|(j, stored)| stored.checked(&format!("{key}[{j}]"), n))
@@ -175,7 +185,19 @@ impl StoredFormula {
         };
         let rival =
             self.rival.map(|rival| rival.checked(&format!("{place}.rival"), n)).transpose()?;
-        let is_known = |base: &Base| !matches!(base, Base::Column(k, _) if *k >= n);
+        let estimates = self.estimates.map(|stored| stored.checked(place)).transpose()?;
+        let parameters = estimates.as_ref().map_or(0, |own| own.values.len());
+        let is_known = |base: &Base| !matches!(base, Base::Column(k, _) if *k >= n + parameters);
+        let has_arguments = |base: &Base| !matches!(base, Base::Call(call, sum) if call.takes_two() && sum.terms.len() != 2);
+        check(
+            sum.factors().all(|f| has_arguments(&f.base)),
+            "has a function that needs two arguments",
+        )?;
+        check(
+            estimates.is_none() || sum.constants().is_empty(),
+            "has free numbers beside its `estimates`",
+        )?;
+        check(self.hidden.len() < n, "has more hidden states than variables")?;
         check(
             target < n && sum.factors().all(|f| is_known(&f.base)),
             "has a column that is no variable",
@@ -183,16 +205,40 @@ impl StoredFormula {
         let size = sum.constants().len();
         let is_square = deviations.len() == size && deviations.iter().all(|row| row.len() == size);
         check(is_square, "needs one row and column of `deviations` for each constant")?;
-        check(ranges.len() == sum.columns().len(), "needs one range for each column that occurs")?;
         check(noise >= 0.0 && knee.is_none_or(|knee| knee > 0.0), "has a negative noise or knee")?;
         check(freedom != Some(0), "has no degree of freedom")?;
         check(outliers.is_sorted_by(|a, b| a < b), "has outliers that do not ascend")?;
+        let mut formula = Formula { sum: sum.clone(), ..Formula::blank(target, n) };
+        if let Some(estimates) = estimates {
+            let like = |group: &Formula| {
+                group.target == target
+                    && group.hidden().is_empty()
+                    && group.stated.as_ref().is_some_and(|own| {
+                        own.form == sum && own.estimates.names == estimates.names
+                    })
+            };
+            let (grouping, derived) = (
+                self.grouping.checked(place, n, like)?,
+                StoredConstant::loaded(self.derived, freedom),
+            );
+            formula = Formula::of(
+                Stated {
+                    form: sum,
+                    estimates,
+                    derived,
+                    notes: self.notes,
+                    hidden: self.hidden,
+                    grouping,
+                },
+                target,
+                n,
+            );
+        }
+        check(
+            ranges.len() == formula.columns().len(),
+            "needs one range for each column that occurs",
+        )?;
         Ok(Formula {
-            sum,
-            target,
-            variables: n,
-            order: 0,
-            velocities: Vec::new(),
             errors: self.errors.map(|e| (kind(&e), e.unit)),
             rival: rival.map(Box::new),
             deviations,
@@ -209,6 +255,7 @@ impl StoredFormula {
             margin,
             ranges,
             outliers,
+            ..formula
         })
     }
 }

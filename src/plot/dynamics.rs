@@ -19,10 +19,13 @@ pub fn dynamics(
     found: &Dynamics,
     names: &[impl AsRef<str>],
 ) -> Result<String, Error> {
-    let (cloud, names) = (Cloud::new(&points)?, checked_names(names, found.variable_count())?);
-    checked_names(&names, cloud.extents.len())?;
-    let (dots, series) = (Dots::new(&cloud, &[]), found.series(&cloud)?);
-    let (traces, count) = (found.traces(&series), found.rates().len().min(MOST_STATES));
+    let ((count, width), names) =
+        (points.dimensions()?, checked_names(names, found.variable_count())?);
+    checked_names(&names, width)?;
+    // The simulations have checked the points, which may have gaps.
+    let (runs, cloud) = (found.followed(&points)?, Cloud::unchecked(&points, count, width));
+    let (dots, count) = (Dots::new(&cloud, &[]), found.rates().len().min(MOST_STATES));
+    let variables = found.rates()[0].display().named(&names).variables().to_vec();
     let column = |k: usize| Vec::from_iter(dots.points.iter().map(|point| point[k]));
     let (times, mut legend) = (column(found.time()), dots.legend.clone());
     for (rate, colour) in found.rates()[..count].iter().zip(COLOURS) {
@@ -31,16 +34,18 @@ pub fn dynamics(
     }
     picture(PANEL_HEIGHT * count as u32, &legend, |area| {
         for (j, panel) in area.split_evenly((count, 1)).iter().enumerate() {
-            let (k, mut curves) = (found.states()[j].column(), Vec::new());
-            let (values, up) = (column(k), span(&column(k)));
-            for trace in &traces {
-                let heights = trace.states.iter().map(|state| state[j].clamp(up.start, up.end));
-                curves.push((
-                    series.times[trace.first..].iter().copied().zip(heights).collect(),
+            let k = found.states()[j].column();
+            let simulated = || runs.iter().flatten().map(|(_, state)| state[j]).collect();
+            let values = if k < width { column(k) } else { Vec::new() };
+            let up = span(&if k < width { values.clone() } else { simulated() });
+            let line = |run: &Vec<(f64, Vec<f64>)>| {
+                (
+                    run.iter().map(|(t, state)| (*t, state[j].clamp(up.start, up.end))).collect(),
                     COLOURS[j],
-                ));
-            }
-            let axes = [(&names[found.time()][..], span(&times)), (&names[k][..], up)];
+                )
+            };
+            let curves = runs.iter().map(line).collect();
+            let axes = [(&names[found.time()][..], span(&times)), (&variables[k][..], up)];
             dots.draw(panel, axes, curves, &Vec::from_iter(times.iter().copied().zip(values)))?;
         }
         Ok(())

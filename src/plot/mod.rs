@@ -1,5 +1,6 @@
 //! Pictures as SVG text. Needs the `plot` feature.
 
+mod axis;
 mod curves;
 mod dynamics;
 mod formula;
@@ -13,12 +14,13 @@ use plotters::prelude::*;
 
 pub use curves::zero_curves;
 pub use dynamics::dynamics;
-pub use formula::formula;
+pub use formula::{formula, formula_on};
 pub use path::path;
 
 use crate::points::Cloud;
 use crate::polynomial::checked_names;
 use crate::{Error, Points, Polynomial};
+use axis::Axis;
 
 /// Of more points than this, an evenly spaced selection is drawn, and the legend says so.
 const MOST_POINTS: usize = 5000;
@@ -74,11 +76,28 @@ pub fn fit(
     }
 }
 
+/// What lies under the points of a chart.
+#[derive(Default)]
+struct Marks {
+    curves: Vec<Curve>,
+    /// Outlines that are filled.
+    bands: Vec<Curve>,
+    bars: Vec<Vec<(f64, f64)>>,
+}
+
+impl From<Vec<Curve>> for Marks {
+    fn from(curves: Vec<Curve>) -> Self {
+        Self { curves, ..Self::default() }
+    }
+}
+
 /// The points that are drawn.
 struct Dots {
     rows: Vec<usize>,
     points: Vec<Vec<f64>>,
     is_outlier: Vec<bool>,
+    /// Empty if all are black.
+    colours: Vec<RGBColor>,
     legend: Vec<(RGBColor, String)>,
 }
 
@@ -104,6 +123,7 @@ impl Dots {
                 .map(|&row| cloud.source.read_row(row, cloud.extents.len()))
                 .collect(),
             is_outlier: rows.iter().map(|row| outliers.binary_search(row).is_ok()).collect(),
+            colours: Vec::new(),
             rows,
             legend,
         }
@@ -125,16 +145,26 @@ impl Dots {
         curves: Vec<Curve>,
         places: &[(f64, f64)],
     ) -> Drawn {
-        let [(x_name, x), (y_name, y)] = axes;
-        let mut chart = chart(area).build_cartesian_2d(x.clone(), y.clone())?;
-        let (x_label, y_label) = (|v: &f64| tick(*v, &x), |v: &f64| tick(*v, &y));
+        self.draw_marks(area, axes.map(Axis::from), curves.into(), places)
+    }
+
+    fn draw_marks(
+        &self,
+        area: &Area<'_>,
+        [across, up]: [Axis<'_>; 2],
+        marks: Marks,
+        places: &[(f64, f64)],
+    ) -> Drawn {
+        let (x, y) = (across.range.clone(), up.range.clone());
+        let mut chart = chart(area).build_cartesian_2d(across.clone(), up.clone())?;
+        let (x_label, y_label) = (|v: &f64| across.label(*v), |v: &f64| up.label(*v));
         (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.1)))
             .x_labels(7)
             .y_labels(7)
             .x_label_formatter(&x_label)
             .y_label_formatter(&y_label)
-            .x_desc(label(x_name))
-            .y_desc(label(y_name))
+            .x_desc(label(across.name))
+            .y_desc(label(up.name))
             .label_style(("sans-serif", 15))
             .draw()?;
         let corner = (x.start, y.start);
@@ -145,20 +175,25 @@ impl Dots {
             (f64::from(FINE) * (f64::from(from) + share * f64::from(to - from))).round() as i32
         };
         let vertex = |(u, v)| (fine(u, &x, left, right) - left, fine(v, &y, bottom, top) - bottom);
-        chart.draw_series(curves.into_iter().map(|(curve, colour)| {
+        chart.draw_series(
+            marks.bands.into_iter().map(|(outline, colour)| Polygon::new(outline, colour.mix(0.2))),
+        )?;
+        chart
+            .draw_series(marks.bars.into_iter().map(|bar| PathElement::new(bar, BLACK.mix(0.5))))?;
+        chart.draw_series(marks.curves.into_iter().map(|(curve, colour)| {
             let vertices = Vec::from_iter(curve.into_iter().map(vertex));
             EmptyElement::at(corner) + PathElement::new(vertices, colour.stroke_width(2 * FINE))
         }))?;
         let (radius, ink) = if places.len() > 300 { (2.0, 0.35) } else { (3.0, 0.85) };
         let those = |outliers: bool| {
-            places
-                .iter()
-                .zip(&self.is_outlier)
-                .filter(move |(_, is)| **is == outliers)
-                .map(|(p, _)| *p)
+            (0..places.len())
+                .filter(move |&i| self.is_outlier[i] == outliers && !places[i].1.is_nan())
         };
-        chart.draw_series(those(false).map(|p| Circle::new(p, radius, BLACK.mix(ink).filled())))?;
-        chart.draw_series(those(true).map(|p| Cross::new(p, 4, RED.stroke_width(1))))?;
+        let dot = |i: usize| {
+            Circle::new(places[i], radius, self.colours.get(i).unwrap_or(&BLACK).mix(ink).filled())
+        };
+        chart.draw_series(those(false).map(dot))?;
+        chart.draw_series(those(true).map(|i| Cross::new(places[i], 4, RED.stroke_width(1))))?;
         Ok(())
     }
 }

@@ -162,6 +162,16 @@ impl<'a> Cloud<'a> {
         }
     }
 
+    /// Points that are only drawn, and may have gaps.
+    #[cfg(feature = "plot")]
+    pub fn unchecked(source: &'a dyn Source, count: usize, variables: usize) -> Self {
+        Self {
+            source,
+            count,
+            extents: vec![Extent { min: f64::NAN, max: f64::NAN, mean: f64::NAN }; variables],
+        }
+    }
+
     /// One coordinate of a run of points.
     pub fn block(&self, rows: Range<usize>, column: usize) -> Vec<f64> {
         let mut values = vec![0.0; rows.len()];

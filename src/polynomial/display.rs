@@ -283,3 +283,8 @@ impl fmt::Display for Polynomial {
         self.display().fmt(f)
     }
 }
+
+/// One name for each variable. None at all stand for the default ones.
+pub(crate) fn names_or_default(names: &[String], variables: usize) -> Result<Vec<String>, Error> {
+    if names.is_empty() { Ok(default_names(variables)) } else { checked_names(names, variables) }
+}

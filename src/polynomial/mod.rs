@@ -16,7 +16,9 @@ use foldhash::HashMap;
 #[cfg(feature = "exact")]
 pub(crate) use display::{GROUP, powers};
 pub use display::{PolynomialDisplay, Syntax};
-pub(crate) use display::{checked_names, default_names, literal, number, product, rounded};
+pub(crate) use display::{
+    checked_names, default_names, literal, names_or_default, number, product, rounded,
+};
 pub(crate) use display::{symbol, term_text};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};

@@ -1,14 +1,19 @@
 //! The report on rates.
 
-use super::Page;
 use super::formula::{noise, percent, verdict};
+use super::stated::estimate;
+use super::{ITEMS, Page};
 use crate::polynomial::number;
 use crate::{Doubt, Dynamics, Evidence, State};
 
 impl Page<'_> {
     pub(super) fn dynamics(&mut self, found: &Dynamics) {
         let names = self.names();
-        for rate in found.rates() {
+        let variables = found.rates()[0].display().named(names).variables().to_vec();
+        if found.rates()[0].stated.is_some() {
+            self.stated_rates(found, &variables);
+        }
+        for rate in found.rates().iter().filter(|rate| rate.stated.is_none()) {
             self.formula(rate, "");
             self.line(match (rate.evidence(), Doubt::reason(rate.doubts())) {
                 (Evidence::None, None) => {
@@ -33,6 +38,7 @@ impl Page<'_> {
                 found
                     .states()
                     .iter()
+                    .filter(|state| state.column() < names.len())
                     .map(|state| format!("{} in {}", figure(state), names[state.column()])),
             )
         };
@@ -57,5 +63,27 @@ impl Page<'_> {
         self.line(format!(
             "Simulation follows each {what} {reach}, with errors of {errors}, over their spreads.{end}"
         ));
+        self.notes(found.notes());
+    }
+
+    fn stated_rates(&mut self, found: &Dynamics, variables: &[String]) {
+        for rate in found.rates() {
+            let text = rate.display().named(self.names());
+            let right = self.sum(text.to_string());
+            self.line(format!("{} = {right}", text.target()));
+        }
+        self.quantities(found.constants());
+        self.quantities(found.derived().to_vec());
+        let (count, kept) = (found.starts().len(), self.keep(found.starts().len(), ITEMS / 4));
+        for (time, start) in &found.starts()[..kept] {
+            let each = found
+                .states()
+                .iter()
+                .zip(start)
+                .map(|(state, c)| format!("{} = {}", variables[state.column()], estimate(c)));
+            let each = self.list(each);
+            self.line(format!("A run starts at {time} with {each}."));
+        }
+        self.rest(count - kept);
     }
 }

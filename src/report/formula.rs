@@ -10,8 +10,12 @@ const ROUNDING: f64 = 1e10;
 impl Page<'_> {
     pub(super) fn formulas(&mut self, found: &Formulas) {
         let best = found.best();
-        self.formula(best, "");
-        self.fit_of(best);
+        if best.stated.is_some() {
+            self.stated(best);
+        } else {
+            self.formula(best, "");
+            self.fit_of(best);
+        }
         self.outliers(best.outliers());
         for &k in found.labels() {
             let name = &self.names()[k];
@@ -54,7 +58,6 @@ impl Page<'_> {
     /// The evidence, the noise and R².
     pub(super) fn fit_of(&mut self, formula: &Formula) {
         let noise = noise(formula.noise(), formula.is_relative());
-        let digits = (2.0 - (1.0 - formula.r_squared()).log10()).clamp(2.0, 6.0) as usize;
         self.line(match formula.evidence() {
             Evidence::None => {
                 format!("    no relation found; this is the mean, and the spread is {noise}")
@@ -67,10 +70,7 @@ impl Page<'_> {
             evidence => {
                 let verdict = verdict(evidence, formula.doubts());
                 let rows = if formula.outliers().is_empty() { "" } else { " without the outliers" };
-                format!(
-                    "    noise about {noise}; R² = {:.digits$}{rows}; {verdict}",
-                    formula.r_squared()
-                )
+                format!("    noise about {noise}; R² = {}{rows}; {verdict}", r_squared(formula))
             }
         });
     }
@@ -84,12 +84,21 @@ pub(super) fn verdict(evidence: Evidence, doubts: &[Doubt]) -> String {
     )
 }
 
-/// A value with its error, to the two digits of the error.
+pub(super) fn r_squared(formula: &Formula) -> String {
+    let digits = (2.0 - (1.0 - formula.r_squared()).log10()).clamp(2.0, 6.0) as usize;
+    format!("{:.digits$}", formula.r_squared())
+}
+
+/// A value with its error.
 pub(super) fn measured(value: f64, error: f64) -> String {
-    let digits =
-        (value.abs().log10().floor() - error.log10().floor() + 2.0).clamp(1.0, 17.0) as usize;
+    format!("{} ± {}", to_error(value, error), number(error, Some(2)))
+}
+
+/// A value to the two digits of its error.
+pub(super) fn to_error(value: f64, error: f64) -> String {
+    let digits = (value.abs().log10().floor() - error.log10().floor() + 2.0).clamp(1.0, 17.0);
     let sign = if value < 0.0 { "-" } else { "" };
-    format!("{sign}{} ± {}", number(value.abs(), Some(digits)), number(error, Some(2)))
+    format!("{sign}{}", number(value.abs(), Some(digits as usize)))
 }
 
 pub(super) fn noise(level: f64, is_relative: bool) -> String {

@@ -6,6 +6,7 @@ mod dynamics;
 mod formula;
 #[cfg(feature = "exact")]
 mod ideal;
+mod stated;
 
 use std::fmt;
 

@@ -34,6 +34,7 @@ mod scale;
 #[cfg(feature = "serde")]
 mod simulation;
 mod situations;
+mod stated;
 mod tables;
 mod textbook;
 #[path = "../../examples/support/varieties.rs"]

@@ -6,7 +6,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
 use vanishing_ideal::{Abm, Candidates, Function, Normalization, Syntax, TermOrder};
 
-use crate::table::Wanted;
+use crate::stated::{Stated, pair};
+use crate::table::{Needs, Wanted};
 
 /// Finds the equations that the rows of a table satisfy.
 #[derive(Parser)]
@@ -64,6 +65,8 @@ pub struct Input {
     /// A column that is read after those of a model, if the table has it.
     #[arg(skip)]
     pub optional: Option<String>,
+    #[arg(skip)]
+    pub needs: Needs,
 }
 
 #[derive(Args)]
@@ -127,7 +130,7 @@ const NORMALIZATIONS: &[(&str, Normalization)] = &[
     ("coefficient", Normalization::Coefficient),
 ];
 
-fn one_of<T: Copy + Send + Sync>(
+pub fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(|given| {
@@ -234,8 +237,22 @@ pub struct Formula {
     /// Take this formula of the list as the answer [default: 1]
     #[arg(long, value_name = "N")]
     pub pick: Option<usize>,
+    /// In a search: take no row for an outlier, and round no constant to a simple number
+    #[arg(long)]
+    pub keep_all: bool,
+    /// The column whose numbers or labels tell groups apart, each with constants of its own
+    #[arg(long, value_name = "COLUMN")]
+    pub by: Option<String>,
+    /// The axes of the plot that are logarithmic: x, y or x,y
+    #[arg(long, value_name = "AXES", value_delimiter = ',', requires = "plot", value_parser = one_of(&[("x", 0usize), ("y", 1)]))]
+    pub log: Vec<usize>,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub stated: Stated,
+    /// The constants that all groups hold in common
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires_all = ["model", "by"])]
+    pub share: Vec<String>,
 }
 
 #[derive(Args)]
@@ -258,24 +275,26 @@ pub struct Dynamics {
     pub family: Family,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub stated: Stated,
+    /// Inputs that keep a row's value until the next row [default: straight between rows]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "model")]
+    pub hold: Vec<String>,
+    /// The column that holds the errors of a state
+    #[arg(long, value_name = "STATE=COLUMN", value_delimiter = ',', requires = "model", value_parser = pair)]
+    pub sigma: Vec<(String, String)>,
 }
 
 #[derive(Args)]
 pub struct Simulate {
     /// A model from `vanish dynamics --save`
     pub model: PathBuf,
-    /// The value of each state, and at order 2 then that of each velocity
-    #[arg(
-        long,
-        required = true,
-        value_name = "LIST",
-        value_delimiter = ',',
-        allow_hyphen_values = true
-    )]
+    /// The value of each state, and at order 2 then that of each velocity [default: the first run's, if it was fitted]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
     pub start: Vec<f64>,
-    /// The time of the start
-    #[arg(long, value_name = "T", default_value = "0", allow_hyphen_values = true)]
-    pub from: String,
+    /// The time of the start [default: 0, or that of the fitted start]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub from: Option<String>,
     /// The last time; a date, too, if the model was fitted to dates
     #[arg(long, value_name = "T", required_unless_present = "times", allow_hyphen_values = true)]
     pub until: Option<String>,
@@ -336,6 +355,9 @@ pub struct Eval {
     /// Print each row's distance to the zero set instead of the polynomials' values
     #[arg(long)]
     pub distance: bool,
+    /// Read this input back from the measured column, with its interval
+    #[arg(long, value_name = "COLUMN", conflicts_with = "distance")]
+    pub solve: Option<String>,
     /// Predict with this formula of the saved list [default: 1]
     #[arg(long, value_name = "N")]
     pub pick: Option<usize>,

@@ -7,8 +7,8 @@ use std::time::Instant;
 use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Model, Stage};
 
 use crate::arguments::{self, Input, Output};
-use crate::table::{self, Choices, Number, Table, Wanted};
-use crate::{Failure, fail, outputs, progress, report, tell};
+use crate::table::{self, Choices, Needs, Number, Table, Wanted};
+use crate::{Failure, fail, outputs, progress, report, stated, tell};
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
@@ -74,8 +74,24 @@ pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result
 }
 
 pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(), Failure> {
-    let input = Input { times: (Wanted::All, Vec::new()), ..arguments.input.clone() };
-    let table = read_for(&input, &arguments.output)?;
+    let model = arguments
+        .stated
+        .statement()?
+        .map(|model| arguments.share.iter().fold(model, |model, name| model.share(name.trim())));
+    let (names, columns) = stated::needed(
+        &model,
+        [&arguments.target, &arguments.sigma, &arguments.by].into_iter().flatten(),
+    );
+    let needs = Needs { names, columns, has_groups: true, ..Needs::default() };
+    let input = Input {
+        times: (Wanted::All, Vec::new()),
+        labels: arguments.by.clone(),
+        needs,
+        ..arguments.input.clone()
+    };
+    let mut table = read_for(&input, &arguments.output)?;
+    let by = column(&table, "--by", &arguments.by)?;
+    let labels = by.map_or(Vec::new(), |k| table.number_labels(k));
     let sigma = column(&table, "--sigma", &arguments.sigma)?;
     let target = column(&table, "--target", &arguments.target)?;
     if sigma.is_some() && sigma == target {
@@ -86,6 +102,16 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
         .fold(target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
+    let settings = by.into_iter().fold(settings.names(&table.names).labels(&labels), Formulate::by);
+    let mut settings =
+        arguments.stated.is_relative.into_iter().fold(settings, Formulate::relative_noise);
+    if arguments.keep_all {
+        settings = settings.keep_all();
+    }
+    if let Some(model) = model {
+        stated::note_near_misses(&model, &table);
+        settings = settings.model(model, &table.names);
+    }
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
     let mut pulse = progress::Pulse::new(&bar);
     let found = settings.fit_with_progress(table.points(), |progress| {
@@ -95,18 +121,35 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     drop(bar);
     let found = found.map_err(|error| located(error, &table))?;
     let place = picked(arguments.pick, found.all().len())?;
-    deliver(found.pick(place)?.into(), &table, &arguments.output, out)
+    let logarithmic = [0, 1].map(|axis| arguments.log.contains(&axis));
+    deliver_on(found.pick(place)?.into(), &table, &arguments.output, logarithmic, out)
 }
 
 pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result<(), Failure> {
     let wanted = if arguments.time.is_some() { Wanted::Named } else { Wanted::First };
     let times = (wanted, arguments.time.iter().chain(&arguments.inputs).cloned().collect());
-    let input = Input { labels: arguments.run.clone(), times, ..arguments.input.clone() };
+    let model = arguments.stated.statement()?;
+    let errors = arguments.sigma.iter().map(|(_, column)| column);
+    let (names, columns) = stated::needed(
+        &model,
+        arguments.time.iter().chain(&arguments.run).chain(&arguments.inputs).chain(errors),
+    );
+    let needs = Needs {
+        names,
+        columns,
+        has_first: arguments.time.is_none(),
+        has_gaps: model.is_some(),
+        has_groups: false,
+    };
+    let input = Input { labels: arguments.run.clone(), times, needs, ..arguments.input.clone() };
     let table = read_for(&input, &arguments.output)?;
     let run = column(&table, "--run", &arguments.run)?;
     let time = column(&table, "--time", &arguments.time)?;
-    let inputs = arguments.inputs.iter().map(|name| table.position("--input", name));
-    let inputs: Vec<usize> = inputs.collect::<Result<_, _>>().or_else(fail)?;
+    let position = |flag: &str, name: &str| table.position(flag, name).or_else(fail);
+    let all = |flag: &str, names: &[String]| {
+        names.iter().map(|name| position(flag, name)).collect::<Result<Vec<_>, _>>()
+    };
+    let (inputs, held) = (all("--input", &arguments.inputs)?, all("--hold", &arguments.hold)?);
     let settings = run
         .into_iter()
         .fold(time.map_or_else(Identify::default, Identify::new), Identify::run)
@@ -114,6 +157,18 @@ pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result
         .order(arguments.order);
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
+    let mut settings = arguments
+        .stated
+        .is_relative
+        .into_iter()
+        .fold(settings.hold(&held), Identify::relative_noise);
+    for (state, errors) in &arguments.sigma {
+        settings = settings.sigma(position("--sigma", state)?, position("--sigma", errors)?);
+    }
+    if let Some(model) = model {
+        stated::note_near_misses(&model, &table);
+        settings = settings.model(model, &table.names);
+    }
     let bar = progress::bar("{spinner} {msg} {elapsed}", "searching");
     let mut pulse = progress::Pulse::new(&bar);
     let found = settings.fit_with_progress(table.points(), |progress| {
@@ -146,7 +201,15 @@ fn column(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usi
 
 /// An error about an entry, with its place as the file has it.
 pub fn located<T>(error: Error, table: &Table<T>) -> Failure {
-    let Error::InvalidEntry { row, column, cause } = error else { return error.into() };
+    let (row, column, cause) = match error {
+        Error::InvalidEntry { row, column, cause } => (row, column, cause),
+        Error::NonFinite { row, column } => (
+            row,
+            column,
+            "this value cannot be missing; --drop-missing leaves such rows out".into(),
+        ),
+        _ => return error.into(),
+    };
     let (row, name) = (table.data_row(row), &table.names[column]);
     Failure::Message(format!("data row {row}, column {name:?}: {cause}"))
 }
@@ -167,6 +230,7 @@ pub fn read<T: Number>(input: &Input, variables: Option<&[String]>) -> Result<Ta
         variables,
         labels: input.labels.as_deref(),
         optional: input.optional.as_deref(),
+        needs: input.needs.clone(),
         times: input.times.0,
         named_times: &input.times.1,
         header,
@@ -227,12 +291,28 @@ fn deliver(
     output: &Output,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
+    deliver_on(model, table, output, [false; 2], out)
+}
+
+/// The same, with some axes `logarithmic`.
+fn deliver_on(
+    model: Model,
+    table: &Table,
+    output: &Output,
+    logarithmic: [bool; 2],
+    out: &mut impl Write,
+) -> Result<(), Failure> {
     let model = table.named(model)?;
     if let Some(file) = &output.text.save {
         outputs::write(file, "save the model", &model.to_json()?, out)?;
     }
     if let Some(file) = &output.plot {
-        outputs::write(file, "write the plot", &model.plot(table.points(), true)?, out)?;
+        outputs::write(
+            file,
+            "write the plot",
+            &model.plot_on(table.points(), true, logarithmic)?,
+            out,
+        )?;
     }
     match output.text.syntax {
         _ if outputs::is_dash(&output.text.save) || outputs::is_dash(&output.plot) => Ok(()),

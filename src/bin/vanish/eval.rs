@@ -3,9 +3,11 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Discovery, Error, Formula, Formulas, Model};
+use vanishing_ideal::{Discovery, Error, Formula, Formulas, Group, Model, Prediction, Solution};
 
-use crate::commands::{load, picked, read, read_for_model};
+use crate::arguments::Input;
+use crate::commands::{load, located, picked, read, read_for_model};
+use crate::table::{Needs, Table};
 use crate::{Failure, arguments, fail, ideal, report, tell};
 
 /// Rows that are evaluated and written at a time.
@@ -25,7 +27,11 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
         (Some(_), _, true) => {
             fail("--distance is for polynomials, and the model is a formula".into())
         }
-        (Some(all), pick, _) => predict(&model, &all[picked(pick, all.len())?], arguments, out),
+        (Some(all), pick, _) => match (&all[picked(pick, all.len())?], &arguments.solve) {
+            (formula, Some(name)) => solve(&model, formula, name, &arguments.input, out),
+            (formula, None) => predict(&model, formula, arguments, out),
+        },
+        _ if arguments.solve.is_some() => fail("--solve is for models that hold formulas".into()),
         (None, Some(_), _) => fail("--pick is for models that hold formulas".into()),
         _ => match model.ideal() {
             Some(found) => ideal::eval(&model, found, arguments, out),
@@ -40,46 +46,106 @@ fn predict(
     arguments: &arguments::Eval,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let columns = formula.columns();
-    let needed =
-        model.names().map(|names| Vec::from_iter(columns.iter().map(|&k| names[k].clone())));
-    let needed = needed.filter(|names| !names.is_empty());
-    let optional = formula.errors_column().zip(model.names()).map(|(k, names)| names[k].clone());
-    let input = arguments::Input {
-        optional: optional.filter(|_| needed.is_some()),
-        ..arguments.input.clone()
-    };
-    let table = read_for_model(&input, needed.as_deref(), model)?;
-    let (points, has_errors) = (table.points(), table.names.last() == input.optional.as_ref());
-    let width = points.ncols() - usize::from(has_errors);
-    let (inputs, errors) = (
-        points.columns(0, width),
-        Vec::from_iter(points.column(points.ncols() - 1).iter().copied().filter(|_| has_errors)),
-    );
-    if let Some(name) = input.optional.as_ref().filter(|_| !has_errors) {
-        tell(format_args!(
-            "note: the intervals are for a row with the median {name:?} of the fit; a column of that name gives each row its own"
-        ));
-    }
-    let predictions = formula.predict_with_errors(inputs, &errors).or_else(|error| match error {
-        Error::WrongVariableCount { expected, found } => fail(format!(
-            "the formula needs {expected} columns, but the table has {found}; choose them with --columns"
-        )),
-        _ => Err(error.into()),
-    })?;
+    let (table, inputs, errors) = rows(model, formula, &formula.columns(), &arguments.input)?;
+    let predictions =
+        formula.predict_with_errors(inputs, &errors).map_err(|error| explained(error, &table))?;
     writeln!(out, "prediction,low,high,outside")?;
     for p in &predictions {
         let [low, high] = p.interval();
         writeln!(out, "{:?},{low:?},{high:?},{}", p.value(), u8::from(p.is_outside()))?;
     }
-    let outside = predictions.iter().filter(|p| p.is_outside()).count();
-    if outside > 0 {
+    note_rows(&predictions, Prediction::is_outside, "lie outside the fitted range");
+    Ok(())
+}
+
+fn solve(
+    model: &Model,
+    formula: &Formula,
+    name: &str,
+    input: &Input,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let text =
+        model.names().into_iter().try_fold(formula.display(), |text, names| text.names(names))?;
+    let (mut columns, names) = (formula.columns(), text.variables());
+    let Some(place) = columns.iter().position(|&k| names[k] == name || name.parse() == Ok(k + 1))
+    else {
+        return fail(format!(
+            "--solve {name:?}: the formula holds {:?}",
+            Vec::from_iter(columns.iter().map(|&k| &names[k]))
+        ));
+    };
+    let unknown = std::mem::replace(&mut columns[place], formula.target());
+    let (table, points, errors) = rows(model, formula, &columns, input)?;
+    let solutions =
+        formula.solve(unknown, points, &errors).map_err(|error| explained(error, &table))?;
+    writeln!(out, "value,low,high,solutions,outside")?;
+    for s in &solutions {
+        let [low, high] = s.interval();
+        writeln!(
+            out,
+            "{:?},{low:?},{high:?},{},{}",
+            s.value(),
+            s.count(),
+            u8::from(s.is_outside())
+        )?;
+    }
+    note_rows(&solutions, |s| s.count() == 0, "have no solution");
+    note_rows(&solutions, |s| s.count() > 1, "have several solutions, of which one is given");
+    note_rows(&solutions, Solution::is_outside, "lie outside the fitted range");
+    Ok(())
+}
+
+/// The table of a formula's `columns`, its points, and each row's error if it has those.
+fn rows(
+    model: &Model,
+    formula: &Formula,
+    columns: &[usize],
+    input: &Input,
+) -> Result<(Table, DMatrix<f64>, Vec<f64>), Failure> {
+    let name = |k: usize| model.names().map(|names| names[k].clone());
+    let needed = columns
+        .iter()
+        .map(|&k| name(k))
+        .collect::<Option<Vec<_>>>()
+        .filter(|names| !names.is_empty());
+    let optional = formula.errors_column().and_then(name).filter(|_| needed.is_some());
+    let needs = Needs { has_groups: true, ..Needs::default() };
+    let input = Input { optional, labels: formula.by().and_then(name), needs, ..input.clone() };
+    let mut table = read_for_model(&input, needed.as_deref(), model)?;
+    if let Some(at) = table.names.iter().position(|name| Some(name) == input.labels.as_ref()) {
+        let unknown = |label: &String| {
+            Failure::Message(format!("the model has no group {label:?} in {:?}", table.names[at]))
+        };
+        let values = table
+            .labels
+            .iter()
+            .map(|label| formula.group(label).map(Group::value).ok_or_else(|| unknown(label)));
+        table.recode(at, &values.collect::<Result<Vec<_>, _>>()?);
+    }
+    let (points, has_errors) = (table.points(), table.names.last() == input.optional.as_ref());
+    let errors =
+        Vec::from_iter(points.column(points.ncols() - 1).iter().copied().filter(|_| has_errors));
+    if let Some(name) = input.optional.as_ref().filter(|_| !has_errors) {
         tell(format_args!(
-            "note: {outside} of {} rows lie outside the fitted range",
-            predictions.len()
+            "note: the intervals are for a row with the median {name:?} of the fit; a column of that name gives each row its own"
         ));
     }
-    Ok(())
+    let points = points.columns(0, points.ncols() - usize::from(has_errors)).into_owned();
+    Ok((table, points, errors))
+}
+
+fn explained(error: Error, table: &Table) -> Failure {
+    let Error::WrongVariableCount { expected, found } = error else { return located(error, table) };
+    Failure::Message(format!(
+        "the formula needs {expected} columns, but the table has {found}; choose them with --columns"
+    ))
+}
+
+fn note_rows<T>(rows: &[T], applies: impl Fn(&T) -> bool, what: &str) {
+    if let count @ 1.. = rows.iter().filter(|row| applies(row)).count() {
+        tell(format_args!("note: {count} of {} rows {what}", rows.len()));
+    }
 }
 
 fn polynomials(

@@ -13,6 +13,7 @@ mod progress;
 mod replace;
 mod report;
 mod simulate;
+mod stated;
 mod table;
 
 use std::io::{self, BufWriter, Write};

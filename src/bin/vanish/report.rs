@@ -34,7 +34,10 @@ pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Wr
         model.discovery().into_iter().flat_map(Discovery::equations).map(Equation::display),
     );
     let rates = model.dynamics().into_iter().flat_map(Dynamics::rates);
-    let formulas = Vec::from_iter(rates.chain(model.formulas().map(Formulas::best)));
+    let best = model.formulas().map(Formulas::best);
+    let groups = best.into_iter().flat_map(|best| best.groups()).map(|group| group.formula());
+    let formulas =
+        Vec::from_iter(rates.chain(best.filter(|best| best.by().is_none())).chain(groups));
     if model.discovery().is_some_and(|found| !found.formulas().is_empty()) {
         tell("note: some laws are no polynomials; the report and --json have them");
     }

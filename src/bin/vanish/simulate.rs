@@ -21,8 +21,13 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
     let text = model.names().into_iter().try_fold(text, |text, names| text.names(names))?;
     let (all, name) = (text.variables(), |k: usize| text.variables()[k].clone());
     let columns = found.states().iter().map(|state| state.column());
-    let states = Vec::from_iter(columns.chain(model.variable_count()..all.len()).map(name));
-    if arguments.start.len() != states.len() {
+    let states = Vec::from_iter(
+        columns.chain((model.variable_count()..all.len()).filter(|_| found.order() == 2)).map(name),
+    );
+    let fitted = found.starts().first().filter(|_| arguments.start.is_empty());
+    let mut state = fitted
+        .map_or(arguments.start.clone(), |(_, start)| start.iter().map(|c| c.value()).collect());
+    if state.len() != states.len() {
         return fail(format!("--start needs one value for each of {states:?}"));
     }
     let needed = Vec::from_iter([found.time()].iter().chain(found.inputs()).copied().map(name));
@@ -35,7 +40,15 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
             (Some(table), [0.0; 2])
         }
         (None, Some(until)) if needed.len() == 1 => {
-            (None, [time("--from", &arguments.from, clock)?, time("--until", until, clock)?])
+            let from =
+                arguments.from.as_ref().map(|from| time("--from", from, clock)).transpose()?;
+            (
+                None,
+                [
+                    from.or(fitted.map(|(time, _)| *time)).unwrap_or(0.0),
+                    time("--until", until, clock)?,
+                ],
+            )
         }
         _ => return fail(format!("the rates have inputs; give --times a table of {needed:?}")),
     };
@@ -44,10 +57,12 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
         Some(table) => table.points()[(i, k)],
         None => from + (until - from) * i as f64 / last as f64,
     };
+    if let Some((time, _)) = fitted.filter(|(time, _)| *time != entry(0, 0)) {
+        tell(format_args!("note: the start is that of the first run, which was at {time}"));
+    }
     clock.inspect(|clock| tell(format_args!("note: {:?} counts {clock}", needed[0])));
 
     // Each chunk starts from the last row of the one before.
-    let mut state = arguments.start.clone();
     for first in (0..last.max(1)).step_by(CHUNK_ROWS) {
         let count = 1 + CHUNK_ROWS.min(last - first);
         let times = Vec::from_iter((0..count).map(|i| entry(first + i, 0)));

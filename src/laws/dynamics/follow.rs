@@ -24,8 +24,12 @@ pub(crate) struct Trace {
     pub states: Vec<Vec<f64>>,
 }
 
+/// Times, each with a state.
+#[cfg(feature = "plot")]
+pub(crate) type Run = Vec<(f64, Vec<f64>)>;
+
 impl Dynamics {
-    pub(crate) fn traces(&self, series: &Series) -> Vec<Trace> {
+    pub(super) fn traces(&self, series: &Series) -> Vec<Trace> {
         let trace = |piece: &Range<usize>| Trace {
             first: piece.start,
             states: self.along(series, piece.clone(), &self.start(series, piece)),

@@ -13,6 +13,21 @@ const TRIAL: usize = 32;
 /// The steps between two chances to stop.
 const PAUSE: usize = 256;
 
+/// A step that was accepted.
+pub(super) struct Taken {
+    time: f64,
+    step: f64,
+    is_implicit: bool,
+}
+
+impl Taken {
+    /// The same step from another state, or in another field.
+    pub fn again(&self, field: Field<'_>, state: &[f64]) -> Vec<f64> {
+        (if self.is_implicit { implicit } else { explicit })(field, self.time, state, self.step)
+            .next
+    }
+}
+
 pub(super) struct Integrator<'a> {
     pub state: Vec<f64>,
     sizes: &'a [f64],
@@ -21,12 +36,29 @@ pub(super) struct Integrator<'a> {
     passed: usize,
     /// While the steps are implicit, the length at which they pay.
     pays_from: Option<f64>,
+    /// In a fit: its own tolerance, and the steps so far.
+    tolerance: Option<f64>,
+    pub taken: Vec<Taken>,
 }
 
 impl<'a> Integrator<'a> {
     /// The entries of the state have these typical `sizes`.
     pub fn new(state: Vec<f64>, sizes: &'a [f64], most_steps: usize) -> Self {
-        Self { state, sizes, step: f64::MAX, steps_left: most_steps, passed: 0, pays_from: None }
+        Self {
+            state,
+            sizes,
+            step: f64::MAX,
+            steps_left: most_steps,
+            passed: 0,
+            pays_from: None,
+            tolerance: None,
+            taken: Vec::new(),
+        }
+    }
+
+    /// For a fit, in which an entry far below its size matters little.
+    pub fn for_fit(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
     }
 
     /// Moves from one time to a later one. The `field` takes the time since the first.
@@ -59,6 +91,11 @@ impl<'a> Integrator<'a> {
                 if error <= 1.0 && step < self.step { self.step.max(proposed) } else { proposed };
             if error <= 1.0 {
                 self.state = taken.next;
+                self.taken.extend(self.tolerance.map(|_| Taken {
+                    time: done,
+                    step,
+                    is_implicit: self.pays_from.is_some(),
+                }));
                 done = if step == span - done { span } else { done + step };
                 self.choose_method(done, span - done, field);
             }
@@ -94,6 +131,12 @@ impl<'a> Integrator<'a> {
             };
             (0..self.state.len()).map(share).fold(0.0, f64::max)
         };
+        if let Some(tolerance) = self.tolerance {
+            return worst(&|j| {
+                tolerance
+                    * self.state[j].abs().max(taken.next[j].abs()).max(AT_ZERO * self.sizes[j])
+            });
+        }
         // Rounding matters only to an entry that is far below its usual size.
         if self.state.iter().zip(self.sizes).all(|(x, size)| x.abs() > AT_ZERO * size) {
             return worst(&allowed);

@@ -3,7 +3,8 @@
 //! The rows become a `series`, which `reduce` keeps short. Its `weak` form compares the change of
 //! a state with the integral of a formula, by the rules of `stencil` and under the `noise` that its
 //! differences show. `white` makes those windows independent. Each `rate` is then sought as any formula is, from `starts` of its own.
-//! `follow` compares the runs with their simulations, which `integrate` makes of `steps`.
+//! `follow` compares the runs with their simulations, which `integrate` makes of `steps`
+//! along a `system`. Rates that are `stated`, and those of `short` runs, are fitted by such simulations.
 
 mod follow;
 mod integrate;
@@ -12,24 +13,32 @@ mod rate;
 mod reduce;
 mod result;
 mod series;
+mod short;
 mod starts;
+mod stated;
 mod stencil;
 mod steps;
+mod system;
 mod weak;
 mod white;
 
 use std::ops::ControlFlow;
 
 pub use result::{Dynamics, State};
+#[cfg(feature = "serde")]
+pub(crate) use stated::Fitted;
 
 use crate::error::{require, require_column};
 use crate::laws::evidence::is_confounded;
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::{deviation, rms, spread_rows};
+use crate::laws::stated::refusal;
 use crate::points::Cloud;
+use crate::polynomial::names_or_default;
 use crate::progress::cancellable;
 use crate::{
     Discover, Discovery, Doubt, Equation, Error, Evidence, Function, Points, Progress, Stage,
+    Statement,
 };
 use series::Series;
 use weak::Weak;
@@ -80,12 +89,27 @@ pub struct Identify {
     inputs: Vec<usize>,
     order: usize,
     functions: Vec<Function>,
+    model: Option<(Statement, Vec<String>)>,
+    held: Vec<usize>,
+    /// Each a state and its column of errors.
+    sigmas: Vec<[usize; 2]>,
+    is_relative: Option<bool>,
 }
 
 /// The time is the first column that does not tell the runs apart.
 impl Default for Identify {
     fn default() -> Self {
-        Self { time: None, run: None, inputs: Vec::new(), order: 1, functions: Function::all() }
+        Self {
+            time: None,
+            run: None,
+            inputs: Vec::new(),
+            order: 1,
+            functions: Function::all(),
+            model: None,
+            held: Vec::new(),
+            sigmas: Vec::new(),
+            is_relative: None,
+        }
     }
 }
 
@@ -118,6 +142,44 @@ impl Identify {
         Self { functions: functions.to_vec(), ..self }
     }
 
+    /// Fits these rates by simulation, in place of a search. The `names` are as for [`Formulate::model`](crate::Formulate::model).
+    ///
+    /// A state that is no column is hidden, and a column with no equation is an input if it occurs.
+    /// States and inputs may have gaps, which are NaN, and times may repeat.
+    ///
+    /// ```
+    /// use vanishing_ideal::{Identify, Statement};
+    ///
+    /// let dose = |t: f64| [t, 5.0 * ((-0.2 * t).exp() - (-1.5 * t).exp())];
+    /// let points = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0].map(dose);
+    /// let model = Statement::new("gut' = -a*gut; blood' = a*gut - b*blood")?.bound("a", 0.5, 9.0);
+    /// let found = Identify::new(0).model(model, &["hour", "blood"]).fit(&points)?;
+    /// assert_eq!(format!("{found:.3}"), "gut' = -1.5*gut\ny' = 1.5*gut - 0.2*y");
+    /// # Ok::<(), vanishing_ideal::Error>(())
+    /// ```
+    pub fn model(self, model: Statement, names: &[impl AsRef<str>]) -> Self {
+        Self {
+            model: Some((model, names.iter().map(|name| name.as_ref().into()).collect())),
+            ..self
+        }
+    }
+
+    /// For a model: these inputs keep a row's value until the next row, as a controller's do.
+    pub fn hold(self, columns: &[usize]) -> Self {
+        Self { held: columns.to_vec(), ..self }
+    }
+
+    /// For a model: a `column` holds the errors of a `state`, up to a factor that is learnt.
+    pub fn sigma(mut self, state: usize, column: usize) -> Self {
+        self.sigmas.push([state, column]);
+        self
+    }
+
+    /// For a model: whether the noise of each state is in proportion to its value. By default it is not.
+    pub fn relative_noise(self, is_relative: bool) -> Self {
+        Self { is_relative: Some(is_relative), ..self }
+    }
+
     /// Looks for the rates. There is one for each state, if only 0.
     ///
     /// Steps may be uneven, and a run is cut where it has a gap. Of a long log, 2,048 samples are
@@ -130,6 +192,7 @@ impl Identify {
     /// - [`Error::InvalidEntry`] for a time that repeats or falls within a run.
     /// - [`Error::InvalidArgument`] for a setting that is no column, no state, more than 100
     ///   columns, an order other than 1 or 2, or fewer than 8 rows.
+    /// - [`Error::Statement`] for a model that does not suit the columns, its settings or so few rows.
     /// - [`Error::Overflow`] for values whose squares leave the range of `f64`.
     pub fn fit(&self, points: impl Points) -> Result<Dynamics, Error> {
         self.fit_with_progress(points, |_| ControlFlow::Continue(()))
@@ -146,8 +209,26 @@ impl Identify {
         points: impl Points,
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Dynamics, Error> {
-        let cloud = Cloud::new(&points)?;
-        let (n, watch) = (cloud.extents.len(), cancellable(watch));
+        let watch = cancellable(watch);
+        if let Some((statement, names)) = &self.model {
+            let model = statement.bind(&names_or_default(names, points.dimensions()?.1)?, true)?;
+            return self.fit_stated(&points, &model, &|| {
+                watch(Progress::new(0, Stage::Rates, 0, model.equations.len()))
+            });
+        } else if !self.held.is_empty() || !self.sigmas.is_empty() || self.is_relative.is_some() {
+            return refusal(
+                "held inputs, errors and a kind of noise are for stated rates, and there are none",
+            );
+        }
+        self.search(&Cloud::new(&points)?, &watch)
+    }
+
+    fn search(
+        &self,
+        cloud: &Cloud<'_>,
+        watch: &dyn Fn(Progress) -> Result<(), Error>,
+    ) -> Result<Dynamics, Error> {
+        let n = cloud.extents.len();
         let states = self.states(n)?;
         let report = |done: usize| watch(Progress::new(0, Stage::Rates, done, states.len()));
         let size = |k: usize| cloud.extents[k].max.max(-cloud.extents[k].min);
@@ -155,7 +236,7 @@ impl Identify {
             return Err(Error::Overflow { degree: 1 });
         }
         report(0)?;
-        let (all, runs) = Series::new(&cloud, self.time(), self.run)?;
+        let (all, runs) = Series::new(cloud, self.time(), self.run)?;
         let unused_rows = cloud.count - all.times.len();
         let (all, gain) = all.averaged(&states);
         let (series, followed) = (all.select(&all.stretches()), all.followed());
@@ -169,7 +250,11 @@ impl Identify {
         let confounded = (0..settings.len()).filter(|&j| is_confounded(&settings, j));
         let confounded = Vec::from_iter(confounded.map(|j| self.inputs[j]));
 
-        let (mut rates, mut learnt) = (Vec::new(), Vec::new());
+        let is_short = is_whole
+            && self.order == 1
+            && series.times.len() <= short::MOST_ROWS
+            && inputs.len() <= short::MOST_COLUMNS;
+        let (mut rates, mut learnt, mut forms) = (Vec::new(), Vec::new(), Vec::new());
         for (j, &k) in states.iter().enumerate() {
             let (column, functions) = (if self.order == 2 { n + j } else { k }, &self.functions);
             let search = rate::Search {
@@ -181,6 +266,7 @@ impl Identify {
                 pause: &|| report(j),
             };
             let (mut rate, share) = search.run()?;
+            forms.extend(is_short.then(|| search.forms(&rate, short::FORMS)));
             if series.step(k) > COARSE * deviation(&series.columns[k]) {
                 rate::doubt(&mut rate, Doubt::Coarse);
             }
@@ -217,9 +303,13 @@ impl Identify {
             horizon: None,
             stretches: (!is_whole).then_some(followed.pieces.len()),
             unused_rows,
+            held: Vec::new(),
+            fitted: None,
         };
         found.follow(&followed);
-        Ok(found)
+        let simulated =
+            is_short.then(|| found.by_simulation(&series, &forms, &|| report(states.len())));
+        Ok(simulated.transpose()?.flatten().unwrap_or(found))
     }
 
     fn time(&self) -> usize {
@@ -258,10 +348,24 @@ impl Identify {
 
 #[cfg(feature = "plot")]
 impl Dynamics {
-    /// The runs of a table like the fitted one, as they are used.
-    pub(crate) fn series(&self, cloud: &Cloud<'_>) -> Result<Series, Error> {
+    /// The simulation of each run of a table like the fitted one: its times, and the states at those.
+    pub(crate) fn followed(
+        &self,
+        points: &dyn crate::points::Source,
+    ) -> Result<Vec<follow::Run>, Error> {
+        if self.rates[0].stated.is_some() {
+            return self.refollowed(points);
+        }
         let states = Vec::from_iter(self.states.iter().map(State::column));
-        Ok(Series::new(cloud, self.time, self.run)?.0.averaged(&states).0.followed())
+        let series = Series::new(&Cloud::new(points)?, self.time, self.run)?
+            .0
+            .averaged(&states)
+            .0
+            .followed();
+        let run = |trace: follow::Trace| {
+            series.times[trace.first..].iter().copied().zip(trace.states).collect()
+        };
+        Ok(self.traces(&series).into_iter().map(run).collect())
     }
 }
 

@@ -117,6 +117,22 @@ impl Search<'_> {
         self.finish(&best).ok_or(Error::Overflow { degree: 1 })
     }
 
+    /// The `found` rate and the best short polynomials, in the table's columns and with their costs.
+    /// For each number of terms up to the `longest`, so many are the best of all, and as many the
+    /// nearest of the quadratics.
+    pub fn forms(&self, found: &Formula, [longest, count]: [usize; 2]) -> Vec<(Sum, f64)> {
+        let table = self.table(&self.whiten(&Sum::default(), true), SURCHARGE);
+        let mut all = vec![found.sum.clone().with_free_scale(), Sum::default()];
+        for sums in [starts::quadratics(&table, longest), starts::polynomials(&table)] {
+            let by_size = sums.chunk_by(|a, b| a.terms.len() == b.terms.len()).take(longest);
+            for sum in by_size.flat_map(|same| same.iter().take(count)) {
+                let sum = sum.tidy(&table.domains).renumbered(self.inputs);
+                all.extend(all.iter().all(|other| other.form() != sum.form()).then_some(sum));
+            }
+        }
+        all.into_iter().map(|sum| (sum.clone(), table.cost(&sum))).collect()
+    }
+
     /// The best rate under these weights.
     fn turn(&self, last: &Guess, white: &White, surcharge: f64) -> Result<Guess, Error> {
         let table = self.table(white, surcharge);
@@ -241,14 +257,7 @@ impl Search<'_> {
         let mut rate = written(choices.next()?)?;
         let nearest = choices.min_by(|a, b| a.behind.total_cmp(&b.behind));
         let rival = nearest.filter(|_| rate.doubts.contains(&Doubt::NearRival)).and_then(written);
-        let is_finite = |rate: &Formula| {
-            rate.deviations
-                .iter()
-                .flatten()
-                .chain([&rate.residual, &rate.r_squared])
-                .all(|x| x.is_finite())
-        };
-        rate.rival = rival.filter(is_finite).map(Box::new);
+        rate.rival = rival.filter(Formula::is_finite).map(Box::new);
         if best.is_misfit() {
             doubt(&mut rate, Doubt::Misfit);
         }
@@ -260,7 +269,7 @@ impl Search<'_> {
             white.target.iter().zip(&self.weak.integrals).map(means).unzip();
         (rate.residual, rate.noise) = (rms(&errors), rms(&errors));
         rate.r_squared = (1.0 - (rate.residual / deviation(&seen)).powi(2)).max(0.0);
-        is_finite(&rate).then_some((rate, white.account.level.min(1.0)))
+        rate.is_finite().then_some((rate, white.account.level.min(1.0)))
     }
 }
 

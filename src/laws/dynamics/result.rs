@@ -6,12 +6,13 @@ use std::ops::ControlFlow;
 use nalgebra::DMatrix;
 
 use super::integrate::Integrator;
-use super::steps::Field;
+use super::stated::Fitted;
+use super::system::System;
 use crate::error::require;
-use crate::laws::expression::Sum;
+use crate::laws::expression::{Factor, Sum};
 use crate::points::Cloud;
 use crate::progress::cancellable;
-use crate::{Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
+use crate::{Constant, Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
 
 /// The most steps of a simulation, beside one for each of its times.
 const MOST_STEPS: usize = 2_000_000;
@@ -24,6 +25,8 @@ pub struct Dynamics {
     pub(crate) time: usize,
     pub(crate) run: Option<usize>,
     pub(crate) inputs: Vec<usize>,
+    /// Those of the inputs that are held between rows.
+    pub(crate) held: Vec<usize>,
     pub(crate) order: usize,
     /// The typical size of each entry of a start.
     pub(crate) sizes: Vec<f64>,
@@ -32,6 +35,7 @@ pub struct Dynamics {
     /// The number of stretches that were simulated, unless they are the whole runs.
     pub(crate) stretches: Option<usize>,
     pub(crate) unused_rows: usize,
+    pub(crate) fitted: Option<Fitted>,
 }
 
 /// What was learnt of a column that has a rate.
@@ -44,7 +48,7 @@ pub struct State {
 }
 
 impl State {
-    /// Its column, counted from 0.
+    /// Its column, counted from 0. Hidden states count on after the columns, and have no noise.
     pub fn column(&self) -> usize {
         self.column
     }
@@ -71,11 +75,12 @@ impl Dynamics {
     /// count as further columns, and that of `x` is written `x_dot`.
     ///
     /// The noise, the residual and R² of a rate are those of its means over a few samples.
+    /// A stated rate has none: see [`Self::states`].
     pub fn rates(&self) -> &[Formula] {
         &self.rates
     }
 
-    /// The states, ascending by column, one for each rate.
+    /// The states, one for each rate: ascending by column, or as they were stated.
     pub fn states(&self) -> &[State] {
         &self.states
     }
@@ -123,6 +128,32 @@ impl Dynamics {
         self.unused_rows
     }
 
+    /// The constants of stated rates, each once.
+    pub fn constants(&self) -> Vec<(String, Constant)> {
+        self.fitted.as_ref().map_or(Vec::new(), |fitted| fitted.estimates.named())
+    }
+
+    /// Their covariance. It is NaN for one that the rows do not determine.
+    pub fn covariance(&self) -> DMatrix<f64> {
+        self.fitted.as_ref().map_or(DMatrix::zeros(0, 0), |fitted| fitted.estimates.covariance())
+    }
+
+    /// The quantities of [`Statement::derive`](crate::Statement::derive). One that holds a start
+    /// stands once for each of several runs, as in `R[2]`.
+    pub fn derived(&self) -> &[(String, Constant)] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.derived)
+    }
+
+    /// After a fit by simulation, for each run: the time of its first row, and the states there.
+    pub fn starts(&self) -> &[(f64, Vec<Constant>)] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.starts)
+    }
+
+    /// As [`Formula::notes`], for stated rates.
+    pub fn notes(&self) -> &[String] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.notes)
+    }
+
     /// The states at these rising `times`, one row for each, from the `start` at the first. At
     /// order 2, the start and each row hold the states and then their velocities.
     ///
@@ -142,7 +173,7 @@ impl Dynamics {
     }
 
     /// [`Self::simulate`] with a row of [`Self::inputs`] for each time. Between two times, an
-    /// input follows a straight line.
+    /// input follows a straight line, unless it was [held](crate::Identify::hold).
     ///
     /// # Errors
     ///
@@ -212,32 +243,32 @@ impl Dynamics {
         pause: impl Fn(usize) -> Result<(), Error>,
     ) -> impl Iterator<Item = Result<Vec<f64>, Error>> {
         let mut integrator = Integrator::new(start.to_vec(), &self.sizes, most_steps + times.len());
+        let (system, inputs) = (self.system(), Vec::from_iter(inputs.iter().map(Vec::as_slice)));
         (0..times.len()).map(move |i| {
-            let before = i.saturating_sub(1);
-            let each = |value: fn(&Sum, &[f64]) -> f64| {
-                move |since: f64, state: &[f64]| {
-                    let share = since / (times[i] - times[before]);
-                    let inputs = inputs.iter().map(|u| u[before] + share * (u[i] - u[before]));
-                    let point = self.point(times[before] + since, state, inputs);
-                    let rates = self.rates.iter().map(|rate| value(&rate.sum, &point));
-                    Vec::from_iter(state[self.states.len()..].iter().copied().chain(rates))
-                }
-            };
-            let field = Field { rates: &each(Sum::at), gross: &each(Sum::gross_at) };
-            integrator.advance([times[before], times[i]], field, &|| pause(i))?;
+            let rows = [i.saturating_sub(1), i];
+            system.between(rows, times, &inputs, &[], |field| {
+                integrator.advance(rows.map(|row| times[row]), field, &|| pause(i))
+            })?;
             Ok(integrator.state.clone())
         })
     }
 
-    /// A row of the table, and then the velocities.
-    fn point(&self, time: f64, state: &[f64], inputs: impl Iterator<Item = f64>) -> Vec<f64> {
-        let (positions, velocities) = state.split_at(self.states.len());
-        let mut point = vec![0.0; self.variable_count()];
-        point[self.time] = time;
-        self.states.iter().zip(positions).for_each(|(own, &x)| point[own.column] = x);
-        self.inputs.iter().zip(inputs).for_each(|(&k, u)| point[k] = u);
-        point.extend(velocities);
-        point
+    /// At order 2, the velocities are states too.
+    pub(super) fn system(&self) -> System {
+        let (n, variables) = (self.variable_count(), self.rates[0].variables);
+        let velocities = (n..variables).filter(|_| self.order == 2);
+        let rates = self.rates.iter().map(|rate| rate.sum.clone());
+        System {
+            rates: velocities
+                .clone()
+                .map(|k| Sum::from(Factor::column(k, 0.0)))
+                .chain(rates)
+                .collect(),
+            states: self.states.iter().map(State::column).chain(velocities).collect(),
+            time: self.time,
+            inputs: self.inputs.iter().map(|k| (*k, self.held.contains(k))).collect(),
+            variables,
+        }
     }
 
     /// The number of columns of the table.

@@ -83,7 +83,12 @@ impl Series {
     }
 }
 
-fn disorder(times: &[f64], [before, row]: [usize; 2], column: usize, has_runs: bool) -> Error {
+pub(super) fn disorder(
+    times: &[f64],
+    [before, row]: [usize; 2],
+    column: usize,
+    has_runs: bool,
+) -> Error {
     let fault = match (times[before], times[row]) {
         (a, b) if a == b => format!("the time {a} repeats"),
         (a, b) => format!("the time falls from {a} to {b}"),

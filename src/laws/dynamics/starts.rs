@@ -40,6 +40,23 @@ pub(super) fn polynomials(table: &Table) -> Vec<Sum> {
     best(table, libraries)
 }
 
+/// All sums of up to `longest` terms of degree 2 or less, by length and then by what they leave.
+pub(super) fn quadratics(table: &Table, longest: usize) -> Vec<Sum> {
+    let library = products(&columns(table), 2);
+    let (products, mut sets, mut all) =
+        (inner_products(table, &library), vec![Vec::new()], Vec::new());
+    for _ in 0..longest {
+        let longer = |set: &Vec<usize>| {
+            Vec::from_iter(
+                (set.last().unwrap_or(&0) + 1..=library.len()).map(|j| [&set[..], &[j]].concat()),
+            )
+        };
+        sets = sets.iter().flat_map(longer).collect();
+        all.extend(sets.iter().map(|set| fitted(&products, &library, set)));
+    }
+    ranked(all)
+}
+
 /// The linear terms, and the products of two columns that are most like the target.
 fn screened_quadratics(table: &Table) -> Library {
     let columns = columns(table);
@@ -153,36 +170,45 @@ fn lifts(table: &Table, k: usize) -> Vec<Factor> {
 
 /// Those of each length that leave the least, from all libraries.
 fn best(table: &Table, libraries: Vec<Library>) -> Vec<Sum> {
-    let mut all: Vec<(f64, Sum)> =
-        libraries.par_iter().flat_map_iter(|library| subsets(table, library)).collect();
+    let all =
+        ranked(libraries.par_iter().flat_map_iter(|library| subsets(table, library)).collect());
+    all.chunk_by(|a, b| a.terms.len() == b.terms.len())
+        .flat_map(|same| same.iter().take(KEPT).cloned())
+        .collect()
+}
+
+/// Each form once, by length and then by the squares that it leaves.
+fn ranked(mut all: Vec<(f64, Sum)>) -> Vec<Sum> {
     all.sort_by(|a, b| a.1.terms.len().cmp(&b.1.terms.len()).then(a.0.total_cmp(&b.0)));
     let mut forms = foldhash::HashSet::default();
-    all.retain(|(_, sum)| forms.insert(sum.form()));
-    let lengths = all.chunk_by(|a, b| a.1.terms.len() == b.1.terms.len());
-    lengths.flat_map(|same| same.iter().take(KEPT).map(|(_, sum)| sum.clone())).collect()
+    all.into_iter().map(|(_, sum)| sum).filter(|sum| forms.insert(sum.form())).collect()
+}
+
+/// Those of the target, and then of the terms.
+fn inner_products(table: &Table, library: &Library) -> Mat<f64> {
+    let mut vectors = vec![table.target.values.clone()];
+    vectors.extend(library.iter().map(|term| table.observed(table.values(term))));
+    gram(Mat::from_fn(vectors[0].len(), vectors.len(), |i, j| vectors[j][i]).as_ref())
+}
+
+/// The sum of the `chosen` terms, counted from 1, with the squares that it leaves.
+fn fitted(products: &Mat<f64>, library: &Library, chosen: &[usize]) -> (f64, Sum) {
+    let mut fit = Forward::new(products, 0, |j| chosen.contains(&j));
+    fit.by_ref().for_each(drop);
+    let mut terms = fit.coefficients();
+    terms.sort_by_key(|(j, _)| *j);
+    (fit.left(), terms.into_iter().map(|(j, c)| Product::free(c, library[j - 1].clone())).collect())
 }
 
 /// The sums on the way up from no term and on the way down from all, with the squares they leave.
 fn subsets(table: &Table, library: &Library) -> Vec<(f64, Sum)> {
-    let mut vectors = vec![table.target.values.clone()];
-    vectors.extend(library.iter().map(|term| table.observed(table.values(term))));
-    let products =
-        gram(Mat::from_fn(vectors[0].len(), vectors.len(), |i, j| vectors[j][i]).as_ref());
-    let is_usable = |j: usize| products[(j, j)].is_normal();
-    let mut all = Forward::new(&products, 0, is_usable);
-    let upward = Vec::from_iter(all.by_ref().take(vectors[0].len() / 2).map(|(j, _)| j));
-    let fitted = |chosen: &[usize]| {
-        let mut fit = Forward::new(&products, 0, |j| chosen.contains(&j));
-        fit.by_ref().for_each(drop);
-        let mut terms = fit.coefficients();
-        terms.sort_by_key(|(j, _)| *j);
-        (
-            fit.left(),
-            terms.into_iter().map(|(j, c)| Product::free(c, library[j - 1].clone())).collect(),
-        )
-    };
+    let products = inner_products(table, library);
+    let mut all = Forward::new(&products, 0, |j| products[(j, j)].is_normal());
+    let upward = Vec::from_iter(all.by_ref().take(table.target.values.len() / 2).map(|(j, _)| j));
     let heads = |order: &[usize]| {
-        Vec::from_iter((1..=order.len().min(LONGEST)).map(|count| fitted(&order[..count])))
+        Vec::from_iter(
+            (1..=order.len().min(LONGEST)).map(|count| fitted(&products, library, &order[..count])),
+        )
     };
     [heads(&upward), heads(&all.by_need())].concat()
 }

@@ -64,16 +64,19 @@ pub(super) struct Step {
 
 /// Dormand and Prince's pair of order 5 and 4.
 pub(super) fn explicit(field: Field<'_>, time: f64, state: &[f64], step: f64) -> Step {
-    let moved = |mut start: Vec<f64>, weights: &[f64], slopes: &[Vec<f64>]| {
-        weights.iter().zip(slopes).for_each(|(w, slope)| add_multiple(&mut start, step * w, slope));
-        start
+    let add = |sum: &mut [f64], weights: &[f64], slopes: &[Vec<f64>]| {
+        weights.iter().zip(slopes).for_each(|(w, slope)| add_multiple(sum, step * w, slope));
     };
-    let (mut slopes, mut next) = (vec![(field.rates)(time, state)], Vec::new());
+    let (mut slopes, mut next) = (Vec::with_capacity(ERRORS.len()), state.to_vec());
+    slopes.push((field.rates)(time, state));
     for (node, weights) in NODES.into_iter().zip(STAGES) {
-        next = moved(state.to_vec(), weights, &slopes);
+        next.copy_from_slice(state);
+        add(&mut next, weights, &slopes);
         slopes.push((field.rates)(time + node * step, &next));
     }
-    Step { next, errors: moved(vec![0.0; state.len()], &ERRORS, &slopes) }
+    let mut errors = vec![0.0; state.len()];
+    add(&mut errors, &ERRORS, &slopes);
+    Step { next, errors }
 }
 
 /// The linearly implicit Euler method in 1, 2, 3, … parts, extrapolated to infinitely many

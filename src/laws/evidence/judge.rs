@@ -10,7 +10,7 @@ use crate::linalg::{dot, length};
 
 /// Every law has longer forms that are little more than their cost behind, so those are rivals only
 /// within so many nats.
-const AHEAD_OF_LONGER: f64 = 2.0;
+pub(crate) const AHEAD_OF_LONGER: f64 = 2.0;
 /// Each term of a series brings it a little nearer, while a law falls into place with its last
 /// one. So a shorter formula may explain at most this share of the digits that a law does.
 const LEAP: f64 = 0.8;

@@ -19,22 +19,53 @@ pub(crate) fn smoothness(table: &Table, candidate: &Candidate) -> (f64, bool) {
     // The outliers of a series are the corner that it does not reach.
     let has_corner = may_be_series(candidate);
     let counts = |&i: &usize| has_corner || is_inlier(i);
-    let mut rows = Vec::from_iter((0..errors.len()).filter(counts).take(NEIGHBOURS));
     let columns = candidate.sum.columns().into_iter().filter(|_| table.window.is_none());
-    let places = Vec::from_iter(columns.map(|k| ranks(&table.columns[k])));
-    let Some(first) = places.first() else { return (0.0, false) };
-    rows.sort_by(|&a, &b| first[a].total_cmp(&first[b]));
-    // Each row looks only ahead, so that no pair counts twice.
-    let pair = |(j, &i): (usize, &usize)| {
-        let distance = |other: usize| places.iter().map(|x| (x[i] - x[other]).powi(2)).sum::<f64>();
-        let ahead = rows[j + 1..].iter().take(200).map(|&other| (distance(other), other));
-        let (_, nearest) = ahead.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some((error(i), error(nearest)))
-    };
-    let (own, near): (Vec<f64>, Vec<f64>) = rows.iter().enumerate().filter_map(pair).unzip();
-    let products = Vec::from_iter(own.iter().zip(&near).map(|(a, b)| a * b));
-    let total = dot(&own, &near);
-    ((total / length(&own) / length(&near)).min(0.999), total > 3.0 * length(&products))
+    let mut pairs = Neighbours::default();
+    pairs.extend(columns.map(|k| &table.columns[k][..]), (0..errors.len()).filter(counts), error);
+    (pairs.correlation(), pairs.significance() > 3.0)
+}
+
+/// Errors, each with that of the nearest row.
+#[derive(Default)]
+pub(crate) struct Neighbours(Vec<f64>, Vec<f64>);
+
+impl Neighbours {
+    /// Pairs the first of some `rows` by their ranks in these `columns`.
+    pub fn extend<'a>(
+        &mut self,
+        columns: impl Iterator<Item = &'a [f64]>,
+        rows: impl Iterator<Item = usize>,
+        error: impl Fn(usize) -> f64,
+    ) {
+        let (mut rows, places) =
+            (Vec::from_iter(rows.take(NEIGHBOURS)), Vec::from_iter(columns.map(ranks)));
+        let Some(first) = places.first() else { return };
+        rows.sort_by(|&a, &b| first[a].total_cmp(&first[b]));
+        // Each row looks only ahead, so that no pair counts twice.
+        for (j, &i) in rows.iter().enumerate() {
+            let distance =
+                |other: usize| places.iter().map(|x| (x[i] - x[other]).powi(2)).sum::<f64>();
+            let ahead = rows[j + 1..].iter().take(200).map(|&other| (distance(other), other));
+            if let Some((_, nearest)) = ahead.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                self.0.push(error(i));
+                self.1.push(error(nearest));
+            }
+        }
+    }
+
+    fn correlation(&self) -> f64 {
+        if self.0.is_empty() {
+            0.0
+        } else {
+            (dot(&self.0, &self.1) / length(&self.0) / length(&self.1)).min(0.999)
+        }
+    }
+
+    /// The standard deviations by which the pairs agree, even if their noise is uneven.
+    pub fn significance(&self) -> f64 {
+        dot(&self.0, &self.1)
+            / length(&Vec::from_iter(self.0.iter().zip(&self.1).map(|(a, b)| a * b)))
+    }
 }
 
 /// Whether it has constants enough to follow a function of another form. Brackets in brackets

@@ -5,8 +5,8 @@ mod misfit;
 
 use std::fmt;
 
-pub(crate) use judge::{differ, doubts, has_few_inputs, is_confounded, rivals};
-pub(crate) use misfit::smoothness;
+pub(crate) use judge::{AHEAD_OF_LONGER, differ, doubts, has_few_inputs, is_confounded, rivals};
+pub(crate) use misfit::{Neighbours, smoothness};
 
 /// The nats by which a law must beat saying nothing, to be beyond accident.
 pub(crate) const CLEAR: f64 = 15.0;
@@ -75,11 +75,14 @@ pub enum Doubt {
     Confounded,
     /// It is not the answer of the search, which does clearly better.
     Behind,
+    /// The rows do not determine some constant of a stated model, or only a combination of several.
+    Undetermined,
+    /// The other kind of noise, relative or absolute, suits a stated model far better.
+    OtherNoise,
 }
 
 impl Doubt {
-    #[cfg(feature = "serde")]
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::FewRows,
         Self::NearRival,
         Self::Misfit,
@@ -89,6 +92,8 @@ impl Doubt {
         Self::Coarse,
         Self::Confounded,
         Self::Behind,
+        Self::Undetermined,
+        Self::OtherNoise,
     ];
 
     /// Its name in JSON and in Python, such as `few-rows`.
@@ -106,6 +111,8 @@ impl Doubt {
             Self::Outliers => ["outliers", "it fails on many rows"],
             Self::Confounded => ["confounded", "some inputs only ever move together"],
             Self::Behind => ["behind", "another formula does clearly better"],
+            Self::Undetermined => ["undetermined", "the rows do not determine all constants"],
+            Self::OtherNoise => ["other-noise", "the other kind of noise suits far better"],
             Self::Coarse => {
                 ["coarse", "the samples are too far apart for the motion, or hold only noise"]
             }

@@ -4,6 +4,8 @@ mod call;
 mod cleared;
 mod cost;
 mod number;
+mod parameters;
+mod parse;
 mod tape;
 mod text;
 mod tidy;
@@ -14,6 +16,7 @@ pub(crate) use call::Call;
 pub use call::Function;
 pub(crate) use cost::{FLAG, ln_binomial};
 pub(crate) use number::{Name, Number, ONE};
+pub(crate) use parse::{Equation, parse};
 pub(crate) use tape::Tape;
 pub(crate) use text::{Numerals, Writer, constant_names};
 pub(crate) use tidy::Domain;
@@ -40,6 +43,7 @@ pub(crate) enum Base {
     /// A column, counted from an origin.
     Column(usize, f64),
     Group(Sum),
+    /// A function of two arguments has them as the two terms of its sum.
     Call(Call, Sum),
 }
 
@@ -126,9 +130,15 @@ impl From<Product> for Sum {
     }
 }
 
+impl From<Factor> for Product {
+    fn from(factor: Factor) -> Self {
+        Self::new(ONE, [factor])
+    }
+}
+
 impl From<Factor> for Sum {
     fn from(factor: Factor) -> Self {
-        Product::new(ONE, [factor]).into()
+        Product::from(factor).into()
     }
 }
 
@@ -148,6 +158,11 @@ impl Sum {
         self.terms.iter().cloned().chain([term]).collect()
     }
 
+    /// The arguments of a function of two.
+    pub fn pair(&self) -> [&Product; 2] {
+        [&self.terms[0], &self.terms[1]]
+    }
+
     /// This sum, and then those inside it.
     pub fn sums(&self) -> Vec<&Self> {
         let factors = self.terms.iter().flat_map(|term| &term.factors);
@@ -162,11 +177,7 @@ impl Sum {
 
     /// The columns that occur, ascending.
     pub fn columns(&self) -> Vec<usize> {
-        let column = |factor: &Factor| match factor.base {
-            Base::Column(k, _) => Some(k),
-            _ => None,
-        };
-        let mut columns = Vec::from_iter(self.factors().filter_map(column));
+        let mut columns = Vec::from_iter(self.factors().filter_map(Factor::column_number));
         columns.sort_unstable();
         columns.dedup();
         columns

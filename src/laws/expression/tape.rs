@@ -3,6 +3,7 @@
 //! It is laid out as a list of steps, in which equal parts occur once. A sweep forwards gives the
 //! values, and one backwards the derivatives by everything. Steps that hold no constant are done once.
 
+use super::call::Rule;
 use super::{Base, Call, Factor, Name, Number, ONE, Product, Sum};
 use crate::linalg::add_multiple;
 
@@ -14,10 +15,12 @@ struct Scalar(f64, Option<usize>);
 enum Step {
     One,
     Column(usize, f64),
+    Parameter(usize),
     Sum(Vec<(Scalar, usize)>),
     Times(usize, usize),
     Power(usize, Scalar),
-    Call(Call, usize),
+    /// A function of one argument has it twice.
+    Call(Call, [usize; 2]),
 }
 
 /// A constant in the exponent of a term, and the term's coefficient. The logarithm of the term
@@ -56,35 +59,65 @@ impl Sum {
 
     /// The value at one point, for which no tape would pay.
     pub fn at(&self, point: &[f64]) -> f64 {
-        self.terms_at(point).sum()
+        self.terms.iter().map(|term| term.at(point)).sum()
     }
 
     /// The sum of the magnitudes of its terms.
     pub fn gross_at(&self, point: &[f64]) -> f64 {
-        self.terms_at(point).map(f64::abs).sum()
+        self.terms.iter().map(|term| term.at(point).abs()).sum()
     }
+}
 
-    fn terms_at(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        let power = move |Factor { base, exponent }: &Factor| {
-            let base = match base {
-                Base::Column(k, origin) => point[*k] - origin,
-                Base::Group(sum) => sum.at(point),
-                Base::Call(call, sum) => (call.definition().value)(sum.at(point)),
-            };
-            if exponent.is_whole() {
-                base.powi(exponent.value() as i32)
-            } else {
-                base.powf(exponent.value())
-            }
+impl Product {
+    #[inline]
+    pub fn at(&self, point: &[f64]) -> f64 {
+        let factor = |factor: &Factor| match *factor {
+            Factor { base: Base::Column(k, origin), exponent: ONE } => point[k] - origin,
+            _ => factor.at(point),
         };
-        self.terms
-            .iter()
-            .map(move |t| t.factors.iter().map(power).product::<f64>() * t.coefficient.value())
+        self.factors.iter().map(factor).product::<f64>() * self.coefficient.value()
+    }
+}
+
+impl Factor {
+    fn at(&self, point: &[f64]) -> f64 {
+        let base = match &self.base {
+            Base::Column(k, origin) => point[*k] - origin,
+            Base::Group(sum) => sum.at(point),
+            Base::Call(call, sum) => match call.definition().rule {
+                Rule::One { value, .. } => value(sum.at(point)),
+                Rule::Two { value, .. } => value(sum.pair()[0].at(point), sum.pair()[1].at(point)),
+            },
+        };
+        match self.exponent {
+            Number::Fixed(e) if f64::from(e as i32) == e => base.powi(e as i32),
+            e => base.powf(e.value()),
+        }
     }
 }
 
 impl<'a> Tape<'a> {
     pub fn new(sum: &Sum, columns: &'a [Vec<f64>], rows: usize, is_lenient: bool) -> Self {
+        Self::laid_out(sum, columns, rows, is_lenient, &[])
+    }
+
+    /// With these values for the columns after the given ones. They are the last of its constants.
+    pub fn with_parameters(
+        sum: &Sum,
+        columns: &'a [Vec<f64>],
+        rows: usize,
+        values: &[f64],
+    ) -> Self {
+        Self::laid_out(sum, columns, rows, false, values)
+    }
+
+    fn laid_out(
+        sum: &Sum,
+        columns: &'a [Vec<f64>],
+        rows: usize,
+        is_lenient: bool,
+        parameters: &[f64],
+    ) -> Self {
         let firsts = sum.firsts();
         let mut tape = Self {
             columns,
@@ -96,7 +129,11 @@ impl<'a> Tape<'a> {
             is_lenient,
             rows,
             names: firsts.iter().map(|first| first.name()).collect(),
-            constants: firsts.iter().map(|first| first.value().abs()).collect(),
+            constants: firsts
+                .iter()
+                .map(|first| first.value().abs())
+                .chain(parameters.iter().copied())
+                .collect(),
             anchors: Vec::new(),
         };
         tape.lay_sum(sum);
@@ -139,7 +176,8 @@ impl<'a> Tape<'a> {
                 Step::Sum(terms) => terms.iter().any(|(c, a)| c.1.is_some() || self.moves[*a]),
                 Step::Times(a, b) => self.moves[*a] || self.moves[*b],
                 Step::Power(a, exponent) => self.moves[*a] || exponent.1.is_some(),
-                Step::Call(_, a) => self.moves[*a],
+                Step::Parameter(_) => true,
+                Step::Call(_, [a, b]) => self.moves[*a] || self.moves[*b],
             });
             self.steps.push(step);
             self.steps.len() - 1
@@ -167,6 +205,13 @@ impl<'a> Tape<'a> {
     fn lay_factor(&mut self, factor: &Factor, coefficient: Option<usize>) -> usize {
         let exponent = self.scalar(factor.exponent);
         let (base, mut rates) = match &factor.base {
+            Base::Column(k, _) if *k >= self.columns.len() => {
+                (self.lay(Step::Parameter(self.names.len() + k - self.columns.len())), Vec::new())
+            }
+            Base::Call(call, sum) if call.takes_two() => {
+                let arguments = sum.pair().map(|term| self.lay_sum(&term.clone().into()));
+                (self.lay(Step::Call(*call, arguments)), Vec::new())
+            }
             Base::Column(k, origin) => (self.lay(Step::Column(*k, *origin)), Vec::new()),
             Base::Group(sum) => (self.lay_sum(sum), Vec::new()),
             Base::Call(call, sum) => {
@@ -178,7 +223,7 @@ impl<'a> Tape<'a> {
                         .collect(),
                     _ => Vec::new(),
                 };
-                (self.lay(Step::Call(*call, argument)), rates)
+                (self.lay(Step::Call(*call, [argument; 2])), rates)
             }
         };
         rates.push((exponent, base, true));
@@ -214,11 +259,18 @@ impl<'a> Tape<'a> {
                 }
                 e => fill(&mut out, x(a), |x| x.powf(e)),
             },
-            Step::Call(call, a) => {
-                let own = call.definition();
-                let reach = if self.is_lenient { own.reach } else { f64::INFINITY };
-                fill(&mut out, x(a), |x| (own.value)(x.clamp(-reach, reach)));
-            }
+            Step::Parameter(j) => out.fill(self.constants[*j]),
+            Step::Call(call, [a, b]) => match call.definition().rule {
+                Rule::One { value, reach, .. } => {
+                    let reach = if self.is_lenient { reach } else { f64::INFINITY };
+                    fill(&mut out, x(a), |x| value(x.clamp(-reach, reach)));
+                }
+                Rule::Two { value, .. } => out
+                    .iter_mut()
+                    .zip(x(a))
+                    .zip(x(b))
+                    .for_each(|((out, &a), &b)| *out = value(a, b)),
+            },
         }
         self.values[at] = out;
     }
@@ -268,7 +320,19 @@ impl<'a> Tape<'a> {
                     );
                 }
             }
-            Step::Call(call, a) => chain(&mut to[*a], x(a), call.definition().slope),
+            Step::Parameter(j) => add_multiple(&mut jacobian[*j], 1.0, own),
+            Step::Call(call, [a, b]) => match call.definition().rule {
+                Rule::One { slope, .. } => chain(&mut to[*a], x(a), slope),
+                Rule::Two { slopes, .. } => {
+                    for (i, own) in own.iter().enumerate() {
+                        let slopes =
+                            slopes(self.values[*a][i], self.values[*b][i], self.values[at][i]);
+                        for (&argument, slope) in [a, b].into_iter().zip(slopes) {
+                            to[argument].get_mut(i).into_iter().for_each(|d| *d += own * slope);
+                        }
+                    }
+                }
+            },
         }
     }
 

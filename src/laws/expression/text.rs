@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Base, Call, Factor, Number, Product, Sum, fraction};
+use super::{Base, Call, Factor, Number, ONE, Product, Sum, fraction};
 use crate::Syntax;
 use crate::polynomial::{literal, product, symbol};
 
@@ -69,6 +69,7 @@ impl Writer<'_> {
         let pi = if self.syntax == Syntax::Latex { "\\pi" } else { "pi" };
         match (number, fraction(value)) {
             (Number::Free(..), _) => (vec![self.constant(number)], Vec::new()),
+            _ if value == PI => (vec![pi.into()], Vec::new()),
             _ if value == PI / 180.0 => (vec![pi.into()], unless_one(180.0)),
             (_, Some((p, q))) => (unless_one(p), unless_one(q)),
             _ => (unless_one(value), Vec::new()),
@@ -98,8 +99,11 @@ impl Writer<'_> {
                 let origin = literal(origin.abs(), None, self.syntax);
                 (format!("{name} {} {origin}", if sign { '-' } else { '+' }), false)
             }
-            Base::Group(sum) => (self.sum(sum), false),
-            Base::Call(call, sum) => (self.name(*call) + &self.bracketed(&self.sum(sum)), true),
+            Base::Group(sum) => (
+                self.sum(sum),
+                matches!(&sum.terms[..], [only] if only.factors.is_empty() && self.is_bare(only)),
+            ),
+            Base::Call(call, sum) => (self.call(*call, sum), true),
         };
         let base = if is_bare { inner.clone() } else { self.bracketed(&inner) };
         let exponent = self.sum(&Product::new(factor.exponent, []).into());
@@ -112,6 +116,36 @@ impl Writer<'_> {
             _ if is_latex => format!("{base}^{{{exponent}}}"),
             _ if is_simple => format!("{base}{sign}{exponent}"),
             _ => format!("{base}{sign}({exponent})"),
+        }
+    }
+
+    fn call(&self, call: Call, sum: &Sum) -> String {
+        let plain = |term: &Product| self.sum(&Sum::from(term.clone()).unbracketed());
+        let operand = |term: &Product| {
+            if self.is_bare(term) { plain(term) } else { self.bracketed(&plain(term)) }
+        };
+        match (call, self.syntax, &sum.terms[..]) {
+            (Call::Power, Syntax::Latex, [a, b]) => format!("{}^{{{}}}", operand(a), plain(b)),
+            (Call::Power, Syntax::SymPy, [a, b]) => format!("{}**{}", operand(a), operand(b)),
+            (Call::Power, _, [a, b]) => format!("{}^{}", operand(a), operand(b)),
+            (Call::Log10, Syntax::SymPy, _) => format!("(log({})/log(10))", self.sum(sum)),
+            (.., [a, b]) if call.takes_two() => {
+                self.name(call) + &self.bracketed(&format!("{}, {}", plain(a), plain(b)))
+            }
+            _ => self.name(call) + &self.bracketed(&self.sum(sum)),
+        }
+    }
+
+    /// Whether a term can stand in a power without brackets.
+    fn is_bare(&self, term: &Product) -> bool {
+        match &term.factors[..] {
+            [] => term.coefficient.value() >= 0.0 && !self.product(term).contains(['/', '^', '{']),
+            [only] => {
+                term.coefficient == ONE
+                    && only.exponent == ONE
+                    && matches!(only.base, Base::Column(_, 0.0))
+            }
+            _ => false,
         }
     }
 

@@ -258,7 +258,7 @@ impl Factor {
         match self.base {
             Base::Column(k, _) => (is_below, k, 0),
             Base::Group(_) => (is_below, usize::MAX, form_of(self)),
-            Base::Call(call, _) => (is_below, usize::MAX - 9 + call as usize, form_of(self)),
+            Base::Call(call, _) => (is_below, usize::MAX - 99 + call as usize, form_of(self)),
         }
     }
 }

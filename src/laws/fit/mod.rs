@@ -89,9 +89,7 @@ impl Table {
             }
             linear = fit.settle(&noise, tolerance);
         }
-        // A constant near 0 costs as the luckiest of the many terms that were tried would gain.
-        let cost = |precision: f64| 0.5 + precision.ln().max(0.65 * (count as f64).ln());
-        let constants: f64 = linear.precisions(noise.level)?.into_iter().map(cost).sum();
+        let constants = cost_of_constants(&linear, noise.level, count)?;
         let sum = start.sum.with_constants(&fit.tape.constants);
         let pole = if fit.tape.has_pole() { POLE } else { 0.0 };
         let lone = if count > 4 * size + 10 && self.window.is_none() {
@@ -104,6 +102,13 @@ impl Table {
         let is_finite = score.is_finite() && fit.tape.constants.iter().all(|c| c.is_finite());
         is_finite.then_some(Candidate { sum, scale: start.scale, noise, score, size, work })
     }
+}
+
+/// The nats that it takes to state constants as precisely as so many rows with this noise show them.
+/// One near 0 costs as the luckiest of the many terms that were tried would gain.
+pub(crate) fn cost_of_constants(linear: &Linear, level: f64, rows: usize) -> Option<f64> {
+    let cost = |precision: f64| 0.5 + precision.ln().max(0.65 * (rows as f64).ln());
+    Some(linear.precisions(level)?.into_iter().map(cost).sum())
 }
 
 /// An expression on its way to the rows.

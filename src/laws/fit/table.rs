@@ -38,6 +38,8 @@ pub(crate) struct Table {
     pub has_level: bool,
     /// The most turns of a column that is taken for an angle in radians.
     pub turns: f64,
+    /// Whether a constant may become a simple number in the end.
+    pub may_round: bool,
 }
 
 /// What is known of a column.
@@ -83,6 +85,7 @@ impl Table {
             most_constants: MOST_CONSTANTS,
             has_level: true,
             turns: 2.0,
+            may_round: true,
         }
     }
 

@@ -7,7 +7,7 @@ impl Formula {
     /// The right-hand side, if it is a polynomial in the columns.
     pub fn polynomial(&self) -> Option<Polynomial> {
         // Cleared against a further variable, it is a multiple of that variable and the rest.
-        let n = self.variables;
+        let n = Some(self.variables).filter(|_| self.groups().is_empty())?;
         let (own, rest): (Vec<_>, Vec<_>) =
             self.sum.cleared(n, n + 1)?.into_iter().partition(|(term, _)| term[n] > 0);
         let [(term, scale)] = &own[..] else { return None };
@@ -36,7 +36,9 @@ impl Formula {
         if !matches!(syntax, Syntax::Singular | Syntax::Macaulay2) {
             return Ok(text.syntax(syntax).to_string());
         }
-        let g = self.polynomial().or_else(|| self.cleared(&self.sum).filter(|_| self.order == 0));
+        let g = self.polynomial().or_else(|| {
+            self.cleared(&self.sum).filter(|_| self.order == 0 && self.groups().is_empty())
+        });
         let g = g.ok_or_else(|| Error::NoPolynomial(format!("{} = {text}", text.target())))?;
         Ok(g.display().names(text.variables())?.syntax(syntax).to_string())
     }

@@ -2,7 +2,7 @@
 
 use super::choose::Choice;
 use super::result::Formula;
-use crate::laws::evidence::has_few_inputs;
+use crate::laws::evidence::{CLEAR, has_few_inputs};
 use crate::laws::expression::{Factor, Number, Sum};
 use crate::laws::fit::{Candidate, Fit, Table};
 use crate::laws::noise::Scale;
@@ -46,7 +46,9 @@ impl Finished {
         let sum = if table.has_level { sum.factored(&table.domains) } else { sum }.with_one_line();
         let quotient = quotient.flatten().and_then(fitted).filter(|fit| fit.noise.is_finest);
         let mut candidate = quotient.or_else(|| fitted(sum))?;
-        while let Some(simpler) = simplified(table, &candidate) {
+        while table.may_round
+            && let Some(simpler) = simplified(table, &candidate)
+        {
             candidate = simpler;
         }
         let readable = candidate.sum.with_one_root();
@@ -79,6 +81,10 @@ impl Finished {
             rms(&Vec::from_iter(inliers.iter().zip(&y).map(|(&i, y)| y - fit.values[i])));
         let is_level = table.is_blank(&candidate.sum);
         let is_exact = self.is_exact && self.outliers.is_empty();
+        // The judge saw it before its constants became simple numbers.
+        if self.is_exact && candidate.size == 0 && margin >= CLEAR {
+            doubts.retain(|doubt| !matches!(doubt, Doubt::FewRows | Doubt::Series));
+        }
         let is_long =
             candidate.size > MOST_CONSTANTS && !candidate.sum.factors().all(Factor::is_plain);
         let more = [
@@ -99,12 +105,6 @@ impl Finished {
             if is_relative { 1.0 } else { quantile(table.target.units.iter().copied(), 0.5) };
         Formula {
             sum: candidate.sum.renumbered(inputs),
-            target,
-            variables,
-            order: 0,
-            velocities: Vec::new(),
-            errors: None,
-            rival: None,
             deviations: fit.linear(false).deviations(level),
             noise: level * unit,
             knee: is_relative.then_some(table.target.knee),
@@ -120,6 +120,7 @@ impl Finished {
                 .min(f64::MAX),
             ranges: candidate.sum.columns().into_iter().map(|k| table.inputs[k].range).collect(),
             outliers: self.outliers,
+            ..Formula::blank(target, variables)
         }
     }
 }

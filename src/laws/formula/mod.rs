@@ -2,6 +2,7 @@
 //!
 //! The `search` takes starts from `propose` and improves them by `moves`, within its `budget`, and
 //! its `hall` keeps the best of each size. `choose` picks the answer, and `finish` writes it down.
+//! A form that is `stated` needs only its constants.
 
 mod budget;
 pub(crate) mod choose;
@@ -15,7 +16,9 @@ mod propose;
 mod result;
 mod search;
 pub(crate) mod short;
+mod solve;
 mod source;
+pub(crate) mod stated;
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -23,14 +26,19 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 
 pub use predict::Prediction;
-pub use result::{Constant, Formula, FormulaDisplay, Formulas};
+pub use result::{Formula, FormulaDisplay, Formulas};
+pub use solve::Solution;
+pub use stated::{Comparison, Group};
 
 use crate::error::{require, require_column};
-use crate::laws::noise::ErrorColumn;
+use crate::laws::fit::Table;
+use crate::laws::noise::{ErrorColumn, Scale};
 use crate::laws::sample::mixed_rows;
+use crate::laws::stated::refusal;
 use crate::points::Cloud;
+use crate::polynomial::names_or_default;
 use crate::progress::cancellable;
-use crate::{Error, Function, Points, Progress, Stage};
+use crate::{Error, Function, Points, Progress, Stage, Statement};
 use budget::{EXPLORED_ROWS, FEW_CONSTANTS, FITTED_ROWS, SEARCHED_ROWS};
 use hall::Pause;
 pub(crate) use search::Effort;
@@ -76,12 +84,29 @@ pub struct Formulate {
     target: Option<usize>,
     errors: Option<ErrorColumn>,
     functions: Vec<Function>,
+    model: Option<Statement>,
+    names: Vec<String>,
+    by: Option<usize>,
+    /// Ascending.
+    labels: Vec<(f64, String)>,
+    is_relative: Option<bool>,
+    keeps_all: bool,
 }
 
-/// The target is the last column that holds no errors.
+/// The target is the last column that holds no errors and no groups.
 impl Default for Formulate {
     fn default() -> Self {
-        Self { target: None, errors: None, functions: Function::all() }
+        Self {
+            target: None,
+            errors: None,
+            functions: Function::all(),
+            model: None,
+            names: Vec::new(),
+            by: None,
+            labels: Vec::new(),
+            is_relative: None,
+            keeps_all: false,
+        }
     }
 }
 
@@ -107,6 +132,43 @@ impl Formulate {
         Self { functions: functions.to_vec(), ..self }
     }
 
+    /// Fits this model in place of a search, by plain least squares on all rows. The `names` are
+    /// those of the columns, or empty for x, y, z or x1, x2, …. The model's left side is the target.
+    pub fn model(self, model: Statement, names: &[impl AsRef<str>]) -> Self {
+        Self { model: Some(model), ..self.names(names) }
+    }
+
+    /// The names of the columns, which the constants of a form for groups then avoid.
+    pub fn names(self, names: &[impl AsRef<str>]) -> Self {
+        Self { names: names.iter().map(|name| name.as_ref().into()).collect(), ..self }
+    }
+
+    /// Gives the rows with one value in this column constants of their own, but for those that the
+    /// model shares. Without a model, one form is sought for all groups.
+    pub fn by(self, column: usize) -> Self {
+        Self { by: Some(column), ..self }
+    }
+
+    /// The text for each value in that column.
+    pub fn labels(self, labels: &[(f64, impl AsRef<str>)]) -> Self {
+        let mut labels = Vec::from_iter(
+            labels.iter().map(|(value, text)| (value + 0.0, text.as_ref().to_string())),
+        );
+        labels.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self { labels, ..self }
+    }
+
+    /// Says whether the noise is in proportion to the value, so that the squares are those of ln y.
+    /// By default a search learns it, and a model has absolute noise.
+    pub fn relative_noise(self, is_relative: bool) -> Self {
+        Self { is_relative: Some(is_relative), ..self }
+    }
+
+    /// Has a search fit all rows, take none for an outlier, and round no constant to a simple number.
+    pub fn keep_all(self) -> Self {
+        Self { keeps_all: true, ..self }
+    }
+
     /// Looks for formulas. There is always one, if only the mean.
     ///
     /// The form is chosen on at most 2,048 rows and the constants are fitted to at most 20,000,
@@ -118,7 +180,9 @@ impl Formulate {
     ///   [`Error::NonFinite`] for bad points.
     /// - [`Error::InvalidArgument`] for a target or a column of errors that is no column, if they
     ///   are the same, or for more than 1,000 columns.
-    /// - [`Error::InvalidEntry`] for an error or a weight that is not positive.
+    /// - [`Error::InvalidEntry`] for an error or a weight that is not positive, and for a row at
+    ///   which a model has no value.
+    /// - [`Error::Statement`] for a model that does not suit the columns, its settings or so few rows.
     /// - [`Error::Overflow`] for a target whose squares leave the range of `f64`.
     pub fn fit(&self, points: impl Points) -> Result<Formulas, Error> {
         self.fit_with_progress(points, |_| ControlFlow::Continue(()))
@@ -136,18 +200,30 @@ impl Formulate {
         watch: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Formulas, Error> {
         let cloud = Cloud::new(&points)?;
-        self.check(cloud.extents.len())?;
         let (watch, steps) = (cancellable(watch), Cell::new(0));
         let pause = || {
             let step = steps.replace(steps.get() + 1);
             watch(Progress::new(0, Stage::Improving, step, step + 1))
         };
+        let n = cloud.extents.len();
+        if let Some(statement) = &self.model {
+            let model = statement.bind(&names_or_default(&self.names, n)?, false)?;
+            let target = model.equations[0].0;
+            if self.target.is_some_and(|own| own != target) {
+                return refusal("its left side is not the target");
+            }
+            self.check(n, target)?;
+            return self.fit_stated(&cloud, &model, &[], &pause);
+        }
+        self.check(n, self.target(n))?;
+        if self.by.is_some() {
+            return self.fit_common(&cloud, &pause);
+        }
         let among = |inputs: &[usize]| {
             let found = self.fit_among(&cloud, None, inputs, Effort::Thorough, &pause)?;
             // Not even the mean could be fitted.
             found.ok_or(Error::Overflow { degree: 1 })
         };
-        let n = cloud.extents.len();
         let mut inputs = Source::new(&cloud, self.target(n), self.errors, 0..n)?.inputs;
         let (with, suspects) = (among(&inputs)?, labels::suspects(&cloud, &inputs));
         let holds_one = |f: &Formula| f.columns().iter().any(|k| suspects.contains(k));
@@ -174,12 +250,13 @@ impl Formulate {
         pause()?;
         let target = self.target(cloud.extents.len());
         let source = Source::new(cloud, target, self.errors, inputs.iter().copied())?;
-        let most = if effort == Effort::Glance { EXPLORED_ROWS } else { FITTED_ROWS };
+        let most = if self.keeps_all { cloud.count } else { FITTED_ROWS };
+        let most = if effort == Effort::Glance { EXPLORED_ROWS } else { most };
         let rows = rows.map_or_else(
             || mixed_rows(cloud.count, most),
             |rows| rows[..most.min(rows.len())].to_vec(),
         );
-        let table = source.table(&rows, &self.functions);
+        let table = self.table(&source, &rows);
         let (mut searched, order) = table.head(SEARCHED_ROWS).in_own_order();
         if effort != Effort::Thorough {
             searched.most_constants = FEW_CONSTANTS;
@@ -196,18 +273,43 @@ impl Formulate {
         Ok(Formulas::new(choices.into_par_iter().enumerate().filter_map(finished).collect()))
     }
 
+    fn table(&self, source: &Source<'_>, rows: &[usize]) -> Table {
+        let mut table = Table { may_round: !self.keeps_all, ..source.table(rows, &self.functions) };
+        (table.target.scales, table.target.is_robust) = (self.scales(), !self.keeps_all);
+        table
+    }
+
+    fn scales(&self) -> Vec<Scale> {
+        match self.is_relative.or(self.errors.map(|_| false)) {
+            None => vec![Scale::Absolute, Scale::Relative],
+            Some(is_relative) => vec![if is_relative { Scale::Relative } else { Scale::Absolute }],
+        }
+    }
+
+    fn label(&self, value: f64) -> String {
+        let given = self.labels.binary_search_by(|(own, _)| own.total_cmp(&value));
+        given.map_or_else(|_| value.to_string(), |j| self.labels[j].1.clone())
+    }
+
     fn target(&self, columns: usize) -> usize {
-        let is_free = |&k: &usize| self.errors.map(ErrorColumn::number) != Some(k);
+        let is_free =
+            |&k: &usize| self.errors.map(ErrorColumn::number) != Some(k) && self.by != Some(k);
         self.target.or((0..columns).rfind(is_free)).unwrap_or_default()
     }
 
-    fn check(&self, columns: usize) -> Result<(), Error> {
-        let (target, name) = (self.target(columns), "the column of errors");
+    fn check(&self, columns: usize, target: usize) -> Result<(), Error> {
+        let errors = self.errors.map(ErrorColumn::number);
         require(columns <= MOST_COLUMNS, "the number of columns", "at most 1000", columns as f64)?;
         require_column("the target", target, columns)?;
-        self.errors.map(ErrorColumn::number).map_or(Ok(()), |k| {
+        for (name, column) in [("the column of errors", errors), ("the column of groups", self.by)]
+        {
+            let Some(k) = column else { continue };
             require_column(name, k, columns)?;
-            require(k != target, name, "another than the target", k as f64)
-        })
+            require(k != target, name, "another than the target", k as f64)?;
+        }
+        if errors.is_some() && self.is_relative == Some(true) {
+            return refusal("each row has its own error, so the noise cannot be relative too");
+        }
+        Ok(())
     }
 }

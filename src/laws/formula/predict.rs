@@ -49,7 +49,8 @@ impl Formula {
     ///
     /// # Errors
     ///
-    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`].
+    /// [`Error::WrongVariableCount`], [`Error::RaggedRows`] and [`Error::NonFinite`], and
+    /// [`Error::InvalidEntry`] for a row that is in none of its groups.
     pub fn predict(&self, points: impl Points) -> Result<Vec<Prediction>, Error> {
         self.predict_with_errors(points, &[])
     }
@@ -90,9 +91,34 @@ impl Formula {
                 Some(k) => cloud.block(rows.clone(), k),
                 None => errors.iter().skip(start).take(rows.len()).copied().collect(),
             };
-            self.predict_at(&all, &errors, rows.len())
+            let Some(by) = self.by() else { return Ok(self.predict_at(&all, &errors, rows.len())) };
+            let (mut predictions, place) =
+                (Vec::new(), places[columns.partition_point(|&k| k < by)]);
+            for run in all[by].chunk_by(|a, b| a == b) {
+                let own = predictions.len()..predictions.len() + run.len();
+                let part = |all: &Vec<f64>| {
+                    Vec::from_iter(all.iter().take(own.end).skip(own.start).copied())
+                };
+                let formula = self.of_group(run[0], start + own.start, place)?;
+                predictions.extend(formula.predict_at(
+                    &Vec::from_iter(all.iter().map(part)),
+                    &part(&errors),
+                    run.len(),
+                ));
+            }
+            Ok(predictions)
         };
-        Ok((0..cloud.count).into_par_iter().step_by(BLOCK_ROWS).flat_map_iter(block).collect())
+        let blocks: Vec<_> =
+            (0..cloud.count).into_par_iter().step_by(BLOCK_ROWS).map(block).collect();
+        Ok(blocks.into_iter().collect::<Result<Vec<_>, Error>>()?.concat())
+    }
+
+    /// That of the group with the `value` that stands in this row and column.
+    pub(super) fn of_group(&self, value: f64, row: usize, column: usize) -> Result<&Self, Error> {
+        let place = self.grouping().and_then(|grouping| grouping.place(value));
+        let unknown =
+            || Error::InvalidEntry { row, column, cause: format!("there is no group {value}") };
+        place.map(|g| self.groups()[g].formula()).ok_or_else(unknown)
     }
 
     /// These full rows, without those that are far off if it has outliers.
@@ -107,14 +133,23 @@ impl Formula {
         points
     }
 
-    fn predict_at(&self, columns: &[Vec<f64>], errors: &[f64], rows: usize) -> Vec<Prediction> {
-        let (mut tape, used) = (Tape::new(&self.sum, columns, rows, false), self.columns());
+    /// For a formula without groups.
+    pub(crate) fn predict_at(
+        &self,
+        columns: &[Vec<f64>],
+        errors: &[f64],
+        rows: usize,
+    ) -> Vec<Prediction> {
+        let (estimates, used) = (self.estimates(), self.columns());
+        let mut tape = match &self.stated {
+            Some(stated) => Tape::with_parameters(&stated.form, columns, rows, &estimates.values),
+            None => Tape::new(&self.sum, columns, rows, false),
+        };
         let (jacobian, factor) = (tape.jacobian(false), student(self.freedom));
+        let mut gradient = vec![0.0; jacobian.len()];
         let row = |(i, &value): (usize, &f64)| {
-            let along = |change: &Vec<f64>| {
-                change.iter().zip(&jacobian).map(|(d, slope)| d * slope[i]).sum()
-            };
-            let error = self.deviations.iter().map(along).fold(0.0, f64::hypot);
+            gradient.iter_mut().zip(&jacobian).for_each(|(d, slopes)| *d = slopes[i]);
+            let error = estimates.error(&gradient);
             let own = self.errors.zip(errors.get(i).filter(|entry| **entry > 0.0));
             let noise =
                 self.noise * own.map_or(1.0, |((kind, unit), &entry)| kind.unit(entry) / unit);

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use super::stated::Stated;
 use crate::laws::expression::{Numerals, Sum, Writer, constant_names};
-use crate::laws::noise::{ErrorColumn, student};
-use crate::linalg::length;
+use crate::laws::noise::ErrorColumn;
 use crate::polynomial::{checked_names, default_names, symbol};
-use crate::{Doubt, Error, Evidence, Syntax};
+use crate::{Constant, Doubt, Error, Evidence, Syntax};
 
 /// The formulas that [`formula`](crate::formula()) found for one column. It prints as its answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -91,34 +91,39 @@ pub struct Formula {
     /// The column of each row's errors, and the unit of the row that `noise` belongs to.
     pub(crate) errors: Option<(ErrorColumn, f64)>,
     pub(crate) rival: Option<Box<Formula>>,
-}
-
-/// A fitted number of a [`Formula`], without its sign, which belongs to the form.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Constant {
-    value: f64,
-    standard_error: f64,
-    reach: f64,
-}
-
-impl Constant {
-    /// Its value.
-    pub fn value(&self) -> f64 {
-        self.value
-    }
-
-    /// Its standard error, given that the form is the right one.
-    pub fn standard_error(&self) -> f64 {
-        self.standard_error
-    }
-
-    /// The ends of its 95% confidence interval.
-    pub fn interval(&self) -> [f64; 2] {
-        [self.value - self.reach, self.value + self.reach]
-    }
+    /// With this, `sum` is its form at the values of its constants, and `deviations` is empty.
+    pub(crate) stated: Option<Box<Stated>>,
 }
 
 impl Formula {
+    /// 0, with nothing known of it.
+    pub(crate) fn blank(target: usize, variables: usize) -> Self {
+        Self {
+            sum: Sum::default(),
+            target,
+            variables,
+            order: 0,
+            velocities: Vec::new(),
+            deviations: Vec::new(),
+            noise: 0.0,
+            knee: None,
+            freedom: None,
+            residual: 0.0,
+            r_squared: 0.0,
+            digits: 3,
+            evidence: Evidence::None,
+            doubts: Vec::new(),
+            behind: 0.0,
+            margin: 0.0,
+            narrowing: 0.0,
+            ranges: Vec::new(),
+            outliers: Vec::new(),
+            errors: None,
+            rival: None,
+            stated: None,
+        }
+    }
+
     /// The same as a derivative of a `column`, which is one of these `states`.
     pub(crate) fn into_rate(self, column: usize, order: usize, states: &[usize]) -> Self {
         let velocities = if order == 2 { states.to_vec() } else { Vec::new() };
@@ -133,7 +138,7 @@ impl Formula {
 
     /// The number of columns of the table.
     pub(crate) fn width(&self) -> usize {
-        self.variables - self.velocities.len()
+        self.variables - self.velocities.len() - self.hidden().len()
     }
 
     /// The column that it gives, counted from 0.
@@ -141,27 +146,33 @@ impl Formula {
         self.target
     }
 
-    /// The columns that occur in it, ascending.
+    /// The columns that occur in it and that of [`Self::by`], ascending.
     pub fn columns(&self) -> Vec<usize> {
-        self.sum.columns()
+        let mut columns = self.sum.columns();
+        columns.extend(self.by().filter(|k| !columns.contains(k)));
+        columns.sort_unstable();
+        columns
     }
 
     /// The right-hand side, for other names or another [`Syntax`]. By default it has as many digits
     /// as it takes to lie at most 5% farther from the rows. A precision in the format string sets them.
+    /// With groups it is the template, and each of [`Self::groups`] has its numbers.
     pub fn display(&self) -> FormulaDisplay<'_> {
         let (names, syntax) = (Vec::new(), Syntax::default());
         FormulaDisplay { formula: self, names, syntax, is_template: false }
             .named(&default_names(self.width()))
     }
 
-    /// The constants, in the order of [`FormulaDisplay::constant_names`].
+    /// The constants, in the order of [`FormulaDisplay::constant_names`]. With groups, each fitted
+    /// number stands once.
     pub fn constants(&self) -> Vec<Constant> {
-        let constant = |(j, value): (usize, f64)| {
-            let standard_error =
-                length(&Vec::from_iter(self.deviations.iter().map(|change| change[j])));
-            Constant { value, standard_error, reach: student(self.freedom) * standard_error }
+        let Some(grouping) = self.grouping() else {
+            let estimates = self.estimates();
+            return (0..estimates.values.len()).map(|j| estimates.constant(j)).collect();
         };
-        self.sum.constants().into_iter().enumerate().map(constant).collect()
+        let own =
+            |(g, j, _): (usize, usize, String)| grouping.groups[g].formula.estimates().constant(j);
+        grouping.entries().into_iter().map(own).collect()
     }
 
     /// The standard deviation of the noise: in the target's unit, or as a share of the value if it
@@ -192,6 +203,7 @@ impl Formula {
     }
 
     /// [`Evidence::Strong`] says that the form is the true one. The mean has [`Evidence::None`].
+    /// Of a stated model it says only that there is no doubt.
     pub fn evidence(&self) -> Evidence {
         self.evidence
     }
@@ -209,6 +221,14 @@ impl Formula {
     /// The column of standard deviations or weights that it was fitted with, if any.
     pub fn errors_column(&self) -> Option<usize> {
         self.errors.map(|(column, _)| column.number())
+    }
+
+    /// That column, if it holds standard deviations.
+    #[cfg(feature = "plot")]
+    pub(crate) fn sigma_column(&self) -> Option<usize> {
+        self.errors.and_then(|(column, _)| {
+            matches!(column, ErrorColumn::Sigma(_)).then(|| column.number())
+        })
     }
 
     /// The nats by which its score is behind that of the search's answer. Where no formula is
@@ -247,7 +267,9 @@ impl FormulaDisplay<'_> {
 
     /// [`Self::names`] for names that are known to fit.
     pub(crate) fn named(self, names: &[String]) -> Self {
-        Self { names: with_velocities(names, &self.formula.velocities), ..self }
+        let names =
+            [&with_velocities(names, &self.formula.velocities), self.formula.hidden()].concat();
+        Self { names, ..self }
     }
 
     /// Uses this notation. For other programs, a fitted constant is in full, with a point or an exponent.
@@ -260,12 +282,18 @@ impl FormulaDisplay<'_> {
         Self { is_template: true, ..self }
     }
 
-    /// The names of [`Formula::constants`]: a, b, c and so on, but for those of columns.
+    /// The names of [`Formula::constants`]: the user's, or a, b, c and so on, but for those of
+    /// columns. A group's own constant has its label after it, as in `k[treated]`.
     pub fn constant_names(&self) -> Vec<String> {
-        constant_names(self.formula.deviations.len(), &self.names)
+        match (self.formula.grouping(), &self.formula.stated) {
+            (Some(grouping), _) => grouping.entries().into_iter().map(|(.., name)| name).collect(),
+            (_, Some(stated)) => stated.estimates.names.clone(),
+            _ => constant_names(self.formula.deviations.len(), &self.names),
+        }
     }
 
-    /// The names of all columns that may occur. In a rate of order 2, the velocities come last.
+    /// The names of all columns that may occur. In a rate of order 2, the velocities come last,
+    /// and in a stated one the hidden states.
     pub fn variables(&self) -> &[String] {
         &self.names
     }
@@ -292,6 +320,14 @@ fn with_velocities(names: &[String], velocities: &[usize]) -> Vec<String> {
 impl fmt::Display for FormulaDisplay<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Formula { sum, digits, .. } = self.formula;
+        let is_symbolic = self.is_template || self.formula.grouping().is_some();
+        if let Some(stated) = self.formula.stated.as_ref().filter(|_| is_symbolic) {
+            let names = [&self.names[..], &stated.estimates.names].concat();
+            return f.write_str(
+                &Writer { names: &names, syntax: self.syntax, numerals: Numerals::Full }
+                    .sum(&stated.form),
+            );
+        }
         let letters = self.constant_names();
         let numerals = match (f.precision(), self.syntax) {
             _ if self.is_template => Numerals::Names(sum, &letters),

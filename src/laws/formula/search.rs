@@ -136,7 +136,7 @@ impl Search<'_> {
             let sums = self.hall.atoms.sums(table).into_iter();
             starts.extend(sums.map(|sum| Start {
                 sum,
-                scale: Scale::Absolute,
+                scale: table.target.scales[0],
                 suspects: Vec::new(),
             }));
             starts.extend(self.fast_waves());

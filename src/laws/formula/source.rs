@@ -51,7 +51,7 @@ impl<'a> Source<'a> {
     }
 
     /// The inputs, the target, and the unit of its noise.
-    fn read(&self, column: impl Fn(usize) -> Vec<f64>) -> (Vec<Vec<f64>>, Vec<f64>, Vec<f64>) {
+    pub fn read(&self, column: impl Fn(usize) -> Vec<f64>) -> (Vec<Vec<f64>>, Vec<f64>, Vec<f64>) {
         let values = column(self.target);
         let units = match self.errors {
             None => vec![1.0; values.len()],
@@ -86,7 +86,7 @@ impl<'a> Source<'a> {
         is_answer: bool,
     ) {
         let (candidate, count) = (&finished.choice.candidate, self.cloud.count);
-        if !is_answer || rows.len() == count {
+        if !is_answer || rows.len() == count || !table.target.is_robust {
             let values = candidate.sum.values(&table.columns, table.rows);
             let fails = |i: &usize| {
                 !values[*i].is_finite() || candidate.noise.outliers.binary_search(i).is_ok()

@@ -3,8 +3,10 @@
 //! In a·exp(k·x) far from x = 0, a small change of k needs a large one of a, and steps along that
 //! curved valley are short. So a may be *anchored*: it then stands for the term's size amid the rows.
 
+use faer::Mat;
+
 use super::Orthogonal;
-use crate::linalg::{dot, length, norm, scale};
+use crate::linalg::{dot, length, norm, scale, thin_svd};
 
 /// Residuals that depend on constants.
 pub(crate) trait Residuals {
@@ -159,6 +161,26 @@ impl Linear {
                 .then(|| r * self.lengths[j] / level * (2.0 * share(j)).max(1.0))
         };
         self.diagonal().enumerate().map(precision).collect()
+    }
+
+    /// [`Self::deviations`] at noise 1 where some constants may be spare, and the changes that do
+    /// less than the share `least` of what their parts do.
+    pub fn seen_and_blind(&self, least: f64) -> [Vec<Vec<f64>>; 2] {
+        let (size, mut found) = (self.sizes.len(), [Vec::new(), Vec::new()]);
+        let r =
+            Mat::from_fn(size, size, |i, j| self.basis.r.column(j).get(i).copied().unwrap_or(0.0));
+        let (_, strengths, directions) = Some(r)
+            .filter(|_| size > 0)
+            .and_then(|r| thin_svd(r.as_ref()))
+            .unwrap_or((Mat::new(), vec![0.0; size], Mat::identity(size, size)));
+        for (direction, strength) in directions.col_iter().zip(strengths) {
+            let part = |&x: &f64| {
+                if strength > least { x / strength } else { x * f64::from(x * x > least) }
+            };
+            found[usize::from(strength <= least)]
+                .push(self.in_constants(direction.iter().map(part).collect()));
+        }
+        found
     }
 
     /// Changes of the constants whose outer products sum to their covariance, at this noise.

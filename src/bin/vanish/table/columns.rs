@@ -1,5 +1,6 @@
 //! Which columns to read, and what to call them.
 
+use super::Needs;
 use super::cells::{is_figure, is_missing_label};
 use super::layout::{Content, Layout};
 
@@ -51,6 +52,24 @@ pub fn choose(
         found.map(|at| chosen[at])
     };
     variables.iter().map(matched).collect()
+}
+
+/// The columns that a model needs, if it names any, in the order of those that would be `chosen` without it.
+pub fn needed(
+    layout: &Layout,
+    needs: &Needs,
+    chosen: &[usize],
+    labels: Option<usize>,
+) -> Option<Vec<usize>> {
+    let header = layout.header.as_ref()?;
+    let mut needed =
+        Vec::from_iter((0..layout.width).filter(|&k| needs.names.contains(&name(header, k))));
+    needed.first()?;
+    needed.extend(needs.columns.iter().filter_map(|column| named(layout, column)));
+    needed.extend(chosen.iter().find(|&&k| needs.has_first && Some(k) != labels));
+    needed.sort_by_key(|k| (chosen.iter().position(|own| own == k).unwrap_or(usize::MAX), *k));
+    needed.dedup();
+    Some(needed)
 }
 
 /// The column of this name or number.

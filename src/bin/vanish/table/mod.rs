@@ -30,6 +30,20 @@ pub use times::Wanted;
 /// The layout is judged from this many lines, or from as many as hold this many bytes.
 const PREVIEW: (usize, usize) = (400, 2 << 20);
 
+/// What a stated model or groups need of a table.
+#[derive(Clone, Default)]
+pub struct Needs {
+    /// If there are any, only the columns of these names are read, and these `columns` by name or number.
+    pub names: Vec<String>,
+    pub columns: Vec<String>,
+    /// Whether the first column is read too, as the time.
+    pub has_first: bool,
+    /// Whether a missing number is NaN.
+    pub has_gaps: bool,
+    /// Whether the column of labels keeps its texts even if they are numbers.
+    pub has_groups: bool,
+}
+
 /// What the user says about a table.
 #[derive(Default)]
 pub struct Choices<'a> {
@@ -41,6 +55,7 @@ pub struct Choices<'a> {
     pub labels: Option<&'a str>,
     /// A name that a model can use too.
     pub optional: Option<&'a str>,
+    pub needs: Needs,
     pub times: Wanted,
     /// Columns, by name or number, that are read if they hold times.
     pub named_times: &'a [String],
@@ -55,6 +70,10 @@ pub struct Table<T = f64> {
     pub names: Vec<String>,
     /// Whether the names come from a header.
     pub named: bool,
+    /// The names of all columns in the file.
+    pub header: Vec<String>,
+    /// The texts for the numbers 0, 1, … in the column of labels.
+    pub labels: Vec<String>,
     pub notes: Vec<String>,
     /// The number of each chosen column in the file, counted from 0.
     places: Vec<usize>,
@@ -102,6 +121,25 @@ impl<T> Table<T> {
 }
 
 impl Table {
+    /// The value and the text of each label in a variable. If all are numbers, those are their values.
+    pub fn number_labels(&mut self, at: usize) -> Vec<(f64, String)> {
+        let numbers =
+            self.labels.iter().map(|text| text.parse().ok().filter(|x: &f64| x.is_finite()));
+        let values = numbers
+            .collect::<Option<Vec<_>>>()
+            .unwrap_or_else(|| (0..self.labels.len()).map(|j| j as f64).collect());
+        self.recode(at, &values);
+        values.into_iter().zip(self.labels.clone()).collect()
+    }
+
+    /// Gives the labels in a variable these values.
+    pub fn recode(&mut self, at: usize, values: &[f64]) {
+        self.values[at..]
+            .iter_mut()
+            .step_by(self.names.len())
+            .for_each(|x| *x = values.get(*x as usize).copied().unwrap_or(*x));
+    }
+
     pub fn points(&self) -> DMatrixView<'_, f64, Dyn, Dyn> {
         let width = self.names.len();
         DMatrixView::from_slice_with_strides(
@@ -147,21 +185,28 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     let named = Vec::from_iter(named);
     wanted
         .extend(Vec::from_iter(times.iter().filter(|k| named.contains(k) && !wanted.contains(k))));
+    if let Some(k) = labels.filter(|_| choices.needs.has_groups) {
+        layout.contents[k] = Content::Numbers;
+    }
     let mut chosen = columns::choose(&layout, choices.lists, choices.variables, &wanted)?;
+    let needed = columns::needed(&layout, &choices.needs, &chosen, labels)
+        .filter(|_| choices.lists.is_empty());
+    needed.iter().for_each(|needed| chosen.clone_from(needed));
     times.retain(|k| chosen.contains(k));
     times.iter().for_each(|&k| layout.contents[k] = Content::Numbers);
     let optional =
         layout.header.iter().flatten().position(|name| Some(&name[..]) == choices.optional);
     chosen.extend(optional.filter(|k| !chosen.contains(k)));
-    let labels = labels.filter(|&k| columns::has_words(&layout, k));
+    let labels = labels.filter(|&k| choices.needs.has_groups || columns::has_words(&layout, k));
     if let Some(k) = labels {
         layout.contents[k] = Content::Numbers;
         chosen.extend((!chosen.contains(&k)).then_some(k));
     }
     let names = columns::names(&layout, &chosen)?;
     let is_by_name = choices.variables.is_some() && layout.header.is_some();
-    let is_automatic = choices.lists.is_empty() && !is_by_name;
+    let is_automatic = choices.lists.is_empty() && !is_by_name && needed.is_none();
     let mut rows = Rows::new(&layout, &chosen, is_automatic, choices.drop_missing);
+    rows.has_gaps = choices.needs.has_gaps;
     labels.into_iter().for_each(|k| rows.roles[k] = Role::Label);
     times.iter().for_each(|&k| rows.roles[k] = Role::Time);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
@@ -184,8 +229,20 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     notes.extend(columns::left_out(&layout).into_iter().filter(|_| is_automatic));
     let cells = chosen.iter().map(|k| rows.times.remove(k));
     let times = cells.enumerate().filter_map(|(at, cells)| Some((at, cells?))).collect();
+    let (labels, header) = (rows.labels(), layout.header.clone().unwrap_or_default());
     let ((values, dropped), named) = (rows.finish(&mut notes)?, layout.header.is_some());
-    Ok(Table { names, named, notes, places: chosen, dropped, times, clocks: Vec::new(), values })
+    Ok(Table {
+        names,
+        named,
+        header,
+        labels,
+        notes,
+        places: chosen,
+        dropped,
+        times,
+        clocks: Vec::new(),
+        values,
+    })
 }
 
 fn is_comment(line: &Line, has_labels: bool) -> bool {

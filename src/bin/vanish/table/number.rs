@@ -5,6 +5,8 @@ use vanishing_ideal::Rational;
 pub trait Number: Clone + Send + Sync + From<u32> {
     /// Whether a cell may be a fraction such as `3/4`. Among measurements that is rather a date.
     const IS_EXACT: bool;
+    /// What stands for a missing one, if anything can.
+    const GAP: Option<Self>;
 
     /// From a text with a decimal point and no other mark. The error may say what is wrong.
     fn parse(text: &str) -> Result<Self, Option<String>>;
@@ -15,6 +17,7 @@ pub trait Number: Clone + Send + Sync + From<u32> {
 
 impl Number for f64 {
     const IS_EXACT: bool = false;
+    const GAP: Option<Self> = Some(f64::NAN);
 
     fn parse(text: &str) -> Result<Self, Option<String>> {
         text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or(None)
@@ -28,6 +31,7 @@ impl Number for f64 {
 
 impl Number for Rational {
     const IS_EXACT: bool = true;
+    const GAP: Option<Self> = None;
 
     fn parse(text: &str) -> Result<Self, Option<String>> {
         let has_digit = text.contains(|c: char| c.is_ascii_digit());

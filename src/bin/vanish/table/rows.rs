@@ -36,6 +36,8 @@ pub struct Rows<'a, T> {
     pub times: HashMap<usize, Cells>,
     /// The line of the last row, if its label says that it sums up the others.
     pub total: Option<usize>,
+    /// Whether a missing number is NaN.
+    pub has_gaps: bool,
     marks: Marks,
     labels: HashMap<String, u32>,
     /// The `#` lines with a row's cells, and the rows whose quoted cells span lines.
@@ -96,6 +98,7 @@ impl<'a, T: Number> Rows<'a, T> {
             values: Vec::new(),
             times: HashMap::new(),
             total: None,
+            has_gaps: false,
             labels: HashMap::new(),
             marks: Marks { kinds: vec![[false; 2]; layout.width], ..Marks::default() },
             commented: Tally::default(),
@@ -103,6 +106,13 @@ impl<'a, T: Number> Rows<'a, T> {
             figures: vec![Tally::default(); layout.width],
             dropped: drop_missing.then(Vec::new),
         }
+    }
+
+    /// The texts of the labels, in the order of their numbers.
+    pub fn labels(&self) -> Vec<String> {
+        let mut labels = Vec::from_iter(&self.labels);
+        labels.sort_unstable_by_key(|(_, number)| **number);
+        labels.into_iter().map(|(text, _)| text.clone()).collect()
     }
 
     pub fn has_decimal_point(&self) -> bool {
@@ -170,6 +180,11 @@ impl<'a, T: Number> Rows<'a, T> {
                 own.texts.push(cell.into());
                 own.lines.push(line);
                 self.values.push(T::from(0));
+                continue;
+            } else if let Some(gap) =
+                T::GAP.filter(|_| self.has_gaps && self.roles[k] != Role::Time && is_missing(cell))
+            {
+                self.values.push(gap);
                 continue;
             }
             let value = layout

@@ -1,17 +1,14 @@
 //! A wave in a formula's errors, from their periodogram.
 
-use std::f64::consts::TAU;
-
 use crate::Function;
 use crate::laws::expression::{Call, Factor, ONE, Product, Sum};
 use crate::laws::fit::{Candidate, Fit, Table};
+use crate::laws::numeric::periodogram;
 use crate::linalg::dot;
 
 /// The most cycles over a column's range: at each step of the search, and once.
 pub(super) const CYCLES: usize = 100;
 const FAST_CYCLES: usize = 10_000;
-/// The frequencies to each cycle over a column's range.
-const FINENESS: usize = 4;
 /// The rows that are listened to for a slow wave, and the nats that a wave must gain on them.
 const ROWS: usize = 256;
 const AUDIBLE: f64 = 7.0;
@@ -73,21 +70,11 @@ impl Errors<'_> {
 /// The height, the rate and the signal of the highest peak.
 fn peak(table: &Table, k: usize, signals: &[Vec<f64>], cycles: usize) -> (f64, f64, usize) {
     let (input, mut best) = (&table.inputs[k], (0.0, 0.0, 0));
-    let step = TAU / FINENESS as f64 / (input.range[1] - input.range[0]);
-    let turn = |x: &f64| (step * (x - input.range[0])).sin_cos();
-    let (sines, cosines): (Vec<f64>, Vec<f64>) =
-        table.columns[k].iter().take(signals.first().map_or(0, Vec::len)).map(turn).unzip();
-    let (mut s, mut c) = (sines.clone(), cosines.clone());
-    for j in 2..FINENESS * cycles.min(input.levels / 2) {
-        for (((s, c), sine), cosine) in s.iter_mut().zip(&mut c).zip(&sines).zip(&cosines) {
-            (*s, *c) = (*s * cosine + *c * sine, *c * cosine - *s * sine);
+    let cycles = cycles.min(input.levels / 2);
+    periodogram(&table.columns[k], input.range, signals, cycles, |rate, number, height| {
+        if height > best.0 {
+            best = (height, rate, number);
         }
-        for (number, signal) in signals.iter().enumerate().filter(|_| j >= FINENESS) {
-            let height = dot(signal, &s).powi(2) + dot(signal, &c).powi(2);
-            if height > best.0 {
-                best = (height, step * j as f64, number);
-            }
-        }
-    }
+    });
     best
 }

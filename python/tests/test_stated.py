@@ -1,0 +1,100 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import sympy
+from scipy.optimize import curve_fit
+from sklearn.base import clone
+
+import vanishing_ideal as vi
+from vanishing_ideal.sklearn import FormulaRegressor
+
+MODEL = "rate = Vmax*conc/(Km + conc)"
+
+
+def enzyme():
+    conc = np.tile(np.geomspace(0.2, 20, 8), 2)
+    rate = np.repeat([12, 6], 8) * conc / (2 + conc) + np.random.default_rng(0).normal(0, 0.05, 16)
+    return pd.DataFrame(
+        {"state": np.repeat(["new", "old"], 8), "conc": conc, "rate": rate, "remark": np.nan}
+    )
+
+
+def test_a_fit_is_that_of_scipy():
+    frame = enzyme()[:8]
+    values, covariance = curve_fit(lambda x, v, k: v * x / (k + x), frame.conc, frame.rate, [12, 2])
+    found = vi.formula(frame, model=MODEL, derive="slope = Vmax/Km")
+    assert [c.value for c in found.constants.values()] == pytest.approx(values)
+    assert found.covariance == pytest.approx(covariance, rel=1e-4)
+    assert found.derived["slope"].value == pytest.approx(values[0] / values[1])
+    assert found.solve([6.0], "conc").value == pytest.approx([2], rel=0.02)
+    assert (
+        vi.formula(frame, model=MODEL, fix={"Km": 2}, bounds={"Vmax": (None, 10)})
+        .constants["Vmax"]
+        .value
+        == 10
+    )
+
+
+def test_groups_pickle_predict_and_solve():
+    frame = enzyme()
+    found = pickle.loads(pickle.dumps(vi.formula(frame, model=MODEL, by="state", share=["Km"])))
+    assert list(found.constants) == ["Vmax[new]", "Vmax[old]", "Km"]
+    assert found.comparisons[0].constants == ["Km"] and found.comparisons[1].p < 1e-9
+    new = pd.DataFrame({"conc": [6, 6], "state": ["old", "new"], "rate": [4.5, 30]})
+    assert found.predict(new) == pytest.approx([4.5, 9], rel=0.01)
+    old = pickle.loads(pickle.dumps(found.groups["old"]))
+    assert float(old.to_sympy().subs("conc", 6)) == pytest.approx(4.5, rel=0.01)
+    assert found.to_sympy().free_symbols == set(sympy.symbols("Vmax Km conc"))
+    with pytest.warns(UserWarning, match="1 of 2 rows have no solution"):
+        assert found.solve(new, "conc").value[0] == pytest.approx(6, rel=0.03)
+    with pytest.raises(ValueError, match="no group 'odd'"):
+        found.predict(new.assign(state="odd"))
+    assert "old: rate" in found.plot(frame, log="x")._repr_svg_()
+
+
+def test_groups_by_numbers_and_without_a_model():
+    frame = enzyme().drop(columns="remark").assign(state=np.repeat([0.5, 1.0], 8))
+    assert list(vi.formula(frame, model=MODEL, by="state").groups) == ["0.5", "1.0"]
+    assert vi.formula(frame, by="state").predict({"conc": [6], "state": [1]}) == pytest.approx(
+        [4.5], rel=0.01
+    )
+
+
+def test_slips_are_pointed_out():
+    with pytest.warns(UserWarning, match='has the column "conc"'):
+        vi.formula(enzyme(), model="rate = a*Conc")
+    with pytest.raises(ValueError, match="at character 10"):
+        vi.formula(enzyme(), model="rate = a conc")
+    with pytest.raises(ValueError, match="for a model"):
+        vi.formula(enzyme(), fix={"a": 1})
+
+
+def test_a_hidden_state_pickles_and_simulates():
+    hours = np.array([0, 0.5, 1, 2, 3, 5, 8, 12])
+    blood = 5 * (np.exp(-0.2 * hours) - np.exp(-1.5 * hours))
+    frame = pd.DataFrame(
+        {
+            "at": pd.to_timedelta(hours, "h"),
+            "nurse": "A",
+            "blood": np.where(hours == 2, np.nan, blood),
+        }
+    )
+    found = vi.dynamics(
+        frame, model="gut' = -a*gut; blood' = a*gut - b*blood", bounds={"a": (0.5, None)}
+    )
+    found = pickle.loads(pickle.dumps(found))
+    assert {name: c.value for name, c in found.constants.items()} == pytest.approx(
+        {"a": 1.5, "b": 0.2}
+    )
+    assert found.simulate(found.starts[0], hours)[:, 1] == pytest.approx(blood, abs=1e-6)
+    assert found.rates["blood"].to_sympy().free_symbols == set(sympy.symbols("gut blood"))
+    assert "gut" in found.plot(frame)._repr_svg_()
+
+
+def test_the_regressor_takes_a_model():
+    frame = enzyme()[:8]
+    regressor = clone(FormulaRegressor(model=MODEL)).fit(frame[["conc"]], frame.rate.to_numpy())
+    assert regressor.predict(pd.DataFrame({"conc": [6]})) == pytest.approx([9], rel=0.01)
+    assert list(regressor.formula_.constants) == ["Vmax", "Km"]

@@ -1,0 +1,45 @@
+//! Rates of first order as a field that can be integrated.
+
+use std::cell::RefCell;
+
+use super::steps::Field;
+use crate::laws::expression::Sum;
+
+#[derive(Clone)]
+pub(super) struct System {
+    pub rates: Vec<Sum>,
+    /// The variable of each rate.
+    pub states: Vec<usize>,
+    pub time: usize,
+    /// The column of each input, and whether it is held between rows. Otherwise it is straight there.
+    pub inputs: Vec<(usize, bool)>,
+    /// The number of variables, after which the parameters come.
+    pub variables: usize,
+}
+
+impl System {
+    /// Does some `work` with the field between two `rows` of these times and inputs.
+    pub fn between<T>(
+        &self,
+        [first, last]: [usize; 2],
+        times: &[f64],
+        inputs: &[&[f64]],
+        parameters: &[f64],
+        work: impl FnOnce(Field<'_>) -> T,
+    ) -> T {
+        let point = RefCell::new([&vec![0.0; self.variables], parameters].concat());
+        let each = |value: fn(&Sum, &[f64]) -> f64| {
+            let point = &point;
+            move |since: f64, state: &[f64]| {
+                let (mut point, share) = (point.borrow_mut(), since / (times[last] - times[first]));
+                point[self.time] = times[first] + since;
+                self.states.iter().zip(state).for_each(|(&k, &x)| point[k] = x);
+                for (&(k, is_held), u) in self.inputs.iter().zip(inputs) {
+                    point[k] = u[first] + if is_held { 0.0 } else { share * (u[last] - u[first]) };
+                }
+                Vec::from_iter(self.rates.iter().map(|rate| value(rate, &point)))
+            }
+        };
+        work(Field { rates: &each(Sum::at), gross: &each(Sum::gross_at) })
+    }
+}
