@@ -118,7 +118,7 @@ fn lattice_step(sorted: &[f64]) -> f64 {
 
 /// A fixed bijection that looks random.
 pub(crate) fn scramble(i: u64) -> u64 {
-    (0..3).fold(i + 1, |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    (0..3).fold(i.wrapping_add(1), |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
 }
 
 pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {

@@ -26,6 +26,8 @@ pub(super) const MOST_ROWS: usize = 32;
 pub(super) const MOST_COLUMNS: usize = 4;
 /// The most terms of the forms that are tried, and the forms of each size.
 pub(super) const FORMS: [usize; 2] = [3, 4];
+/// The systems of each size that are tried first, roughly, and the turns of each rate after those.
+const MOST_SEEDS: usize = 25;
 const MOST_SWEEPS: usize = 3;
 /// Errors below this share of the spread are no noise, so that a short form is the true one.
 const NOISELESS: f64 = 1e-4;
@@ -62,13 +64,12 @@ impl Dynamics {
             .map(|k| (k, false))
             .collect();
         let mut search = Search { system, series, forms, tried: HashMap::default() };
-        let of_size = |size: usize| {
-            forms
-                .iter()
-                .map(|own| (1..own.len()).find(|&j| own[j].0.terms.len() == size).unwrap_or(0))
-                .collect()
-        };
-        search.offer((0..=FORMS[0]).map(of_size).chain([vec![0; forms.len()]]).collect());
+        search.offer(
+            (0..=FORMS[0])
+                .flat_map(|size| of_size(forms, size))
+                .chain([vec![0; forms.len()]])
+                .collect(),
+        );
         for j in (0..forms.len()).cycle().take(MOST_SWEEPS * forms.len()) {
             pause()?;
             let Some(best) = search.ranked().first().map(|(choice, _)| (*choice).clone()) else {
@@ -82,6 +83,16 @@ impl Dynamics {
         }
         Ok(search.written(self))
     }
+}
+
+/// Systems whose rates are all among the best with so many terms. A wrong rate can make up for
+/// another, so that changing one at a time leads nowhere.
+fn of_size(forms: &[Vec<(Sum, f64)>], size: usize) -> Vec<Choice> {
+    let each = (MOST_SEEDS as f64).powf(1.0 / forms.len() as f64).round() as usize;
+    forms.iter().fold(vec![Vec::new()], |all, own| {
+        let best = (0..own.len()).filter(|&j| own[j].0.terms.len() == size).take(each);
+        best.flat_map(|j| all.iter().map(move |choice| [&choice[..], &[j]].concat())).collect()
+    })
 }
 
 impl Search<'_> {

@@ -4,7 +4,7 @@
 //! user's may stand anywhere and have either sign. So it is a column after those of the table, with
 //! one value in all rows: a *parameter*.
 
-use super::{Base, Call, Factor, Number, ONE, Product, Sum};
+use super::{Base, Call, Factor, Name, Number, ONE, Product, Sum};
 
 impl Sum {
     /// A copy in which each column k is what `new` gives for it, if anything.
@@ -23,7 +23,9 @@ impl Sum {
 
     /// A copy with these values for the parameters, which start at the column `first`.
     pub fn with_values(&self, first: usize, values: &[f64]) -> Self {
-        self.substituted(&|k| Some(Product::free(*values.get(k.checked_sub(first)?)?, [])))
+        let constant =
+            |j: usize| Some(Product::new(Number::Free(*values.get(j)?, Name(j as u64)), []));
+        self.substituted(&|k| constant(k.checked_sub(first)?))
     }
 
     /// A copy with a parameter for each of [`Self::constants`], from the column `first` on.

@@ -93,14 +93,15 @@ impl Estimates {
         squares(2.0).min(squares(-2.0)) < squares(0.0) + level * level
     }
 
-    /// The first of the later `optima` that is as good as the first, and no mere image of it.
+    /// The first of the later `optima` that is as good as the first, and no mere image of it. Along a blind
+    /// direction, all are.
     pub fn rival<'a>(
         &self,
         problem: &impl Problem,
         optima: &'a [Optimum],
         level: f64,
     ) -> Option<(&'a Optimum, Remark)> {
-        let (best, others) = optima.split_first()?;
+        let (best, others) = optima.split_first().filter(|_| self.blind.is_empty())?;
         let far = |other: &Optimum| {
             let is_far = |&j: &usize| {
                 (other.values[j] - best.values[j]).abs()

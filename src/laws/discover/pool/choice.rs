@@ -14,6 +14,8 @@ const AS_THIN: f64 = 0.1;
 const LEANING: f64 = 0.35;
 /// So few outliers are the tail of the noise, as it looks near a singular point.
 const STRAY: f64 = 0.005;
+/// The thinness that brings a shape a quarter nearer to its rows.
+const THINNER: f64 = 0.29;
 /// The shares of outliers that are clutter, and neither a few wild rows nor half of the table.
 const CLUTTER: Range<f64> = 0.03..0.42;
 
@@ -89,5 +91,22 @@ pub(super) fn leave_clutter(candidates: &mut Vec<Scored>) {
     if let Some(sheet) = candidates.iter().find(is_sheet) {
         let (lowest, share) = (degree(sheet), sheet.mixture.share);
         candidates.retain(|c| degree(c) <= lowest || c.mixture.share > share - CLUTTER.start);
+    }
+}
+
+/// A deviation stands for lumps, and not for a term of the shape itself, such as the tilt of an
+/// ellipse. So a shape yields to one with further terms of its degree that is much thinner.
+pub(super) fn keep_whole_shape(candidates: &mut [Scored]) {
+    let Some(best) = candidates.first().filter(|best| best.deviation > Some(0.0)) else { return };
+    let (form, space) = (best.law.form(), &best.law.space);
+    let is_whole = |c: &Scored| {
+        c.law.form().degree() == form.degree()
+            && c.law.space.columns == space.columns
+            && c.law.form().contains(form)
+            && c.mixture.share <= best.mixture.share
+            && c.thinness > best.thinness + THINNER
+    };
+    if let Some(j) = candidates.iter().position(is_whole).filter(|_| form.degree() <= 2) {
+        candidates[..=j].rotate_right(1);
     }
 }

@@ -133,6 +133,7 @@ impl<'a> Pool<'a> {
         self.allow_deviations();
         choice::leave_clutter(&mut self.candidates);
         choice::prefer_cheapest(&self.judge, &mut self.candidates);
+        choice::keep_whole_shape(&mut self.candidates);
     }
 
     /// Tries the best candidate without the terms that it seems not to need.

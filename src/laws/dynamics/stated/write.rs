@@ -22,6 +22,8 @@ const BLIND: f64 = 1e-7;
 const NOT_RANDOM: f64 = 2.5;
 /// Errors below this share of the spread may be those of some integration.
 const ROUNDING: f64 = 1e-6;
+/// The digits that an integration leaves.
+const MOST_DIGITS: usize = 9;
 
 /// What a fit by simulation has found, beside the rates.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -71,7 +73,7 @@ impl Runs {
             .iter()
             .zip(self.weights(&shares))
             .map(|(own, weight)| dot(own, own) * weight * weight);
-        let level = (squares.sum::<f64>() / freedom as f64).sqrt();
+        let level = (squares.sum::<f64>() / freedom as f64).sqrt().max(Care::FINE.least_noise);
         let estimates =
             Estimates { names, values: values.to_vec(), deviations, blind, freedom: None }
                 .at_level(level, Some(freedom));
@@ -113,7 +115,7 @@ impl Runs {
         let digits = estimates
             .select(&open)
             .digits(&slopes[..open.partition_point(|&j| j < self.parameters)], level);
-        Some(Summary { estimates, level, digits, path, states, misfits })
+        Some(Summary { estimates, level, digits: digits.min(MOST_DIGITS), path, states, misfits })
     }
 
     /// The problem to first order in the parameters, with the starts free to follow them.
