@@ -16,7 +16,7 @@ pub enum Stage {
     Factoring,
     /// Deciding which terms vanish. Progress counts the candidates of the degree.
     Testing,
-    /// Finding coefficients, at the end. Progress counts polynomials.
+    /// Finding coefficients, after a degree or at the end. Progress counts polynomials.
     Solving,
     /// Discovery is trying candidates. Progress counts the equations found, out of the number
     /// of columns.

@@ -1,11 +1,11 @@
 //! When moments give as good a basis as the QR does.
 //!
-//! The factor of the moments is exact for MᵀM + E, where vᵀE v is about δ‖L v‖² at most and L holds
+//! Their factors are exact for MᵀM + E, where vᵀE v is about δ‖L v‖² at most and L holds
 //! the terms' lengths. So each residual² changes by the share δκ, with κ = ‖L v‖²/‖M v‖². A
 //! polynomial's coefficients change by δκ of the order terms, over the gap to the next eigenvalue.
 
-use super::moments::{DITHER, Moments, ROUNDING};
-use crate::Basis;
+use super::moments::DITHER;
+use crate::linalg::TIE;
 
 /// The relative agreement that results have with exact arithmetic.
 const AGREEMENT: f64 = 1e-6;
@@ -15,38 +15,34 @@ const CLEARANCE: f64 = 4.0;
 /// both the values and the norm.
 const LEAST_ERROR: f64 = 2.0 * DITHER;
 
-/// δκ.
-fn error(moments: &Moments, kappa: f64) -> f64 {
-    (ROUNDING + moments.shift) * kappa
-}
-
 /// Whether a residual with this κ is accurate. It has half the relative error of its square, and
 /// is rounded up by as much.
-pub(super) fn allows(moments: &Moments, kappa: f64) -> bool {
-    error(moments, kappa) <= AGREEMENT
+pub(super) fn allows(delta: f64, kappa: f64) -> bool {
+    delta * kappa <= AGREEMENT
 }
 
 /// How far the results of a run on moments may be off.
 pub(super) struct Bound {
     /// The relative error of a residual.
     pub residuals: f64,
+    /// That of one which is measured on the points, with the width of a tie.
+    pub measured: f64,
     /// The relative gap between a polynomial's eigenvalue and the next that its coefficients need.
     gap: f64,
 }
 
 impl Bound {
     /// From the largest κ of the polynomials and of the order terms. `None` if they are too large.
-    pub fn new(moments: &Moments, polynomials: f64, order_terms: f64) -> Option<Self> {
-        let (kappa, gap) = (polynomials + order_terms, error(moments, order_terms) / AGREEMENT);
-        let residuals = (error(moments, kappa) / 2.0).max(LEAST_ERROR);
-        (allows(moments, kappa) && gap < 1.0).then_some(Self { residuals, gap })
+    pub fn new(delta: f64, polynomials: f64, order_terms: f64) -> Option<Self> {
+        let (kappa, gap) = (polynomials + order_terms, delta * order_terms / AGREEMENT);
+        let residuals = (delta * kappa / 2.0).max(LEAST_ERROR);
+        let measured = TIE + delta * (kappa.sqrt() + AGREEMENT * kappa);
+        (allows(delta, kappa) && gap < 1.0).then_some(Self { residuals, measured, gap })
     }
 
-    /// Whether no decision could have gone the other way.
-    pub fn is_clear_of_ties(&self, basis: &Basis) -> bool {
-        let (range, eps, margin) =
-            (basis.tolerance_range(), basis.tolerance(), CLEARANCE * self.residuals);
-        range.start * (1.0 + margin) < eps && eps < range.end * (1.0 - margin)
+    /// Whether a residual could be on the other side of ε.
+    pub fn is_near(&self, residual: f64, eps: f64) -> bool {
+        (residual / eps - 1.0).abs() <= CLEARANCE * self.residuals
     }
 
     /// The least that the next residual may be, after a polynomial's own.

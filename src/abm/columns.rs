@@ -8,7 +8,6 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use nalgebra::DMatrix;
 
-use super::moments::Moments;
 use super::outlook::Outlook;
 use super::{Abm, Normalization};
 use crate::linalg::{GOLDEN_RATIO, Triangle, Weight, norm, power_of_two, triangular_factor};
@@ -34,24 +33,14 @@ pub(crate) struct Columns<'a> {
     pub count: usize,
     /// Whether a new factor keeps the terms of the old, for runs that come back to them.
     pub keep_terms: bool,
-    /// Where the factors come from, if not from the QR.
-    pub(super) route: Route,
     pub(super) outlook: Outlook,
     /// `None` where the columns came ready-made.
-    source: Option<Arc<dyn Source + 'a>>,
-    table: TermTable,
+    pub(super) source: Option<Arc<dyn Source + 'a>>,
+    pub(super) table: TermTable,
     columns: Vec<Vec<f64>>,
     factored: bool,
     /// ‖t(X)‖ of every term that ever had a column.
     lengths: HashMap<Term, f64>,
-}
-
-#[derive(Clone)]
-pub(super) enum Route {
-    Qr,
-    Moments(Box<Moments>),
-    /// Moments have turned out unsafe or slow, so the run is void.
-    Abandoned,
 }
 
 impl<'a> Columns<'a> {
@@ -66,15 +55,14 @@ impl<'a> Columns<'a> {
             frame,
             count,
             keep_terms: false,
-            route: Route::Qr,
             outlook: Outlook::default(),
             source: None,
-            table: table.clone(),
+            table: TermTable::default(),
             columns: Vec::new(),
             factored: true,
             lengths: HashMap::default(),
         };
-        columns.store((0..r.size()).map(|j| r.column(j)));
+        columns.store(table.clone(), (0..r.size()).map(|j| r.column(j)));
         columns
     }
 
@@ -114,10 +102,53 @@ impl<'a> Columns<'a> {
         Some(points)
     }
 
-    fn store<'c>(&mut self, columns: impl Iterator<Item = &'c [f64]>) {
+    fn store<'c>(&mut self, table: TermTable, columns: impl Iterator<Item = &'c [f64]>) {
         self.columns = columns.map(<[f64]>::to_vec).collect();
-        let lengths = self.columns.iter().map(|column| norm(column));
-        self.lengths.extend(self.table.terms().iter().cloned().zip(lengths));
+        self.set_lengths(table, &Vec::from_iter(self.columns.iter().map(|column| norm(column))));
+    }
+
+    /// Goes on with this table, whose terms have these lengths.
+    pub(super) fn set_lengths(&mut self, table: TermTable, lengths: &[f64]) {
+        self.lengths.extend(table.terms().iter().cloned().zip(lengths.iter().copied()));
+        self.table = table;
+    }
+
+    /// The terms of the next pass over the points. `None` if the last pass has all that these
+    /// candidates need.
+    pub(super) fn next_table(
+        &self,
+        settings: &Abm,
+        order_terms: &[Term],
+        candidates: &[Term],
+        by_moments: bool,
+    ) -> Option<TermTable> {
+        let missing = |term: &Term| self.table.position(term).is_none();
+        // Without an order ideal, a divisor may be a term that was never a candidate.
+        let divisors = |terms: &[Term]| -> Vec<Term> {
+            let all = terms.iter().flat_map(Term::divisors).map(|(_, divisor)| divisor);
+            match settings.normalization {
+                Normalization::Coefficient => Vec::new(),
+                Normalization::Gradient => all.collect(),
+                _ => all.filter(|divisor| !self.lengths.contains_key(divisor)).collect(),
+            }
+        };
+        if !candidates.iter().chain(&divisors(candidates)).any(missing) {
+            return None;
+        }
+        let mut terms = [order_terms, candidates].concat();
+        if order_terms.is_empty() && self.count <= FEW_POINTS {
+            terms.extend(
+                border(candidates, settings.order, settings.candidates, FEW_POINTS)
+                    .unwrap_or_default(),
+            );
+        } else if self.count > FEW_POINTS {
+            terms.extend(self.outlook.ahead(settings, order_terms, candidates, by_moments));
+        }
+        if self.keep_terms {
+            terms.extend_from_slice(self.table.terms());
+        }
+        terms.extend(divisors(&terms));
+        Some(TermTable::new(terms))
     }
 
     /// Makes the values and weights of these terms available, by one pass over the points if
@@ -130,62 +161,26 @@ impl<'a> Columns<'a> {
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<bool, Error> {
         let Some(source) = self.source.clone() else { return Ok(false) };
-        let missing = |term: &Term| self.table.position(term).is_none();
-        // Without an order ideal, a divisor may be a term that was never a candidate.
-        let divisors = |terms: &[Term]| -> Vec<Term> {
-            let all = terms.iter().flat_map(Term::divisors).map(|(_, divisor)| divisor);
-            match settings.normalization {
-                Normalization::Coefficient => Vec::new(),
-                Normalization::Gradient => all.collect(),
-                _ => all.filter(|divisor| !self.lengths.contains_key(divisor)).collect(),
-            }
-        };
-        if !candidates.iter().chain(&divisors(candidates)).any(missing) {
+        let Some(table) = self.next_table(settings, order_terms, candidates, false) else {
             return Ok(false);
-        }
-        let mut terms = [order_terms, candidates].concat();
-        if order_terms.is_empty() && self.count <= FEW_POINTS {
-            terms.extend(
-                border(candidates, settings.order, settings.candidates, FEW_POINTS)
-                    .unwrap_or_default(),
-            );
-        } else if self.count > FEW_POINTS {
-            let by_moments = matches!(self.route, Route::Moments(_));
-            terms.extend(self.outlook.ahead(settings, order_terms, candidates, by_moments));
-        }
-        if self.keep_terms {
-            terms.extend_from_slice(self.table.terms());
-        }
-        terms.extend(divisors(&terms));
-        let table = TermTable::new(terms);
+        };
         let (count, width, source) = (self.count, table.terms().len(), &*source);
         let most = if width < WIDE.0 { FEW_POINTS.max(width / 3) } else { WIDE.1 * width };
         let was_factored = std::mem::replace(&mut self.factored, count > most);
-        self.table = table;
-        if let Route::Moments(moments) = &mut self.route {
-            match moments.factor(self.table.terms(), source, &self.frame, count, report)? {
-                Some(r) => self.store((0..width).map(|j| r.column(j))),
-                None => self.route = Route::Abandoned,
-            }
-        } else if self.factored {
+        if self.factored {
             let r = triangular_factor(0..count, width, &|rows, block, stride| {
                 report(rows.len())?;
-                self.frame.evaluate(source, &self.table, rows, block, stride);
+                self.frame.evaluate(source, &table, rows, block, stride);
                 Ok(())
             })?;
-            self.store((0..width).map(|j| r.column(j)));
+            self.store(table, (0..width).map(|j| r.column(j)));
         } else {
             report(count)?;
             let mut block = vec![0.0; count * width];
-            self.frame.evaluate(source, &self.table, 0..count, &mut block, count);
-            self.store(block.chunks(count));
+            self.frame.evaluate(source, &table, 0..count, &mut block, count);
+            self.store(table, block.chunks(count));
         }
         Ok(was_factored || self.factored)
-    }
-
-    /// ‖t(X)‖.
-    pub fn length(&self, term: &Term) -> f64 {
-        self.lengths[term]
     }
 
     /// The vector that stands for t(X).
@@ -198,14 +193,16 @@ impl<'a> Columns<'a> {
         if normalization == Normalization::Coefficient { 0 } else { self.frame.typical }
     }
 
-    /// The term's column of D. As ∂t/∂xₖ = degₖ(t) · t/xₖ, gradients need no new pass.
-    pub fn weight(&self, term: &Term, normalization: Normalization) -> Result<Weight, Error> {
-        let slope = |k: usize| {
-            f64::from(term.exponents()[k])
-                * power_of_two(self.frame.typical - self.frame.exponents[k])
-        };
+    /// ∂t/∂xₖ over t/xₖ, in the frame's units.
+    pub(super) fn slope(&self, term: &Term, k: usize) -> f64 {
+        f64::from(term.exponents()[k]) * power_of_two(self.frame.typical - self.frame.exponents[k])
+    }
+
+    /// The norm of a term. As ∂t/∂xₖ = degₖ(t) · t/xₖ, gradients need no new pass.
+    pub(super) fn size(&self, term: &Term, normalization: Normalization) -> Result<f64, Error> {
         let gradient = || {
-            let squares = term.divisors().map(|(k, d)| (slope(k) * self.lengths[&d]).powi(2));
+            let squares =
+                term.divisors().map(|(k, d)| (self.slope(term, k) * self.lengths[&d]).powi(2));
             squares.sum::<f64>().sqrt()
         };
         let size = match normalization {
@@ -219,19 +216,25 @@ impl<'a> Columns<'a> {
         if term.degree() > 0 && !WEIGHTS.contains(&size) {
             return Err(Error::Overflow { degree: term.degree() });
         }
+        Ok(size)
+    }
+
+    /// The term's column of D.
+    pub fn weight(&self, term: &Term, normalization: Normalization) -> Result<Weight, Error> {
+        let size = self.size(term, normalization)?;
         if normalization != Normalization::Gradient {
             return Ok(Weight::Diagonal(size));
         }
         // The partial derivatives are interleaved, so that short columns stay short.
         let (variables, mut stacked) = (term.exponents().len(), Vec::new());
         for (k, divisor) in term.divisors() {
-            let values = self.values(&divisor);
+            let (values, slope) = (self.values(&divisor), self.slope(term, k));
             stacked.resize(stacked.len().max(values.len() * variables), 0.0);
             stacked[k..]
                 .iter_mut()
                 .step_by(variables)
                 .zip(values)
-                .for_each(|(x, v)| *x = slope(k) * v);
+                .for_each(|(x, v)| *x = slope * v);
         }
         Ok(Weight::Column(stacked))
     }

@@ -3,6 +3,8 @@
 mod audit;
 mod basis;
 mod bound;
+mod by_moments;
+mod by_qr;
 mod columns;
 mod moments;
 mod outlook;
@@ -16,6 +18,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use basis::{Basis, BasisPolynomial, Termination};
+use by_qr::ByQr;
 pub(crate) use columns::Columns;
 pub use path::{Interval, TolerancePath};
 use run::Run;

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::basis::corner_counts;
-use crate::abm::Run;
+use crate::abm::{ByQr, Run};
 use crate::progress::{Progress, Relay, Watcher};
 use crate::{Abm, Basis, Error, Normalization, Points, Term};
 
@@ -42,7 +42,7 @@ impl Interval {
 /// points, and each step redoes only the decisions from the first that changes. It ends after
 /// an error.
 pub struct TolerancePath<'a> {
-    run: Run<'a>,
+    run: Run<'a, ByQr>,
     /// The tolerances still to be covered.
     rest: Range<f64>,
     started: bool,

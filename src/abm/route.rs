@@ -3,21 +3,22 @@
 #[cfg(test)]
 mod tests;
 
-use super::bound::{Bound, allows};
-use super::columns::{Columns, Route};
-use super::moments::{Moments, POINTS_PER_TERM};
+use super::bound::allows;
+use super::by_moments::ByMoments;
+use super::columns::Columns;
+use super::moments::ROUNDING;
 use super::outlook::Outlook;
-use super::{Abm, Run};
-use crate::linalg::{Vanishing, power_of_two};
+use super::{Abm, ByQr, Run};
+use crate::linalg::power_of_two;
 use crate::progress::Watcher;
-use crate::{Basis, BasisPolynomial, Error, Normalization, Term};
+use crate::{Basis, Error, Normalization};
 
 /// Up to this many points, the QR takes no longer than laying out moments.
 const FEW_POINTS: usize = 2000;
 /// The points of a pilot run, and the fewest on which it saves more than it costs.
 const PILOT: (usize, usize) = (2000, 60_000);
-/// The factor by which the cancellation in polynomials tends to grow from one degree to the next.
-const GROWTH: f64 = 4.0;
+/// With more terms, a pilot says little of the run on all points.
+const PILOT_TERMS: usize = PILOT.0 / 6;
 
 impl Abm {
     /// The basis by the fastest route that is accurate.
@@ -49,7 +50,7 @@ impl Abm {
             Normalization::Coefficient => (columns.count as f64).sqrt(),
             _ => power_of_two(columns.frame.typical),
         };
-        if !allows(&Moments::default(), (size / 4.0 / self.tolerance).powi(2)) {
+        if !allows(ROUNDING, (size / 4.0 / self.tolerance).powi(2)) {
             return Ok(None);
         }
         let Some(outlook) = self.pilot(columns) else { return Ok(None) };
@@ -74,71 +75,38 @@ impl Abm {
             }
             _ => self.tolerance,
         };
-        let size_limit = self.size_limit.min(PILOT.0 / POINTS_PER_TERM);
+        let size_limit = self.size_limit.min(PILOT_TERMS);
         let mut run =
             Self { tolerance, size_limit, ..*self }.run_on_moments(sample, Outlook::default());
         let outlook = run.complete(None).map(|()| run.outlook());
-        run.may_use_moments().then(|| outlook.unwrap_or_default())
+        (run.route.is_whole && run.route.may_go_on()).then(|| outlook.unwrap_or_default())
     }
 
-    fn run_on_moments<'a>(&self, mut columns: Columns<'a>, outlook: Outlook) -> Run<'a> {
-        (columns.route, columns.outlook) = (Route::Moments(Box::default()), outlook);
+    fn run_on_moments<'a>(&self, mut columns: Columns<'a>, outlook: Outlook) -> Run<'a, ByMoments> {
+        columns.outlook = outlook;
         Run::new(*self, columns)
     }
 
     /// A few wild rows can drown the others in rounding, so that terms seem to depend on each other.
     /// Terms that the other rows alone show to be independent are then tested again, as such.
     fn by_qr(&self, columns: Columns<'_>, watcher: Watcher<'_>) -> Result<Basis, Error> {
-        let mut run = Run::new(*self, columns);
+        let mut run = Run::<ByQr>::new(*self, columns);
         run.complete(watcher)?;
         let basis = run.basis(watcher)?;
         let tame = basis.rounding_decided().then(|| run.columns.tame_points(PILOT.0)).flatten();
         let exact = Self::new(0.0).order(self.order).center(true).max_degree(basis.degree());
         let Some(Ok(tame)) = tame.map(|points| exact.fit(points)) else { return Ok(basis) };
         let mut run = run.restarted(self.tolerance);
-        run.independent = tame.order_terms().to_vec();
+        run.route.independent = tame.order_terms().to_vec();
         run.complete(watcher)?;
         run.basis(watcher)
     }
 }
 
-impl Run<'_> {
-    /// Whether the run rests on moments that are likely to stay accurate, as more terms come.
-    pub(super) fn may_use_moments(&self) -> bool {
-        matches!(&self.columns.route, Route::Moments(moments) if allows(moments, GROWTH * self.cancellation()))
-    }
-
-    /// The basis of a completed run on moments, if they are accurate enough for it.
-    fn confirmed_basis(&self, watcher: Watcher<'_>) -> Result<Option<Basis>, Error> {
-        let Route::Moments(moments) = &self.columns.route else { return Ok(None) };
-        let bound = Bound::new(moments, self.cancellation(), self.pencil.condition());
-        let Some(bound) = bound.filter(|_| self.is_whole()) else { return Ok(None) };
-        // Rounded up, a reported residual still lets its own term vanish when it is used as ε.
-        let basis = self.basis_rounded_up(1.0 + bound.residuals, watcher)?;
-        let range = basis.tolerance_range();
-        // The next residual after a polynomial's own is at least the least one of the order terms.
-        let is_crowded = |g: &BasisPolynomial| bound.next_after(g.residual()) > range.end;
-        let crowded = self.vanishing.iter().zip(basis.polynomials()).filter(|(_, g)| is_crowded(g));
-        let next = bound.next_after(range.start) / self.residual_unit();
-        let has_gaps = self.pencil.has_one_residual_below(next, crowded.map(|(column, _)| column));
-        Ok((has_gaps && bound.is_clear_of_ties(&basis)).then_some(basis))
-    }
-
-    /// Whether the run was not abandoned.
-    fn is_whole(&self) -> bool {
-        let lasts = [self.order_terms.last(), self.leading_terms.last()];
-        lasts.into_iter().flatten().any(|term| term.degree() == self.degree)
-    }
-
-    /// What the run foretells for another like it: nothing, if it was abandoned.
+impl Run<'_, ByMoments> {
+    /// What the run foretells for another like it: nothing, if it was given up.
     fn outlook(&self) -> Outlook {
         let tested = || Outlook::new([self.order_terms.as_slice(), &self.leading_terms].concat());
-        if self.is_whole() { tested() } else { Outlook::default() }
-    }
-
-    fn cancellation(&self) -> f64 {
-        let each =
-            |(b, g): (&Term, &Vanishing)| self.pencil.cancellation(g, self.columns.length(b));
-        self.leading_terms.iter().zip(&self.vanishing).map(each).fold(0.0, f64::max)
+        if self.route.is_whole { tested() } else { Outlook::default() }
     }
 }

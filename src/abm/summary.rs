@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::abm::{Columns, Run, SIZE_LIMIT};
+use crate::abm::{ByQr, Columns, Run, SIZE_LIMIT};
 use crate::linalg::{Triangle, merge, power_of_two, scale, triangular_factor};
 use crate::points::{Cloud, Frame};
 use crate::progress::{Progress, Relay, Stage, counter};
@@ -212,7 +212,7 @@ impl Abm {
         }
         let frame = Frame::new(summary.center.clone(), &summary.reach)?;
         let columns = Columns::from_factor(&summary.table, &summary.factor(), frame, summary.count);
-        let mut run = Run::new(self.max_degree(degree).center(true), columns);
+        let mut run = Run::<ByQr>::new(self.max_degree(degree).center(true), columns);
         let relay = Relay::new(watch);
         let send = |progress| relay.send(progress);
         run.complete(Some(&send))?;

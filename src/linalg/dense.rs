@@ -5,14 +5,13 @@
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{Accum, Mat, MatRef, Par, c64};
 
 use super::lanczos::Lanczos;
-use super::{Triangle, dot, scale};
+use super::{dot, scale};
 
 pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
     let mut result = Mat::zeros(a.nrows(), b.ncols());
@@ -23,27 +22,6 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 /// The inner products of the columns.
 pub(crate) fn gram(a: MatRef<'_, f64>) -> Mat<f64> {
     product(a.transpose(), a)
-}
-
-/// The R whose RᵀR has this lower half, with the diagonal larger by the share `shift`. `None`
-/// unless that is positive definite.
-pub(crate) fn factor_of_gram(gram: &Mat<f64>, shift: f64) -> Option<Triangle> {
-    let (size, mut lower, mut r) = (gram.nrows(), gram.clone(), Triangle::zeros(gram.nrows()));
-    (0..size).for_each(|j| lower[(j, j)] *= 1.0 + shift);
-    let mut memory =
-        MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
-    cholesky_in_place(
-        lower.as_mut(),
-        Default::default(),
-        Par::Seq,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
-    .ok()?;
-    for j in 0..size {
-        r.column_mut(j).iter_mut().zip(lower.row(j).iter()).for_each(|(x, entry)| *x = *entry);
-    }
-    Some(r)
 }
 
 /// The eigenvalues of a symmetric matrix, descending, and their vectors.

@@ -13,6 +13,11 @@ const FASTEST: f64 = 100.0;
 /// A remainder below this times θ may be mostly rounding, so its step is always tested.
 const BREAKDOWN: f64 = 1e-4;
 
+/// Each vector without its last entry.
+pub(super) fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
+    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
+}
+
 /// One iteration. The caller multiplies, so that many iterations can share a matrix product.
 pub(super) struct Lanczos {
     size: usize,
@@ -51,6 +56,10 @@ impl Lanczos {
         Self::new((1..=size).map(|i| ((i * i) as f64).sin()).collect())
     }
 
+    pub fn from_last_axis(size: usize) -> Self {
+        Self::new((1..=size).map(|i| f64::from(i == size)).collect())
+    }
+
     /// For a matrix whose other eigenvalues are far away, so that a larger error leaves the
     /// vector as accurate.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
@@ -81,11 +90,21 @@ impl Lanczos {
             self.update_value();
             self.update_weights();
         }
-        let mut vector = vec![0.0; self.size];
-        for (&weight, basis) in self.weights.iter().zip(self.vectors.chunks(self.size)) {
-            add_multiple(&mut vector, weight, basis);
+        Some((self.value, self.combination(&self.vectors)))
+    }
+
+    /// The eigenvalue as far as it is known.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Combines a vector for each step as the eigenvector combines the iteration's own.
+    pub fn combination(&self, vectors: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.size];
+        for (&weight, vector) in self.weights.iter().zip(vectors.chunks(self.size)) {
+            add_multiple(&mut sum, weight, vector);
         }
-        Some((self.value, vector))
+        sum
     }
 
     /// Finding out costs more than a step, so steps that can hardly be the last go untested.

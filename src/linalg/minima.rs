@@ -4,9 +4,9 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 
-use super::lanczos::Lanczos;
+use super::lanczos::{Lanczos, heads};
 use super::pencil::LARGE;
-use super::{Pencil, Triangle, Vanishing, add_multiple, dot, scale};
+use super::{Pencil, Vanishing, add_multiple, dot, scale};
 use crate::Error;
 
 /// Eigenvectors are found this many at a time, on shared matrix products.
@@ -33,15 +33,6 @@ impl Vanishing {
             .as_ref()
             .is_some_and(|(row, pivot)| row.len() >= LARGE && PIVOTS.contains(pivot))
     }
-}
-
-fn last_axis(size: usize) -> Vec<f64> {
-    (0..=size).map(|i| f64::from(i == size)).collect()
-}
-
-/// Each vector without its last entry.
-fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
-    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
 }
 
 impl Pencil {
@@ -74,38 +65,6 @@ impl Pencil {
                 return Minimum { residual, vector };
             }
         }
-    }
-
-    /// Whether each of these columns, with the columns kept before it, has no second residual below
-    /// `limit`. There are as many as I − limit² K has negative pivots.
-    pub fn has_one_residual_below<'a>(
-        &self,
-        limit: f64,
-        columns: impl Iterator<Item = &'a Vanishing>,
-    ) -> bool {
-        let columns = Vec::from_iter(columns);
-        let size = columns.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
-        // I − limit² K = Uᵀ S U, with a diagonal S of these signs.
-        let (mut u, mut signs) = (Triangle::default(), Vec::with_capacity(size));
-        let border = |u: &Triangle, signs: &[f64], mut row: Vec<f64>, corner: f64| {
-            u.solve_transposed(&mut row, 0);
-            let signed = Vec::from_iter(row.iter().zip(signs).map(|(x, sign)| x * sign));
-            (1.0 - limit * limit * corner - dot(&row, &signed), signed)
-        };
-        let scaled =
-            |entries: &[f64], by: f64| entries.iter().map(|x| -limit * limit * by * x).collect();
-        for j in 0..size {
-            let column = self.gram.column(j);
-            let (pivot, row) = border(&u, &signs, scaled(&column[..j], 1.0), column[j]);
-            u.push(&row, pivot.abs().sqrt());
-            signs.push(pivot.signum());
-        }
-        columns.into_iter().all(|Vanishing { coupling, remainder, .. }| {
-            let (pivot, _) =
-                border(&u, &signs, scaled(coupling, 1.0 / remainder), remainder.powi(-2));
-            let negative = signs[..coupling.len()].iter().chain([&pivot]).filter(|x| **x <= 0.0);
-            pivot.is_finite() && negative.count() <= 1
-        })
     }
 
     /// The minimum of each vanishing column with the columns kept before it. The last entry of
@@ -153,7 +112,8 @@ impl Pencil {
         let mut active =
             Vec::from_iter(batch.iter().zip(&mut minima).filter_map(|(column, minimum)| {
                 let (row, pivot) = column.failed.as_ref()?;
-                let lanczos = Lanczos::new(last_axis(row.len())).with_tolerance(INVERTED_TOLERANCE);
+                let lanczos =
+                    Lanczos::from_last_axis(row.len() + 1).with_tolerance(INVERTED_TOLERANCE);
                 Some((row, pivot, minimum, lanczos))
             }));
         let mut is_first = true;
@@ -190,7 +150,7 @@ impl Pencil {
         let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> =
             (batch.iter().copied().zip(&mut minima))
                 .filter(|(column, _)| column.remainder > 0.0)
-                .map(|(c, minimum)| (c, minimum, Lanczos::new(last_axis(c.coupling.len()))))
+                .map(|(c, minimum)| (c, minimum, Lanczos::from_last_axis(c.coupling.len() + 1)))
                 .collect();
         let size = batch.iter().map(|column| column.coupling.len()).max().unwrap_or(0);
         let mut vectors = Mat::zeros(size, active.len());

@@ -5,6 +5,7 @@
 
 mod dense;
 mod dust;
+mod gram;
 mod growing_qr;
 mod lanczos;
 mod minima;
@@ -17,12 +18,11 @@ mod triangle;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use dense::{
-    dominant_vector, eigen, factor_of_gram, gram, product, symmetric_eigen, thin_svd,
-};
+pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, thin_svd};
+pub(crate) use gram::{Eigenpair, GramPencil, Matrices, Squares};
 use minima::Minimum;
-pub(crate) use pencil::{Column, Pencil, Vanishing, Weight, apply_weights};
-pub(crate) use products::{TILE, Tile, inner_products};
+pub(crate) use pencil::{Column, Pencil, TIE, Vanishing, Weight, apply_weights};
+pub(crate) use products::{TILE, Tile, gram_matrix, inner_products, squared_lengths};
 pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale, vectorized};
 

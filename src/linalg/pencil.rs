@@ -12,12 +12,10 @@ use crate::Error;
 
 /// A residual this close above ε counts as equal to it. Rounding then cannot break an exact
 /// tie, and a reported residual, used as ε, lets its own column vanish.
-const TIE: f64 = 1e-12;
+pub(crate) const TIE: f64 = 1e-12;
 /// From this many kept columns on, R outgrows the cache, and columns are decided in groups.
 pub(super) const LARGE: usize = 128;
 const LARGEST_GROUP: usize = 384;
-/// So many steps find the largest eigenvalue within a factor of about 2.
-const POWER_STEPS: usize = 6;
 
 /// One column of D. All columns of a pencil are of one kind.
 #[derive(Clone, Debug)]
@@ -247,32 +245,6 @@ impl Pencil {
         }
         self.qr.r().solve_each(trials.iter_mut().map(|t| &mut t.vanishing.coupling[..]), true);
         trials
-    }
-
-    /// ‖L v‖² / ‖M v‖² for a vanishing column's combination, where L holds the columns' lengths.
-    /// It is the factor by which errors in MᵀM grow in the residual.
-    pub fn cancellation(&self, column: &Vanishing, length: f64) -> f64 {
-        let lengths = self.lengths[..column.direction.len() - 1].iter().chain([&length]);
-        column
-            .direction
-            .iter()
-            .zip(lengths)
-            .map(|(c, length)| (c * length / column.remainder).powi(2))
-            .sum()
-    }
-
-    /// The largest such ratio over all combinations of the kept columns, by power iteration.
-    pub fn condition(&self) -> f64 {
-        let (r, mut growth) = (self.qr.r(), 0.0);
-        let mut x = Vec::from_iter((1..=r.size()).map(|i| ((i * i) as f64).sin()));
-        for _ in 0..POWER_STEPS {
-            let unit = 1.0 / norm(&x);
-            r.solve(&mut x);
-            x.iter_mut().zip(&self.lengths).for_each(|(x, length)| *x *= length * length * unit);
-            r.solve_transposed(&mut x, 0);
-            growth = norm(&x);
-        }
-        growth
     }
 
     fn append(&mut self, rotated: &[f64], length: f64, weight: &Weight) {

@@ -1,11 +1,12 @@
-//! Chosen inner products of the columns of a matrix that is never stored.
+//! Inner products of the columns of a matrix that is never stored.
 
 use std::ops::Range;
 
+use faer::MatRef;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::add_multiple;
 use super::tall_qr::{Fill, LINE};
+use super::{Triangle, add_multiple, dot, product};
 use crate::Error;
 
 /// A tile's sums, one side's entries and one of the other's fill the 16 registers of AVX2.
@@ -19,6 +20,8 @@ const LINES: (usize, usize) = (11, 31);
 const LEAF_ROWS: usize = 8192;
 /// The first halvings buy threads, and go down to this many rows.
 const THREAD_ROWS: usize = 1024;
+/// The rows that one matrix product takes. An odd number of cache lines keeps columns from aliasing.
+const PRODUCT_ROWS: usize = 47 * LINE;
 
 /// Each of the `left` columns with each of the `right` ones.
 pub(crate) struct Tile {
@@ -36,6 +39,48 @@ pub(crate) fn inner_products(
 ) -> Result<Vec<f64>, Error> {
     let leaf = (rows.len().div_ceil(4)).clamp(THREAD_ROWS, LEAF_ROWS);
     subtree(rows, leaf, &|rows| Arch::new().dispatch(Leaf { rows, width, tiles, fill }))
+}
+
+/// The upper half of all inner products, by matrix products on one block of rows after another.
+pub(crate) fn gram_matrix(count: usize, width: usize, fill: &Fill<'_>) -> Result<Triangle, Error> {
+    let mut gram = Triangle::zeros(width);
+    for_blocks(0..count, width, fill, |block| gram.add_gram(block))?;
+    Ok(gram)
+}
+
+/// The squared length of each column, and then of each combination that a column of
+/// `coefficients` gives.
+pub(crate) fn squared_lengths(
+    count: usize,
+    coefficients: MatRef<'_, f64>,
+    fill: &Fill<'_>,
+) -> Result<Vec<f64>, Error> {
+    let (width, combinations) = coefficients.shape();
+    subtree(0..count, count.div_ceil(4).min(LEAF_ROWS), &|rows| {
+        let mut sums = vec![0.0; width + combinations];
+        for_blocks(rows, width, fill, |block| {
+            let combined = product(block, coefficients);
+            let columns = block.col_iter().chain(combined.col_iter());
+            let slices = columns.filter_map(|x| Some(x.try_as_col_major()?.as_slice()));
+            sums.iter_mut().zip(slices).for_each(|(sum, x)| *sum += dot(x, x));
+        })?;
+        Ok(sums)
+    })
+}
+
+fn for_blocks(
+    rows: Range<usize>,
+    width: usize,
+    fill: &Fill<'_>,
+    mut work: impl FnMut(MatRef<'_, f64>),
+) -> Result<(), Error> {
+    let mut block = vec![0.0; PRODUCT_ROWS * width];
+    for start in rows.clone().step_by(PRODUCT_ROWS) {
+        let end = rows.end.min(start + PRODUCT_ROWS);
+        fill(start..end, &mut block, PRODUCT_ROWS)?;
+        work(MatRef::from_column_major_slice_with_stride(&block, end - start, width, PRODUCT_ROWS));
+    }
+    Ok(())
 }
 
 type Sums<'a> = dyn Fn(Range<usize>) -> Result<Vec<f64>, Error> + Sync + 'a;

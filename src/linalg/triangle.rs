@@ -4,9 +4,11 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
+
+use super::product;
 
 /// The inner product of the entries that `a` and `b` both have.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -78,6 +80,8 @@ pub(crate) struct Triangle {
 const STRIP: usize = 96;
 /// The most vectors that one thread takes through a matrix product.
 const SHARE: usize = 192;
+/// From this many operations on, triangular solves are worth a second thread.
+pub(super) const PARALLEL: usize = 1 << 21;
 
 /// With a cache line to spare, so that the columns of a strip do not alias.
 const fn stride(strip: usize) -> usize {
@@ -97,7 +101,7 @@ const fn start(column: usize) -> usize {
 /// Hands out columns of this `height` in shares that do not depend on the number of threads.
 pub(super) fn in_shares<T: Send>(columns: &mut [T], height: usize, work: impl Fn(&mut [T]) + Sync) {
     let shares = columns.len().div_ceil(SHARE).next_multiple_of(2);
-    match columns.len() * height * height < 1 << 21 {
+    match columns.len() * height * height < PARALLEL {
         true => work(columns),
         false => columns.par_chunks_mut(columns.len().div_ceil(shares)).for_each(&work),
     }
@@ -163,6 +167,33 @@ impl Triangle {
         self.size = size;
     }
 
+    /// Adds the inner products of the columns of `block`, on all threads. This triangle is the
+    /// upper half of a symmetric matrix.
+    pub(super) fn add_gram(&mut self, block: MatRef<'_, f64>) {
+        let (size, mut rest) = (self.size, &mut self.entries[..]);
+        let ends = |first: usize| (first, size.min(first + STRIP));
+        let strips = (0..size).step_by(STRIP).map(ends);
+        let strips = Vec::from_iter(strips.filter_map(|(first, end)| {
+            Some((first, end, rest.split_off_mut(..start(end) - start(first))?))
+        }));
+        strips.into_par_iter().rev().with_max_len(1).for_each(|(first, end, entries)| {
+            let (left, right) = (block.get(.., ..end).transpose(), block.get(.., first..end));
+            if first > 0 {
+                let strip = MatMut::from_column_major_slice_with_stride_mut(
+                    entries,
+                    end,
+                    end - first,
+                    stride(first / STRIP),
+                );
+                return matmul(strip, Accum::Add, left, right, 1.0, Par::Seq);
+            }
+            let corner = product(left, right);
+            (0..end).for_each(|j| {
+                add_multiple(&mut entries[start(j)..][..=j], 1.0, corner.col_as_slice(j))
+            });
+        });
+    }
+
     /// x ← U x
     pub fn multiply(&self, x: &mut [f64]) {
         for j in 0..x.len() {
@@ -209,12 +240,15 @@ impl Triangle {
             let solve = |x| if transposed { self.solve_transposed(x, 0) } else { self.solve(x) };
             return vectors.into_iter().for_each(solve);
         }
-        as_matrix(&mut vectors, size, |all| self.solve_by_strips(all, transposed));
+        as_matrix(&mut vectors, size, |all| self.solve_matrix(all.as_mut(), transposed));
     }
 
-    fn solve_by_strips(&self, all: &mut Mat<f64>, transposed: bool) {
-        let (size, mut packed) = (all.nrows(), Mat::zeros(STRIP, STRIP));
-        (0..STRIP).for_each(|j| packed.col_as_slice_mut(j)[..=j].copy_from_slice(self.column(j)));
+    /// The same for the columns of a matrix.
+    pub(super) fn solve_matrix(&self, mut all: MatMut<'_, f64>, transposed: bool) {
+        let size = all.nrows();
+        let mut packed = Mat::zeros(size.min(STRIP), size.min(STRIP));
+        (0..packed.ncols())
+            .for_each(|j| packed.col_as_slice_mut(j)[..=j].copy_from_slice(self.column(j)));
         let strips = size.div_ceil(STRIP);
         for step in 0..strips {
             let number = if transposed { step } else { strips - 1 - step };
@@ -227,7 +261,7 @@ impl Triangle {
                 }
             };
             let (above, diagonal) = strip.split_at_row(first);
-            let (top, mut own) = all.get_mut(..end, ..).split_at_row_mut(first);
+            let (top, mut own) = all.as_mut().get_mut(..end, ..).split_at_row_mut(first);
             if transposed {
                 matmul(&mut own, Accum::Add, above.transpose(), &top, -1.0, Par::Seq);
                 solve_lower_triangular_in_place(diagonal.transpose(), own, Par::Seq);
