@@ -10,8 +10,8 @@ use nalgebra::DMatrix;
 
 use super::outlook::Outlook;
 use super::{Abm, Normalization};
-use crate::linalg::{GOLDEN_RATIO, Triangle, Weight, norm, power_of_two, triangular_factor};
-use crate::points::{Frame, Source};
+use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
+use crate::points::{Frame, Source, spread_points};
 use crate::polynomial::Evaluator;
 use crate::terms::{Term, TermTable, border};
 use crate::{Error, Polynomial};
@@ -66,14 +66,13 @@ impl<'a> Columns<'a> {
         columns
     }
 
-    /// The columns of `count` of the points, spread evenly, in the same frame.
-    pub(super) fn sample(&self, count: usize) -> Option<Self> {
-        Some(Self::from_points(Arc::new(self.spread_points(count)?), self.frame.clone(), count))
-    }
-
     /// Up to `count` points without the wild ones, if there are any of those.
     pub(super) fn tame_points(&self, count: usize) -> Option<DMatrix<f64>> {
-        let points = self.spread_points(count.min(self.count))?;
+        let points = spread_points(
+            self.source.as_deref()?,
+            (self.count, self.frame.center.len()),
+            count.min(self.count),
+        );
         let Frame { center, exponents, .. } = &self.frame;
         let offset =
             |i: usize, k: usize| (points[(i, k)] - center[k]).abs() * power_of_two(-exponents[k]);
@@ -88,18 +87,6 @@ impl<'a> Columns<'a> {
     pub(super) fn measure(&self, polynomials: &[&Polynomial]) -> Option<Vec<f64>> {
         let (source, center) = (self.source.as_ref()?, polynomials.first()?.center());
         Some(Evaluator::new(polynomials, center).lengths(&**source, self.count))
-    }
-
-    fn spread_points(&self, count: usize) -> Option<DMatrix<f64>> {
-        let (source, variables) = (self.source.as_ref()?, self.frame.center.len());
-        let mut points = DMatrix::zeros(count, variables);
-        for (k, column) in points.as_mut_slice().chunks_mut(count).enumerate() {
-            for (i, x) in column.chunks_mut(1).enumerate() {
-                let share = (i as f64 * GOLDEN_RATIO).fract();
-                source.read_column((share * self.count as f64) as usize, k, x);
-            }
-        }
-        Some(points)
     }
 
     fn store<'c>(&mut self, table: TermTable, columns: impl Iterator<Item = &'c [f64]>) {

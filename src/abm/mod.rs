@@ -171,9 +171,9 @@ impl Abm {
         points: Arc<dyn Source + '_>,
         watcher: Watcher<'_>,
     ) -> Result<Basis, Error> {
-        let columns = self.columns(points.clone())?;
-        let count = columns.count;
-        let mut basis = self.by_either(columns, watcher)?;
+        let (count, variables) = points.dimensions()?;
+        self.check(variables)?;
+        let mut basis = self.by_either(points.clone(), count, watcher)?;
         basis.rounding_decided |=
             self.tolerance == 0.0 && audit::is_refuted(&basis, &*points, count);
         Ok(basis)

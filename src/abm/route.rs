@@ -3,6 +3,8 @@
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use super::bound::allows;
 use super::by_moments::ByMoments;
 use super::columns::Columns;
@@ -10,6 +12,7 @@ use super::moments::ROUNDING;
 use super::outlook::Outlook;
 use super::{Abm, ByQr, Run};
 use crate::linalg::power_of_two;
+use crate::points::{Source, spread_points};
 use crate::progress::Watcher;
 use crate::{Basis, Error, Normalization};
 
@@ -24,16 +27,25 @@ impl Abm {
     /// The basis by the fastest route that is accurate.
     pub(super) fn by_either(
         &self,
-        mut columns: Columns<'_>,
+        points: Arc<dyn Source + '_>,
+        count: usize,
         watcher: Watcher<'_>,
     ) -> Result<Basis, Error> {
-        if columns.count <= FEW_POINTS {
-            return self.by_qr(columns, watcher);
+        if count <= FEW_POINTS {
+            return self.by_qr(self.columns(points)?, watcher);
         }
         // Inside the pool, the fit's parallel steps need not wake the caller's thread.
-        rayon::scope(|_| match self.by_moments(&mut columns, watcher)? {
-            Some(basis) => Ok(basis),
-            None => self.by_qr(columns, watcher),
+        rayon::scope(|_| {
+            let (outlook, columns) =
+                rayon::join(|| self.pilot(&*points, count), || self.columns(points.clone()));
+            let mut columns = columns?;
+            if let Some(outlook) = outlook {
+                columns.outlook = outlook;
+                if let Some(basis) = self.by_moments(&mut columns, watcher)? {
+                    return Ok(basis);
+                }
+            }
+            self.by_qr(columns, watcher)
         })
     }
 
@@ -44,17 +56,7 @@ impl Abm {
         columns: &mut Columns<'_>,
         watcher: Watcher<'_>,
     ) -> Result<Option<Basis>, Error> {
-        // A term's length over its norm is seldom below a quarter of `size`, and the square of
-        // that over ε is the least κ of a vanishing polynomial.
-        let size = match self.normalization {
-            Normalization::Coefficient => (columns.count as f64).sqrt(),
-            _ => power_of_two(columns.frame.typical),
-        };
-        if !allows(ROUNDING, (size / 4.0 / self.tolerance).powi(2)) {
-            return Ok(None);
-        }
-        let Some(outlook) = self.pilot(columns) else { return Ok(None) };
-        let mut run = self.run_on_moments(columns.clone(), outlook);
+        let Some(mut run) = self.run_on_moments(columns.clone()) else { return Ok(None) };
         let basis = run.complete(watcher).and_then(|()| run.confirmed_basis(watcher));
         columns.outlook = run.outlook();
         match basis {
@@ -64,27 +66,30 @@ impl Abm {
     }
 
     /// What a run on a sample of very many points foretells. `None` if moments fail there.
-    fn pilot(&self, columns: &Columns<'_>) -> Option<Outlook> {
-        if columns.count < PILOT.1 {
+    fn pilot(&self, points: &dyn Source, count: usize) -> Option<Outlook> {
+        if count < PILOT.1 {
             return Some(Outlook::default());
         }
-        let sample = columns.sample(PILOT.0)?;
+        let sample = spread_points(points, points.dimensions().ok()?, PILOT.0);
         let tolerance = match self.normalization {
-            Normalization::Coefficient => {
-                self.tolerance * (PILOT.0 as f64 / columns.count as f64).sqrt()
-            }
+            Normalization::Coefficient => self.tolerance * (PILOT.0 as f64 / count as f64).sqrt(),
             _ => self.tolerance,
         };
-        let size_limit = self.size_limit.min(PILOT_TERMS);
-        let mut run =
-            Self { tolerance, size_limit, ..*self }.run_on_moments(sample, Outlook::default());
+        let settings = Self { tolerance, size_limit: self.size_limit.min(PILOT_TERMS), ..*self };
+        let mut run = settings.run_on_moments(self.columns(Arc::new(sample)).ok()?)?;
         let outlook = run.complete(None).map(|()| run.outlook());
         (run.route.is_whole && run.route.may_go_on()).then(|| outlook.unwrap_or_default())
     }
 
-    fn run_on_moments<'a>(&self, mut columns: Columns<'a>, outlook: Outlook) -> Run<'a, ByMoments> {
-        columns.outlook = outlook;
-        Run::new(*self, columns)
+    /// `None` if ε is too small for moments.
+    fn run_on_moments<'a>(&self, columns: Columns<'a>) -> Option<Run<'a, ByMoments>> {
+        // A term's length over its norm is seldom below a quarter of `size`, and the square of
+        // that over ε is the least κ of a vanishing polynomial.
+        let size = match self.normalization {
+            Normalization::Coefficient => (columns.count as f64).sqrt(),
+            _ => power_of_two(columns.frame.typical),
+        };
+        allows(ROUNDING, (size / 4.0 / self.tolerance).powi(2)).then(|| Run::new(*self, columns))
     }
 
     /// A few wild rows can drown the others in rounding, so that terms seem to depend on each other.

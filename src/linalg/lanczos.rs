@@ -12,6 +12,8 @@ const TOLERANCE: f64 = 1e-13;
 const FASTEST: f64 = 100.0;
 /// A remainder below this times θ may be mostly rounding, so its step is always tested.
 const BREAKDOWN: f64 = 1e-4;
+/// Room is made for so many steps at once.
+pub(super) const USUAL_STEPS: usize = 12;
 
 /// Each vector without its last entry.
 pub(super) fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
@@ -38,16 +40,20 @@ impl Lanczos {
     pub fn new(mut start: Vec<f64>) -> Self {
         let length = norm(&start);
         scale(&mut start, 1.0 / length);
+        let (size, room) = (start.len(), || Vec::with_capacity(USUAL_STEPS));
+        start.reserve_exact(size * (USUAL_STEPS - 1));
+        let mut coupling = room();
+        coupling.push(0.0);
         Self {
-            size: start.len(),
+            size,
             tolerance: TOLERANCE,
             vectors: start,
-            diagonal: Vec::new(),
-            coupling: vec![0.0],
+            diagonal: room(),
+            coupling,
             value: 0.0,
             error: 0.0,
-            pivots: Vec::new(),
-            weights: Vec::new(),
+            pivots: room(),
+            weights: room(),
         }
     }
 
@@ -64,6 +70,11 @@ impl Lanczos {
     /// vector as accurate.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// The same for the next steps.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.tolerance = tolerance;
     }
 
     /// The vector to multiply next.
@@ -96,6 +107,11 @@ impl Lanczos {
     /// The eigenvalue as far as it is known.
     pub fn value(&self) -> f64 {
         self.value
+    }
+
+    /// The sum of the other eigenvalues that the iteration has seen.
+    pub fn others(&self) -> f64 {
+        self.diagonal.iter().sum::<f64>() - self.value
     }
 
     /// Combines a vector for each step as the eigenvector combines the iteration's own.

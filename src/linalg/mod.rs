@@ -22,8 +22,8 @@ pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, t
 pub(crate) use gram::{Eigenpair, GramPencil, Matrices, Squares};
 use minima::Minimum;
 pub(crate) use pencil::{Column, Pencil, TIE, Vanishing, Weight, apply_weights};
-pub(crate) use products::{TILE, Tile, gram_matrix, inner_products, squared_lengths};
-pub(crate) use tall_qr::{factor_of_entries, merge, triangular_factor};
+pub(crate) use products::{Blocks, TILE, Tile, gram_matrix, inner_products, squared_lengths};
+pub(crate) use tall_qr::{Fill, LINE, aligned, factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale, vectorized};
 
 /// The fractional parts of its multiples spread evenly and never repeat.

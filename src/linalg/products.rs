@@ -1,11 +1,12 @@
 //! Inner products of the columns of a matrix that is never stored.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use faer::MatRef;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::tall_qr::{Fill, LINE};
+use super::tall_qr::{Fill, LINE, aligned};
 use super::{Triangle, add_multiple, dot, product};
 use crate::Error;
 
@@ -15,7 +16,7 @@ const SUMS: usize = TILE.0 * TILE.1;
 /// The doubles in a block, which is to fit the second-level cache.
 const BLOCK: usize = 36_000;
 /// The least and the most cache lines in a column of a block.
-const LINES: (usize, usize) = (11, 31);
+const LINES: (usize, usize) = (15, 63);
 /// No more rows are summed one after another, which bounds the rounding.
 const LEAF_ROWS: usize = 8192;
 /// The first halvings buy threads, and go down to this many rows.
@@ -29,16 +30,35 @@ pub(crate) struct Tile {
     pub right: [usize; TILE.1],
 }
 
+/// Blocks that threads have done with. In a short fit, touching the pages of new ones would take
+/// a fifth of the time.
+#[derive(Default)]
+pub(crate) struct Blocks(Mutex<Vec<Vec<f64>>>);
+
+impl Blocks {
+    fn with_one<R>(&self, work: impl FnOnce(&mut Vec<f64>) -> R) -> R {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let free = lock().pop();
+        let mut storage = free.unwrap_or_else(|| vec![0.0; BLOCK + LINE]);
+        let result = work(&mut storage);
+        lock().push(storage);
+        result
+    }
+}
+
 /// The products of each tile, row by row. As in [`triangular_factor`](super::triangular_factor),
 /// `fill` writes the matrix, and the bits do not depend on the threads.
 pub(crate) fn inner_products(
     rows: Range<usize>,
     width: usize,
     tiles: &[Tile],
+    blocks: &Blocks,
     fill: &Fill<'_>,
 ) -> Result<Vec<f64>, Error> {
     let leaf = (rows.len().div_ceil(4)).clamp(THREAD_ROWS, LEAF_ROWS);
-    subtree(rows, leaf, &|rows| Arch::new().dispatch(Leaf { rows, width, tiles, fill }))
+    subtree(rows, leaf, &|rows| {
+        blocks.with_one(|storage| Arch::new().dispatch(Leaf { rows, width, tiles, storage, fill }))
+    })
 }
 
 /// The upper half of all inner products, by matrix products on one block of rows after another.
@@ -74,11 +94,12 @@ fn for_blocks(
     fill: &Fill<'_>,
     mut work: impl FnMut(MatRef<'_, f64>),
 ) -> Result<(), Error> {
-    let mut block = vec![0.0; PRODUCT_ROWS * width];
+    let mut storage = Vec::new();
+    let block = aligned(&mut storage, PRODUCT_ROWS * width);
     for start in rows.clone().step_by(PRODUCT_ROWS) {
         let end = rows.end.min(start + PRODUCT_ROWS);
-        fill(start..end, &mut block, PRODUCT_ROWS)?;
-        work(MatRef::from_column_major_slice_with_stride(&block, end - start, width, PRODUCT_ROWS));
+        fill(start..end, block, PRODUCT_ROWS)?;
+        work(MatRef::from_column_major_slice_with_stride(block, end - start, width, PRODUCT_ROWS));
     }
     Ok(())
 }
@@ -103,6 +124,7 @@ struct Leaf<'a> {
     rows: Range<usize>,
     width: usize,
     tiles: &'a [Tile],
+    storage: &'a mut Vec<f64>,
     fill: &'a Fill<'a>,
 }
 
@@ -111,28 +133,24 @@ impl WithSimd for Leaf<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { rows, width, tiles, fill } = self;
+        let Self { rows, width, tiles, storage, fill } = self;
         // An odd number of cache lines keeps the columns from aliasing.
-        let stride = ((BLOCK / width / LINE).clamp(LINES.0, LINES.1) | 1) * LINE;
-        let mut storage = vec![0.0; stride * width + LINE];
-        let aligned = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-        let block = &mut storage[aligned..][..stride * width];
-        let mut totals = vec![[simd.splat_f64s(0.0); SUMS]; tiles.len()];
+        // Blocks of equal length leave few rows of zeros in the last.
+        let most = (((BLOCK / width / LINE).clamp(LINES.0, LINES.1) - 1) | 1) * LINE;
+        let stride = (rows.len().div_ceil(rows.len().div_ceil(most)).div_ceil(LINE) | 1) * LINE;
+        let block = aligned(storage, stride * width);
+        let mut totals = vec![[0.0; SUMS]; tiles.len()];
         for start in rows.clone().step_by(stride) {
             let end = rows.end.min(start + stride);
             if end - start < stride {
-                block.fill(0.0);
+                block.chunks_mut(stride).for_each(|column| column[end - start..].fill(0.0));
             }
             fill(start..end, block, stride)?;
             for (tile, total) in tiles.iter().zip(&mut totals) {
                 add_tile(simd, block.as_chunks().0, stride / LINE, tile, total);
             }
         }
-        let mut sums = Vec::with_capacity(SUMS * tiles.len());
-        for &total in totals.as_flattened() {
-            sums.push(simd.reduce_sum_f64s(total));
-        }
-        Ok(sums)
+        Ok(totals.into_flattened())
     }
 }
 
@@ -142,7 +160,7 @@ fn add_tile<S: Simd>(
     block: &[[f64; LINE]],
     len: usize,
     tile: &Tile,
-    total: &mut [S::f64s; SUMS],
+    total: &mut [f64; SUMS],
 ) {
     let column = |j: usize| &block[j * len..][..len];
     let left = [column(tile.left[0]), column(tile.left[1]), column(tile.left[2])];
@@ -166,6 +184,6 @@ fn add_tile<S: Simd>(
         }
     }
     for j in 0..SUMS {
-        total[j] = simd.add_f64s(total[j], sums[j]);
+        total[j] += simd.reduce_sum_f64s(sums[j]);
     }
 }

@@ -17,12 +17,21 @@ const PANEL: usize = 4;
 /// keeps the columns from aliasing.
 const BLOCK_ROWS: usize = 376;
 /// Doubles in a cache line, and in the widest vector.
-pub(super) const LINE: usize = 8;
+pub(crate) const LINE: usize = 8;
 /// A squared length below this counts as zero, which keeps subnormal numbers out. Callers
 /// scale their columns to about 1.
 pub(super) const NEGLIGIBLE: f64 = 1e-270;
 
-pub(super) type Fill<'a> = dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync + 'a;
+pub(crate) type Fill<'a> = dyn Fn(Range<usize>, &mut [f64], usize) -> Result<(), Error> + Sync + 'a;
+
+/// So many entries of `storage` that start on a cache line. New ones are zero.
+pub(crate) fn aligned(storage: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    if storage.len() < len + LINE {
+        *storage = vec![0.0; len + LINE];
+    }
+    let offset = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+    &mut storage[offset..][..len]
+}
 
 /// The R of the QR factorization of a matrix with `width` columns.
 ///
@@ -97,9 +106,8 @@ fn fold_rows<E>(
     r.resize(width.next_multiple_of(PANEL));
     let blocks = rows.len().div_ceil(BLOCK_ROWS).max(1);
     let stride = (rows.len().div_ceil(blocks).div_ceil(LINE) | 1) * LINE;
-    let mut storage = vec![0.0; stride * r.size() + LINE];
-    let aligned = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-    let block = &mut storage[aligned..][..stride * r.size()];
+    let mut storage = Vec::new();
+    let block = aligned(&mut storage, stride * r.size());
     let mut panels = Vec::with_capacity(r.size() / PANEL);
     for start in rows.clone().step_by(stride) {
         let end = rows.end.min(start + stride);

@@ -8,7 +8,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::product;
+use super::gram;
 
 /// The inner product of the entries that `a` and `b` both have.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -78,8 +78,10 @@ pub(crate) struct Triangle {
 
 /// After this many packed columns, as many at a time share one stride, and so are a dense matrix.
 const STRIP: usize = 96;
+/// The strips that one thread adds products to.
+const GROUP: usize = 3;
 /// The most vectors that one thread takes through a matrix product.
-const SHARE: usize = 192;
+pub(super) const SHARE: usize = 96;
 /// From this many operations on, triangular solves are worth a second thread.
 pub(super) const PARALLEL: usize = 1 << 21;
 
@@ -171,26 +173,33 @@ impl Triangle {
     /// upper half of a symmetric matrix.
     pub(super) fn add_gram(&mut self, block: MatRef<'_, f64>) {
         let (size, mut rest) = (self.size, &mut self.entries[..]);
-        let ends = |first: usize| (first, size.min(first + STRIP));
-        let strips = (0..size).step_by(STRIP).map(ends);
-        let strips = Vec::from_iter(strips.filter_map(|(first, end)| {
-            Some((first, end, rest.split_off_mut(..start(end) - start(first))?))
+        let mut strips = Vec::from_iter((0..size).step_by(STRIP).filter_map(|first| {
+            let end = size.min(first + STRIP);
+            Some((first..end, rest.split_off_mut(..start(end) - start(first))?))
         }));
-        strips.into_par_iter().rev().with_max_len(1).for_each(|(first, end, entries)| {
-            let (left, right) = (block.get(.., ..end).transpose(), block.get(.., first..end));
-            if first > 0 {
-                let strip = MatMut::from_column_major_slice_with_stride_mut(
-                    entries,
-                    end,
-                    end - first,
-                    stride(first / STRIP),
-                );
-                return matmul(strip, Accum::Add, left, right, 1.0, Par::Seq);
+        let Some(((first, packed), strips)) = strips.split_first_mut() else { return };
+        let corner = gram(block.get(.., first.clone()));
+        for j in first.clone() {
+            add_multiple(&mut packed[start(j)..][..=j], 1.0, corner.col_as_slice(j));
+        }
+        // Each tile of the left side serves several strips while it is in the cache.
+        strips.par_rchunks_mut(GROUP).with_max_len(1).for_each(|group| {
+            for top in (0..size).step_by(2 * STRIP) {
+                for (columns, entries) in group.iter_mut().filter(|(columns, _)| top < columns.end)
+                {
+                    let (rows, stride) =
+                        (top..columns.end.min(top + 2 * STRIP), stride(columns.start / STRIP));
+                    let strip = MatMut::from_column_major_slice_with_stride_mut(
+                        entries,
+                        columns.end,
+                        columns.len(),
+                        stride,
+                    );
+                    let (left, right) =
+                        (block.get(.., rows.clone()).transpose(), block.get(.., columns.clone()));
+                    matmul(strip.get_mut(rows, ..), Accum::Add, left, right, 1.0, Par::Seq);
+                }
             }
-            let corner = product(left, right);
-            (0..end).for_each(|j| {
-                add_multiple(&mut entries[start(j)..][..=j], 1.0, corner.col_as_slice(j))
-            });
         });
     }
 
@@ -236,14 +245,14 @@ impl Triangle {
     ) {
         let mut vectors: Vec<&mut [f64]> = vectors.collect();
         let size = vectors.iter().map(|x| x.len()).max().unwrap_or(0);
-        if vectors.len() < 4 || size < STRIP {
+        if vectors.len() < 4 || size < SHORT {
             let solve = |x| if transposed { self.solve_transposed(x, 0) } else { self.solve(x) };
             return vectors.into_iter().for_each(solve);
         }
         as_matrix(&mut vectors, size, |all| self.solve_matrix(all.as_mut(), transposed));
     }
 
-    /// The same for the columns of a matrix.
+    /// [`Self::solve_together`] for the columns of a matrix.
     pub(super) fn solve_matrix(&self, mut all: MatMut<'_, f64>, transposed: bool) {
         let size = all.nrows();
         let mut packed = Mat::zeros(size.min(STRIP), size.min(STRIP));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Source;
 use crate::Error;
-use crate::linalg::{exponent, power_of_two, vectorized};
+use crate::linalg::{LINE, aligned, exponent, power_of_two, vectorized};
 use crate::terms::{Product, Term, TermTable};
 
 /// The coordinates (xₖ − centerₖ) / 2^exponentₖ. Scaling by powers of two changes no digit, and
@@ -61,19 +61,21 @@ impl Frame {
         stride: usize,
         weight: impl Fn(usize) -> f64,
     ) {
-        let len = rows.len();
-        let mut coordinates = vec![0.0; len * self.center.len()];
-        for (k, x) in coordinates.chunks_mut(len).enumerate() {
-            source.read_column(rows.start, k, x);
-        }
-        if let Some(one) = table.constant() {
-            block[one * stride..].iter_mut().zip(rows).for_each(|(x, row)| *x = weight(row));
+        let (len, step) = (rows.len(), rows.len().next_multiple_of(LINE));
+        let mut storage = Vec::new();
+        let coordinates = aligned(&mut storage, step * self.center.len());
+        for (k, x) in coordinates.chunks_mut(step).enumerate() {
+            source.read_column(rows.start, k, &mut x[..len]);
         }
         vectorized(
             #[inline(always)]
             || {
+                if let Some(one) = table.constant() {
+                    let column = block[one * stride..][..len].iter_mut();
+                    column.enumerate().for_each(|(i, x)| *x = weight(rows.start + i));
+                }
                 for ((x, center), &exponent) in
-                    coordinates.chunks_mut(len).zip(&self.center).zip(&self.exponents)
+                    coordinates.chunks_mut(step).zip(&self.center).zip(&self.exponents)
                 {
                     let unit = power_of_two(-exponent);
                     x.iter_mut().for_each(|x| *x = (*x - center) * unit);
@@ -81,7 +83,7 @@ impl Frame {
                 for &Product { target, source, variable } in table.products() {
                     let columns = [target, source].map(|j| j * stride..j * stride + len);
                     if let Ok([target, source]) = block.get_disjoint_mut(columns) {
-                        let factors = source.iter().zip(&coordinates[variable * len..]);
+                        let factors = source.iter().zip(&coordinates[variable * step..]);
                         target.iter_mut().zip(factors).for_each(|(t, (s, x))| *t = s * x);
                     }
                 }

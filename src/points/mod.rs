@@ -4,13 +4,13 @@ mod frame;
 
 use std::ops::Range;
 
-use nalgebra::{Dim, Matrix, RawStorage};
+use nalgebra::{DMatrix, Dim, Matrix, RawStorage};
 use num_traits::AsPrimitive;
 
 pub(crate) use frame::Frame;
 
 use crate::Error;
-use crate::linalg::vectorized;
+use crate::linalg::{GOLDEN_RATIO, vectorized};
 
 /// Points, one a row, with coordinates of any primitive number type.
 ///
@@ -122,6 +122,22 @@ impl<P: Source + ?Sized> Source for &P {
     fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
         (**self).read_column(start, column, out);
     }
+}
+
+/// So many of the points, spread evenly over a source of this shape.
+pub(crate) fn spread_points(
+    source: &dyn Source,
+    (rows, variables): (usize, usize),
+    count: usize,
+) -> DMatrix<f64> {
+    let mut points = DMatrix::zeros(count, variables);
+    for i in 0..count {
+        let row = ((i as f64 * GOLDEN_RATIO).fract() * rows as f64) as usize;
+        for k in 0..variables {
+            source.read_column(row, k, std::slice::from_mut(&mut points[(i, k)]));
+        }
+    }
+    points
 }
 
 /// The range and the mean of one coordinate.

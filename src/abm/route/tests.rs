@@ -189,3 +189,48 @@ fn moments_agree_where_most_rows_repeat() {
     }
     assert!(by_moments >= 30, "{by_moments}");
 }
+
+/// Points of low rank in many variables. Their last residuals crowd ε from both sides.
+fn wide_points(count: usize, variables: usize, rank: usize, seed: u64) -> DMatrix<f64> {
+    let mut rng = StdRng::seed_from_u64(seed);
+    let mut normal = |rows, columns| {
+        DMatrix::from_fn(rows, columns, |_, _| rng.sample::<f64, _>(StandardNormal))
+    };
+    (normal(count, rank) * normal(rank, variables) / (rank as f64).sqrt()).map(f64::tanh)
+}
+
+#[test]
+fn wide_fits_agree_with_the_qr_and_have_the_same_bits_on_any_number_of_threads() {
+    for (variables, rank, normalization) in [(56, 9, NORMALIZATIONS[1]), (32, 4, NORMALIZATIONS[3])]
+    {
+        let points = wide_points(2100, variables, rank, 3);
+        let settings = Abm::new(0.003).normalization(normalization).max_degree(2);
+        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| settings.by_moments(&mut columns.clone(), None)).unwrap().unwrap()
+        });
+        assert_eq!(one, three);
+        assert!(one.order_terms().len() > 100 && one.polynomials().len() > 100);
+        assert_agree(&one, &settings.by_qr(columns, None).unwrap(), &points);
+    }
+}
+
+#[test]
+fn residuals_too_near_the_tolerance_for_moments_are_measured() {
+    let points = wide_points(2500, 8, 7, 4);
+    for normalization in &NORMALIZATIONS[..3] {
+        let at = |eps: f64| Abm::new(eps).normalization(*normalization).max_degree(4);
+        let columns = || at(0.0).columns(Arc::new(&points)).unwrap();
+        let eps = if *normalization == Normalization::Coefficient { 0.1 } else { 0.005 };
+        let range = at(eps).by_qr(columns(), None).unwrap().tolerance_range();
+        // Moments alone have an error of 1.4e-11 at least.
+        for eps in [range.start * (1.0 + 1e-11), range.end * (1.0 - 1e-11)] {
+            let quick = at(eps).by_moments(&mut columns(), None).unwrap().unwrap();
+            assert_agree(&quick, &at(eps).by_qr(columns(), None).unwrap(), &points);
+            let own = quick.tolerance_range();
+            assert!(range.start <= own.start && own.start <= eps && range.end <= own.end);
+        }
+        assert_eq!(at(range.start).by_moments(&mut columns(), None), Ok(None));
+    }
+}

@@ -12,9 +12,10 @@ use crate::{Failure, fail, outputs, progress, report, stated, tell};
 
 pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
-    let (bar, start) = (progress::bar("{msg} {wide_bar} {pos}/{len}", "fitting"), Instant::now());
+    let bar = progress::bar("{msg} {wide_bar} {pos}/{len}", "fitting");
     let settings = arguments.settings.at(arguments.eps);
     let slow = progress::if_slow(&bar, "still fitting, since many terms do not vanish within --eps; a larger --eps or a --max-degree ends sooner".into());
+    let start = Instant::now();
     let basis = match bar.is_hidden() {
         true => settings.fit(table.points()),
         false => settings.fit_with_progress(table.points(), |progress| {

@@ -51,6 +51,9 @@ fn tell(line: impl std::fmt::Display) {
 
 fn main() -> ExitCode {
     let command = Command::parse();
+    // As one of the pool, this thread never sleeps while another is woken to do its work. If that
+    // cannot be set up, rayon's own pool serves.
+    let _ = rayon::ThreadPoolBuilder::new().use_current_thread().build_global();
     let mut out = BufWriter::new(io::stdout().lock());
     let result = match &command {
         Command::Fit(arguments) => commands::fit(arguments, &mut out),

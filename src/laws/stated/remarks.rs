@@ -94,7 +94,7 @@ impl Estimates {
     }
 
     /// The first of the later `optima` that is as good as the first, and no mere image of it. Along a blind
-    /// direction, all are.
+    /// direction all are, and so they are along a valley in which no constant has a sign.
     pub fn rival<'a>(
         &self,
         problem: &impl Problem,
@@ -107,7 +107,9 @@ impl Estimates {
                 (other.values[j] - best.values[j]).abs()
                     > APART * self.constant(j).standard_error() + 1e-3 * best.values[j].abs()
             };
-            Vec::from_iter((0..self.values.len()).filter(is_far))
+            let is_known = |&j: &usize| self.constant(j).standard_error() <= best.values[j].abs();
+            let far = Vec::from_iter((0..self.values.len()).filter(is_far));
+            if far.iter().any(is_known) { far } else { Vec::new() }
         };
         let is_image = |other: &Optimum| {
             let is_known = |x: &f64| {

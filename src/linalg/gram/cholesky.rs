@@ -3,9 +3,10 @@
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
 
 use crate::Error;
-use crate::linalg::triangle::PARALLEL;
+use crate::linalg::triangle::{PARALLEL, SHARE};
 use crate::linalg::{Triangle, dot};
 
 /// Up to this many columns are factored one at a time.
@@ -131,13 +132,18 @@ impl Cholesky {
             slices.zip(columns).for_each(|(x, &j)| entries(rows, j, x.as_slice_mut()));
             self.u.solve_matrix(z, true);
         };
-        let (mut z, middle) = (Mat::zeros(rows.len(), panel.len()), panel.len() / 2);
-        if rows.len().pow(2) * panel.len() < PARALLEL {
-            solve(z.as_mut(), panel);
-        } else {
-            let (left, right) = z.split_at_col_mut(middle);
-            rayon::join(|| solve(left, &panel[..middle]), || solve(right, &panel[middle..]));
+        let mut z = Mat::zeros(rows.len(), panel.len());
+        let share = match rows.len().pow(2) * panel.len() < PARALLEL {
+            true => panel.len(),
+            false => SHARE.min(panel.len().div_ceil(2)),
+        };
+        let (mut rest, mut shares) = (z.as_mut(), Vec::new());
+        for columns in panel.chunks(share) {
+            let (own, later) = rest.split_at_col_mut(columns.len());
+            shares.push((own, columns));
+            rest = later;
         }
+        shares.into_par_iter().for_each(|(z, columns)| solve(z, columns));
         z
     }
 
@@ -211,4 +217,37 @@ fn add_gram(block: MatMut<'_, f64>, z: MatRef<'_, f64>, factor: f64) {
         || matmul(corner, Accum::Add, left.transpose(), right, factor, Par::Seq),
         || [(first, left), (second, right)].map(|(block, z)| upper(block, z)),
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use super::Cholesky;
+
+    #[test]
+    fn there_are_as_many_negative_pivots_as_negative_eigenvalues() {
+        let size = 230;
+        let a = DMatrix::from_fn(size + 9, size, |i, j| ((i * i * (j + 1) + j * j) as f64).sin());
+        let (gram, all) = (a.tr_mul(&a), Vec::from_iter(0..size));
+        let mut values = gram.symmetric_eigenvalues();
+        values.as_mut_slice().sort_by(f64::total_cmp);
+        for below in [1, 2, 70, 200] {
+            let shift = (values[below - 1] + values[below]) / 2.0;
+            let shifted = &gram - DMatrix::identity(size, size) * shift;
+            let entries = |rows: &[usize], j: usize, out: &mut [f64]| {
+                out.iter_mut().zip(rows).for_each(|(x, &i)| *x = shifted[(i, j)]);
+            };
+            let factor = Cholesky::of(&entries, &all, &|_| Ok(())).unwrap();
+            assert_eq!(factor.negative.len(), below);
+            // The last pivot is the inverse of the last entry of the inverse.
+            let last = factor.borders(&entries, &all, &[(size - 1, size - 1)]).remove(0);
+            let inverse = shifted.clone().try_inverse().unwrap();
+            approx::assert_relative_eq!(
+                last.pivot * inverse[(size - 1, size - 1)],
+                1.0,
+                epsilon = 1e-5
+            );
+        }
+    }
 }

@@ -10,17 +10,18 @@ use super::cholesky::Border;
 use super::norm::Weight;
 use super::{Eigenpair, GramPencil, Matrices};
 use crate::Error;
-use crate::linalg::lanczos::{Lanczos, heads};
+use crate::linalg::lanczos::{Lanczos, USUAL_STEPS, heads};
 use crate::linalg::{add_multiple, dot, norm, scale};
 
-/// Up to this many iterations share their triangular solves.
-pub(super) const BATCH: usize = 192;
+/// Up to this many iterations share their triangular solves. A small factor gains little by that,
+/// and its batches are small enough to keep the threads equally busy.
+pub(super) const BATCH: usize = 96;
 /// With fewer, a batch is not worth a thread.
-const LEAST_BATCH: usize = 16;
-/// For σ = ε², the wanted eigenvalue is the only one of its sign, so this is the error of its vector.
-const NEAR_TOLERANCE: f64 = 1e-8;
-/// For σ = 0, that error is larger by the inverse of the gap to the next eigenvalue.
-const FAR_TOLERANCE: f64 = 1e-10;
+const LEAST_BATCH: usize = 4;
+/// The relative error of an eigenvector.
+const TOLERANCE: f64 = 1e-8;
+/// The least and the most by which an iteration's own tolerance may be larger.
+const LEEWAY: (f64, f64) = (1e-5, 30.0);
 /// A λ that these steps have not shown to be above ε²/2 is left to σ = 0.
 const TRIAL_STEPS: usize = 2;
 /// So is one whose failed pivot adds more than this to its κ.
@@ -58,7 +59,7 @@ impl GramPencil {
         if self.sizes.iter().all(|[_, weight]| *weight == 0.0) {
             return Eigenpair { residual: f64::INFINITY, ..Eigenpair::default() };
         }
-        let mut lanczos = Lanczos::generic(self.sizes.len()).with_tolerance(FAR_TOLERANCE);
+        let mut lanczos = Lanczos::generic(self.sizes.len()).with_tolerance(TOLERANCE / 100.0);
         let solved = |y: &[f64]| {
             let mut x = y.to_vec();
             self.norm.multiply_transposed(&mut x, &[]);
@@ -82,7 +83,8 @@ impl GramPencil {
         matrices: &Matrices<'_>,
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<Option<Vec<Eigenpair>>, Error> {
-        let batches = self.left.len().div_ceil(BATCH).next_multiple_of(2).max(1);
+        let most = (self.sizes.len() / 3).clamp(LEAST_BATCH, BATCH);
+        let batches = self.left.len().div_ceil(most).next_multiple_of(2).max(1);
         let size = self.left.len().div_ceil(batches).max(LEAST_BATCH);
         let solve = |batch: &[Bordered]| {
             report(batch.len())?;
@@ -112,8 +114,13 @@ impl GramPencil {
             if near { (&self.shifted.u, self.shift, -1.0) } else { (&self.plain.u, 0.0, 1.0) };
         let mut active = Vec::from_iter(columns.map(|((column, border), found)| {
             let lanczos = Lanczos::from_last_axis(border.row.len() + 1);
-            let lanczos = lanczos.with_tolerance(if near { NEAR_TOLERANCE } else { FAR_TOLERANCE });
-            Iteration { column, border, lanczos, images: Vec::new(), found }
+            Iteration {
+                column,
+                border,
+                lanczos,
+                images: Vec::with_capacity(USUAL_STEPS * (border.row.len() + 1)),
+                found,
+            }
         }));
         for step in 1.. {
             let mut images =
@@ -140,6 +147,7 @@ impl GramPencil {
                 let Some(mut x) = images.next() else { return false };
                 iteration.images.extend_from_slice(&x);
                 self.norm.multiply(&mut x, &iteration.column.weight);
+                iteration.lanczos.set_tolerance(self.tolerance(&iteration.lanczos, near));
                 let found = iteration.lanczos.step(&mut x);
                 let is_far = near && iteration.lanczos.value() * shift < 2.0;
                 let Some((value, _)) = found else { return !(is_far && step >= TRIAL_STEPS) };
@@ -156,6 +164,17 @@ impl GramPencil {
                 return;
             }
         }
+    }
+
+    /// Lanczos' vector is off by its tolerance over the gap to the other eigenvalues, and the
+    /// combination of images is nearer by their ratio to the wanted one. They are negative if it
+    /// is `near`, and otherwise below 1/ε².
+    fn tolerance(&self, lanczos: &Lanczos, near: bool) -> f64 {
+        let leeway = match near {
+            true => 1.0 + lanczos.value() / lanczos.others().abs().max(f64::MIN_POSITIVE),
+            false => lanczos.value() * self.shift - 1.0,
+        };
+        TOLERANCE * leeway.clamp(LEEWAY.0, LEEWAY.1)
     }
 
     /// Normalizes a combination of the first kept columns and the `last` one.

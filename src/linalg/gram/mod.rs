@@ -150,7 +150,7 @@ impl GramPencil {
         let places = chosen.iter().map(|&i| self.left[i].place());
         let later = Vec::from_iter(places.filter(|&(_, size)| size > first));
         let mut is_single = factor.negative.len() == 1;
-        for batch in later.chunks(2 * eigen::BATCH) {
+        for batch in later.chunks(4 * eigen::BATCH) {
             report(0)?;
             let borders = factor.borders(&entries, &self.kept, batch);
             is_single &= borders.iter().all(|Border { pivot, .. }| *pivot > 0.0);

@@ -25,7 +25,14 @@ impl Number for f64 {
 
     #[inline]
     fn parse_start(bytes: &[u8]) -> Option<(Self, usize)> {
-        fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.is_finite())
+        // Signs are often random, so a branch on them would be mispredicted half of the time.
+        let sign = usize::from(*bytes.first()? == b'-');
+        let digits = bytes
+            .get(sign..)
+            .filter(|rest| !matches!(rest, [b'-' | b'+', ..]) || bytes[0] == b'+')?;
+        let (size, length) = fast_float2::parse_partial::<f64, _>(digits).ok()?;
+        let value = f64::from_bits(size.to_bits() | (sign as u64) << 63);
+        value.is_finite().then_some((value, sign + length))
     }
 }
 

@@ -3,7 +3,7 @@
 //! This only skips ahead. It stops at any line on which [`Rows::push`] could have something to
 //! say, and leaves that line to it.
 
-use memchr::{memchr, memrchr};
+use memchr::{memchr, memchr_iter, memrchr};
 use rayon::prelude::*;
 
 use super::Number;
@@ -44,7 +44,8 @@ impl Pace {
             }
             let runs: Vec<Run<T>> = pieces.par_iter().map(|piece| run(piece, rows)).collect();
             for (mut run, piece) in runs.into_iter().zip(pieces) {
-                rows.values.append(&mut run.values);
+                // Most of the time goes into touching new pages, which threads can share.
+                rows.values.par_extend(run.values.par_drain(..).with_min_len(PIECE / 64));
                 (used, lines) = (used + run.bytes, lines + run.lines);
                 rows.total.take_if(|_| lines > 0);
                 if run.bytes < piece.len() {
@@ -59,19 +60,20 @@ impl Pace {
 }
 
 fn run<T: Number>(piece: &[u8], rows: &Rows<'_, T>) -> Run<T> {
-    let (mut run, mut point) = (
-        Run { values: Vec::with_capacity(piece.len() / 6), bytes: 0, lines: 0 },
-        vec![T::from(0); rows.chosen.len()],
-    );
-    while let Some(length) = row(&piece[run.bytes..], rows, &mut point) {
-        point.iter().for_each(|x| run.values.push(x.clone()));
-        (run.bytes, run.lines) = (run.bytes + length, run.lines + 1);
+    // A number takes two bytes at least, with what ends it.
+    let (width, most) = (rows.chosen.len(), memchr_iter(b'\n', piece).count());
+    let mut values = vec![T::from(0); (most * width).min(piece.len() / 2)];
+    let (mut bytes, mut lines) = (0, 0);
+    for point in values.chunks_exact_mut(width) {
+        let Some(length) = row(&piece[bytes..], rows, point) else { break };
+        (bytes, lines) = (bytes + length, lines + 1);
     }
-    run
+    values.truncate(lines * width);
+    Run { values, bytes, lines }
 }
 
 /// Reads a plain row into `point`, and returns its length with the line's end.
-#[inline]
+#[inline(always)]
 fn row<T: Number>(bytes: &[u8], rows: &Rows<'_, T>, point: &mut [T]) -> Option<usize> {
     let separator = rows.layout.separator;
     let is_padding = |byte: u8| byte == b' ' || byte == b'\t' && separator != b'\t';
