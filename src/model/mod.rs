@@ -61,7 +61,7 @@ enum Content {
     Basis(Basis),
     Discovery(Discovery),
     Formulas(Formulas),
-    Dynamics(Dynamics),
+    Dynamics(Box<Dynamics>),
     #[cfg(feature = "exact")]
     Ideal(Ideal),
 }
@@ -82,7 +82,7 @@ enum Body<I> {
     Basis(StoredBasis),
     Discovery(StoredDiscovery),
     Formulas(StoredFormulas),
-    Dynamics(StoredDynamics),
+    Dynamics(Box<StoredDynamics>),
     #[cfg_attr(not(feature = "exact"), expect(dead_code))]
     Ideal(I),
 }
@@ -141,7 +141,7 @@ impl From<Formulas> for Model {
 
 impl From<Dynamics> for Model {
     fn from(dynamics: Dynamics) -> Self {
-        Self::new(Content::Dynamics(dynamics))
+        Self::new(Content::Dynamics(Box::new(dynamics)))
     }
 }
 
@@ -330,7 +330,9 @@ impl Model {
             Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
             Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
             Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
-            Content::Dynamics(found) => Body::Dynamics(StoredDynamics::new(found, &variables)?),
+            Content::Dynamics(found) => {
+                Body::Dynamics(Box::new(StoredDynamics::new(found, &variables)?))
+            }
             #[cfg(feature = "exact")]
             Content::Ideal(ideal) => Body::Ideal(StoredIdeal::new(ideal, &variables)),
         };

@@ -87,7 +87,7 @@ fn stored_models_with_groups_and_hidden_states_open() {
     let groups = Model::from_json(include_str!("../../data/groups_format_1.json")).unwrap();
     let best = groups.formulas().unwrap().best();
     assert_near(
-        &[best.predict(&[[6.0, best.group("old").unwrap().value()]]).unwrap()[0].value()],
+        &[best.predict([[6.0, best.group("old").unwrap().value()]]).unwrap()[0].value()],
         &[4.5],
         0.002,
     );
@@ -133,7 +133,7 @@ fn a_damaged_model_is_refused_or_can_be_used() {
             };
             assert!(!model.report().to_string().is_empty() && model.to_json().is_ok());
             _ = model.formulas().map(|found| {
-                (found.best().predict(&[[1.0, 0.0]]), found.best().solve(0, &[[4.0, 0.0]], &[]))
+                (found.best().predict([[1.0, 0.0]]), found.best().solve(0, [[4.0, 0.0]], &[]))
             });
             _ = model.dynamics().map(|found| found.simulate(&[1.0, 0.0], &[0.0, 1.0]));
         }

@@ -31,7 +31,8 @@ fn a_line_has_the_covariance_of_the_textbook_and_keeps_its_wild_row() {
 fn constants_are_found_in_any_units() {
     let peak = |x: f64, middle: f64, width: f64| (-((x - middle) / width).powi(2)).exp();
     for (u, v) in [(1.0, 1.0), (1e-6, 1e9), (86400.0, 1e-12)] {
-        let cases: [(&str, &dyn Fn(f64) -> f64, &[f64]); 4] = [
+        type Case<'a> = (&'a str, &'a dyn Fn(f64) -> f64, &'a [f64]);
+        let cases: [Case<'_>; 4] = [
             (
                 "y = a*x^n/(K^n + x^n)",
                 &|x| 9.0 * x.powf(2.5) / (7f64.powf(2.5) + x.powf(2.5)),
@@ -108,11 +109,11 @@ fn constants_can_be_fixed_bounded_and_started() {
 fn errors_and_relative_noise_weight_the_rows() {
     let points = [[1.0, 2.0, 1.0], [2.0, 8.0, 3.0], [3.0, 4.0, 2.0]];
     let settings = Formulate::default().model(statement("y = c"), &["x", "y", "s"]);
-    let relative = settings.clone().relative_noise(true).fit(&points).unwrap();
+    let relative = settings.clone().relative_noise(true).fit(points).unwrap();
     assert_near(&values(&relative.best().constants()), &[4.0], 1e-7);
     assert_near(&[relative.best().noise()], &[LN_2], 1e-9);
     let (mean, weight) =
-        (settings.sigma(2).fit(&points).unwrap().best().constants()[0], 49.0 / 36.0);
+        (settings.sigma(2).fit(points).unwrap().best().constants()[0], 49.0 / 36.0);
     assert_near(
         &[mean.value(), mean.standard_error()],
         &[(2.0 + 8.0 / 9.0 + 1.0) / weight, 1.0 / weight.sqrt()],
@@ -156,16 +157,16 @@ fn another_optimum_that_is_as_good_is_listed() {
 fn an_input_is_read_back_with_its_solutions_counted() {
     let noisy = |f: fn(f64) -> f64| table(30, |x, dice| vec![x, f(x) + dice.normal(0.01)]);
     let saturation = fitted(statement("y = V*x/(K + x)"), &noisy(|x| 10.0 * x / (4.0 + x)));
-    let found = saturation.solve(0, &[[5.0], [9.5], [11.0], [9.999]], &[]).unwrap();
+    let found = saturation.solve(0, [[5.0], [9.5], [11.0], [9.999]], &[]).unwrap();
     assert_near(&[found[0].value(), found[1].value()], &[4.0, 76.0], 0.02);
     assert_eq!(
         Vec::from_iter(found[..3].iter().map(|s| (s.count(), s.is_outside()))),
         [(1, false), (1, true), (0, false)]
     );
-    let band = saturation.predict(&found[0].interval().map(|x| [x])).unwrap();
+    let band = saturation.predict(found[0].interval().map(|x| [x])).unwrap();
     assert_near(&[band[0].interval()[1], band[1].interval()[0]], &[5.0, 5.0], 1e-12);
     let parabola = fitted(statement("y = a*(x - m)^2"), &noisy(|x| (x - 12.0).powi(2)));
-    let found = parabola.solve(0, &[[25.0]], &[]).unwrap()[0];
+    let found = parabola.solve(0, [[25.0]], &[]).unwrap()[0];
     assert!(found.count() == 2 && (found.value() - 7.0).abs() < 0.01);
 }
 
@@ -182,7 +183,7 @@ fn intervals_cover_95_times_in_100() {
         counts[0] += covers(found.constants()[0].interval(), 80.0);
         counts[1] += covers(found.constants()[1].interval(), 0.1);
         counts[2] += covers(found.derived()[0].1.interval(), LN_2 / 0.1);
-        counts[3] += covers(found.solve(0, &[[new]], &[]).unwrap()[0].interval(), 9.0);
+        counts[3] += covers(found.solve(0, [[new]], &[]).unwrap()[0].interval(), 9.0);
     }
     assert!(counts.iter().all(|count| (930..=970).contains(count)), "{counts:?}");
 }
@@ -200,7 +201,7 @@ fn the_fit_has_the_same_bits_on_any_number_of_threads() {
 #[test]
 fn a_model_that_does_not_suit_is_refused_with_its_cause() {
     let points = [[0.0, 1.0], [1.0, 2.0], [2.0, 5.0]];
-    let error = |model| Formulate::default().model(model, &["x", "y"]).fit(&points).unwrap_err();
+    let error = |model| Formulate::default().model(model, &["x", "y"]).fit(points).unwrap_err();
     let line = || statement("y = a*x");
     for (model, cause) in [
         (statement("w = a*x"), "no column"),

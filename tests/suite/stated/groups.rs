@@ -46,14 +46,14 @@ fn lines_with_one_slope_are_an_analysis_of_covariance() {
         1e-8,
     );
     assert!(found.comparisons()[1].p() < 1e-6);
-    let predicted = found.predict(&[[4.0, 2.0], [4.0, 0.0]]).unwrap();
+    let predicted = found.predict([[4.0, 2.0], [4.0, 0.0]]).unwrap();
     assert_near(
         &[predicted[0].value(), predicted[1].value()],
         &[2, 0].map(|g| expected[g] + 4.0 * expected[3]),
         1e-8,
     );
     assert!(matches!(
-        found.predict(&[[4.0, 2.0], [4.0, 7.0]]),
+        found.predict([[4.0, 2.0], [4.0, 7.0]]),
         Err(Error::InvalidEntry { row: 1, column: 1, .. })
     ));
 }
@@ -95,7 +95,7 @@ fn one_form_is_found_for_all_groups() {
     });
     let found = Formulate::default().by(2).fit(&points).unwrap();
     for group in found.best().groups() {
-        let far = group.formula().predict(&[[1e4]]).unwrap()[0].value();
+        let far = group.formula().predict([[1e4]]).unwrap()[0].value();
         assert_near(&[far], &[10.0 + 3.0 * group.value()], 0.01);
     }
     assert_eq!(found.best().constants().len(), 10);

@@ -94,7 +94,7 @@ fn an_input_can_be_held_between_rows() {
     let found = settings.clone().hold(&[2]).fit(&points).unwrap();
     assert_near(&constants(&found), &[2.0, 0.5], 1e-7);
     assert_near(
-        &[found.simulate_with(&[0.0], &[0.0, 1.0], &[[1.0], [9.0]]).unwrap()[(1, 0)]],
+        &[found.simulate_with(&[0.0], &[0.0, 1.0], [[1.0], [9.0]]).unwrap()[(1, 0)]],
         &[4.0 * (1.0 - decay)],
         1e-6,
     );

@@ -11,8 +11,8 @@ const X: f64 = 0.7;
 /// What `y = text` predicts at x = 0.7, and how it prints.
 fn value(text: &str) -> Option<(f64, String)> {
     let settings = Formulate::default().model(statement(&format!("y = {text}")), &["x", "y"]);
-    let found = settings.fit(&[[X, 1.0], [X, 2.0]]).ok()?;
-    Some((found.best().predict(&[[X, 0.0]]).ok()?[0].value(), found.best().display().to_string()))
+    let found = settings.fit([[X, 1.0], [X, 2.0]]).ok()?;
+    Some((found.best().predict([[X, 0.0]]).ok()?[0].value(), found.best().display().to_string()))
 }
 
 /// A text in x with its value.
@@ -53,7 +53,7 @@ proptest! {
     #[test]
     fn any_text_is_read_or_refused_at_a_place_in_it(text in r#"(y ?'? ?= ?)?(x|a|é|1|0|\.|e|exp|min|pi|\(|\)|\^|\*|/|\+|-|,|;|'|"|\\| |\n){0,16}"#) {
         match Statement::new(&text) {
-            Ok(model) => drop(Formulate::default().model(model, &["x", "y"]).fit(&[[1, 2], [2, 3], [3, 7], [4, 9]])),
+            Ok(model) => drop(Formulate::default().model(model, &["x", "y"]).fit([[1, 2], [2, 3], [3, 7], [4, 9]])),
             Err(error) => prop_assert!(matches!(error, Error::Syntax { at, .. } if at <= text.chars().count()), "{error}"),
         }
     }
@@ -113,9 +113,8 @@ fn length_and_nesting_have_limits() {
     {
         let deepest = statement(&nested(14).replace('x', "a*x/b")).fix("b", 2.0);
         let settings = Formulate::default().model(deepest, &["x", "y", "g"]).by(2);
-        let model = vanishing_ideal::Model::from(
-            settings.fit(&[[1.0, 0.2, 0.0], [2.0, 0.3, 0.0]]).unwrap(),
-        );
+        let model =
+            vanishing_ideal::Model::from(settings.fit([[1.0, 0.2, 0.0], [2.0, 0.3, 0.0]]).unwrap());
         assert_eq!(vanishing_ideal::Model::from_json(&model.to_json().unwrap()).unwrap(), model);
     }
 }
@@ -126,7 +125,7 @@ fn a_name_is_a_column_if_there_is_one_and_else_a_constant() {
     assert_eq!(found.to_string(), "y = 3*x");
     let (model, names) =
         (statement("\"dry mass\" = a*pi*`leaf area`"), ["leaf area", "pi", "dry mass"]);
-    let found = Formulate::default().model(model, &names).fit(&[[1, 2, 8], [2, 3, 24]]).unwrap();
+    let found = Formulate::default().model(model, &names).fit([[1, 2, 8], [2, 3, 24]]).unwrap();
     assert_near(&[found.best().constants()[0].value()], &[4.0], 1e-14);
     let notes =
         statement("rate = Vmax*Conc/(Km + tme)").near_misses(&["rate", "conc", "time", "K"]);

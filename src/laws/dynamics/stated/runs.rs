@@ -203,7 +203,7 @@ impl Runs {
             (&self.series, values[self.start(piece)].to_vec());
         let (rows, mut states) = (&pieces[piece], vec![state.clone()]);
         let inputs = Vec::from_iter(self.system.inputs.iter().map(|&(k, _)| &columns[k][..]));
-        for i in rows.start + 1..rows.end {
+        for i in rows.clone().skip(1) {
             self.system.between(
                 [i - 1, i],
                 times,

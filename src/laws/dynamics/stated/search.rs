@@ -195,7 +195,7 @@ impl Runs {
                 (parameters.to_vec(), vec![0.0; self.system.states.len()]);
             // A hidden state may have its size only later, as a product or a velocity does.
             hidden.iter().zip(sizes).for_each(|(&j, size)| {
-                state[j] = size * if (seed >> (j % 4)) % 3 == 0 { 0.01 } else { 1.0 }
+                state[j] = size * if (seed >> (j % 4)).is_multiple_of(3) { 0.01 } else { 1.0 }
             });
             (0..pieces.len()).for_each(|piece| values.extend(self.first_state(piece, &state)));
             values
