@@ -34,6 +34,11 @@ impl Times {
     }
 
     #[staticmethod]
+    fn is_default(changes: usize, rows: usize, leading: Vec<f64>, has_runs: bool) -> bool {
+        vanishing_ideal::Times::is_default(changes, rows, &leading, has_runs)
+    }
+
+    #[staticmethod]
     fn parse(texts: Vec<String>) -> PyResult<Self> {
         vanishing_ideal::Times::parse(&texts, None).map(Self).map_err(located)
     }

@@ -227,13 +227,13 @@ def dynamics(
 
 
 def _default_time(frame: Columns, times: list[Any], run: Any) -> Any:
-    """The first of these times that moves, unless a rising column of numbers leads the frame."""
-    first = np.asarray(next(iter(frame.by_label.values())))
-    leads = run is None and first.dtype.kind in "iuf" and bool((np.diff(first) > 0).all())
+    """The first of these times that the library takes for that of the series."""
+    first = np.asarray(next(iter(frame.by_label.values())))[:SAMPLE]
+    numbers = first.tolist() if first.dtype.kind in "iuf" else []
     for label in times:
         cells = np.asarray(frame.by_label[label])[:SAMPLE]
-        changes = np.count_nonzero(cells[1:] != cells[:-1])
-        moves = 2 * changes >= len(cells) or run is not None and changes > 0
-        if moves and (label == frame.index or not leads):
+        changes = int(np.count_nonzero(cells[1:] != cells[:-1]))
+        leading = [] if label == frame.index else numbers
+        if _core.Times.is_default(changes, len(cells), leading, run is not None):
             return label
     return None

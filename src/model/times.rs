@@ -27,6 +27,15 @@ impl Times {
         [true, false].into_iter().any(|day_first| time(text, day_first).is_some())
     }
 
+    /// Whether a column of times is the time of a series, if the user names none. It `changes` so
+    /// often from row to row in its first `rows`, and the table starts with the numbers `leading`,
+    /// if with any. Those are the time if they rise. The day of an experiment repeats in most rows,
+    /// as only the times of several runs may.
+    pub fn is_default(changes: usize, rows: usize, leading: &[f64], has_runs: bool) -> bool {
+        let is_led = !leading.is_empty() && leading.is_sorted_by(|a, b| a < b);
+        if has_runs { changes > 0 } else { 2 * changes >= rows && !is_led }
+    }
+
     /// Reads ISO 8601 and the spellings of spreadsheets: `2024-03-01T12:00Z`, `1.3.2024`,
     /// `3/1/24 1:05 PM`, `1 Mar 2024`, `12:00:30.5`, `2 days 03:00:00`, `PT90S`. A date with an
     /// offset is moved to UTC. Unless `day_first` says so, the column must show whether the day or

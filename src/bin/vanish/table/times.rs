@@ -13,7 +13,7 @@ pub enum Wanted {
     #[default]
     Never,
     Named,
-    /// The first that could be the time of a run, unless a rising column of numbers is before it.
+    /// The first that is the time of a series by default.
     First,
     All,
 }
@@ -36,20 +36,15 @@ pub fn columns(layout: &Layout, wanted: Wanted) -> Vec<usize> {
 
 /// Those of the columns of `times` that are `wanted`.
 pub fn unnamed(layout: &Layout, times: &[usize], wanted: Wanted, has_runs: bool) -> Vec<usize> {
-    // The day of an experiment repeats in most rows, as only the times of several runs may.
-    let moves = |k: usize| {
+    let first = layout.samples[0].iter().filter(|_| layout.contents[0] == Content::Numbers);
+    let leading = Vec::from_iter(first.filter_map(|cell| cell.parse().ok()));
+    let is_default = |&k: &usize| {
         let changes = layout.samples[k].windows(2).filter(|pair| pair[0] != pair[1]).count();
-        2 * changes >= layout.samples[k].len() || has_runs && changes > 0
-    };
-    let first_rises = || {
-        let values = layout.samples[0].iter().filter_map(|cell| cell.parse::<f64>().ok());
-        layout.contents[0] == Content::Numbers && values.is_sorted_by(|a, b| a < b)
+        Times::is_default(changes, layout.samples[k].len(), &leading, has_runs)
     };
     match wanted {
         Wanted::All => times.to_vec(),
-        Wanted::First if !first_rises() || has_runs => {
-            Vec::from_iter(times.iter().copied().find(|&k| moves(k)))
-        }
+        Wanted::First => Vec::from_iter(times.iter().copied().find(is_default)),
         _ => Vec::new(),
     }
 }

@@ -11,7 +11,7 @@ mod weights;
 
 use std::sync::Arc;
 
-pub(super) use problem::{Problem, Spectrum, design};
+pub(super) use problem::{Problem, Spectrum, design, shifted_products};
 pub(super) use weights::Weights;
 
 use super::form::Form;

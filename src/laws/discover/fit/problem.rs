@@ -79,6 +79,21 @@ impl Problem {
     }
 }
 
+/// G − level² B, which is positive definite on those forms whose least residual exceeds `level`.
+pub(in crate::laws::discover) fn shifted_products(
+    sample: &Sample,
+    space: &Space,
+    weights: &Weights,
+    level: f64,
+) -> Mat<f64> {
+    let powers = space.powers(&space.points(sample), Some(&weights.noise));
+    let values = gram(design(space, &powers, None, &weights.roots()).0.as_ref());
+    let slopes = gradient_products(sample, space, &powers, weights);
+    Mat::from_fn(space.unknowns, space.unknowns, |i, j| {
+        values[(i, j)] - level * level * slopes[(i, j)]
+    })
+}
+
 /// B.
 fn gradient_products(
     sample: &Sample,

@@ -4,10 +4,11 @@
 //! multiples of known laws they span a space W of polynomials, of which any basis would do.
 
 use super::dense::SIZE_LIMIT;
+use super::narrow::narrow;
 use super::pivots::{CANCELLED, Reduction, multiples};
 use super::sparse::{Span, shortest};
 use crate::Error;
-use crate::laws::discover::fit::{Law, Problem, Spectrum, Weights};
+use crate::laws::discover::fit::{Law, Problem, Spectrum, Weights, shifted_products};
 use crate::laws::discover::form::Form;
 use crate::laws::discover::sample::Sample;
 use crate::laws::discover::space::Space;
@@ -100,6 +101,10 @@ pub(in crate::laws::discover) fn family(
         holds
             .then(|| embed(&mut space.form.terms().iter().cloned().zip(vectors[0].iter().copied())))
     };
-    let members = shortest(all.terms().len(), old, &whole, tolerance, &fit);
+    let hints = || {
+        let space = Space::new(&head, all.clone());
+        narrow(&space, &shifted_products(&head, &space, &weights, limit))
+    };
+    let members = shortest(all.terms().len(), old, &whole, tolerance, &fit, hints);
     Ok(members.iter().map(|member| all.filtered(|j| member.binary_search(&j).is_ok())).collect())
 }

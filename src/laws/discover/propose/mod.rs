@@ -7,6 +7,7 @@
 mod consensus;
 mod dense;
 mod family;
+mod narrow;
 mod pivots;
 mod related;
 mod sparse;

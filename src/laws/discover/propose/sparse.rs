@@ -23,17 +23,24 @@ const NEW: f64 = 0.1;
 type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
 
 /// The entries of short members of `whole` that complete `old` to it. `tolerance` is the share of
-/// a member's squared length that noise may leave outside.
+/// a member's squared length that noise may leave outside. `hints` gives further sets of entries to
+/// confirm, where selection falls short.
 pub(super) fn shortest(
     size: usize,
     mut old: Span,
     whole: &Span,
     tolerance: f64,
     confirm: &Confirm<'_>,
+    hints: impl FnOnce() -> Vec<Vec<usize>>,
 ) -> Vec<Vec<usize>> {
     let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
     let members = if tolerance > SHARP {
-        let selected = search.short(|term| search.confirmed(term, confirm));
+        let mut selected = search.short(|term| search.confirmed(term, confirm));
+        if old.clone().take(selected.clone(), wanted, NEW).len() < wanted {
+            let hinted = hints().into_iter().filter_map(|hint| trimmed(&hint, confirm));
+            selected.extend(hinted.filter(|member| entries(member).len() <= SHORT));
+            selected.sort_by_key(|member| entries(member).len());
+        }
         let first = old.clone().take(selected, wanted, NEW);
         // These span a sharp space, which may hold shorter ones still.
         let mut sharp = Span::default();
