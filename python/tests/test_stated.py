@@ -21,6 +21,18 @@ def enzyme():
     )
 
 
+def scipy_at_six(frame, share):
+    """SciPy's predictions for the second and the first group, and where the second reaches 4.5."""
+    second = np.arange(16) >= 8
+
+    def curve(x, first_v, second_v, first_k, *second_k):
+        k = np.where(second, (*second_k, first_k)[0], first_k)
+        return np.where(second, second_v, first_v) * x / (k + x)
+
+    values, _ = curve_fit(curve, frame.conc, frame.rate, [12, 6, 2] + [2] * (not share))
+    return curve(6, *values)[[8, 0]], 4.5 * values[-1] / (values[1] - 4.5)
+
+
 def test_a_fit_is_that_of_scipy():
     frame = enzyme()[:8]
     values, covariance = curve_fit(lambda x, v, k: v * x / (k + x), frame.conc, frame.rate, [12, 2])
@@ -43,12 +55,13 @@ def test_groups_pickle_predict_and_solve():
     assert list(found.constants) == ["Vmax[new]", "Vmax[old]", "Km"]
     assert found.comparisons[0].constants == ["Km"] and found.comparisons[1].p < 1e-9
     new = pd.DataFrame({"conc": [6, 6], "state": ["old", "new"], "rate": [4.5, 30]})
-    assert found.predict(new) == pytest.approx([4.5, 9], rel=0.01)
+    predictions, solution = scipy_at_six(frame, share=True)
+    assert found.predict(new) == pytest.approx(predictions)
     old = pickle.loads(pickle.dumps(found.groups["old"]))
-    assert float(old.to_sympy().subs("conc", 6)) == pytest.approx(4.5, rel=0.01)
+    assert float(old.to_sympy().subs("conc", 6)) == pytest.approx(predictions[0])
     assert found.to_sympy().free_symbols == set(sympy.symbols("Vmax Km conc"))
     with pytest.warns(UserWarning, match="1 of 2 rows have no solution"):
-        assert found.solve(new, "conc").value[0] == pytest.approx(6, rel=0.03)
+        assert found.solve(new, "conc").value[0] == pytest.approx(solution, rel=1e-5)
     with pytest.raises(ValueError, match="no group 'odd'"):
         found.predict(new.assign(state="odd"))
     assert "old: rate" in found.plot(frame, log="x")._repr_svg_()
@@ -58,7 +71,7 @@ def test_groups_by_numbers_and_without_a_model():
     frame = enzyme().drop(columns="remark").assign(state=np.repeat([0.5, 1.0], 8))
     assert list(vi.formula(frame, model=MODEL, by="state").groups) == ["0.5", "1.0"]
     assert vi.formula(frame, by="state").predict({"conc": [6], "state": [1]}) == pytest.approx(
-        [4.5], rel=0.01
+        scipy_at_six(frame, share=False)[0][:1]
     )
 
 
