@@ -15,21 +15,19 @@ const BREAKDOWN: f64 = 1e-4;
 /// Room is made for so many steps at once.
 pub(super) const USUAL_STEPS: usize = 12;
 
-/// Each vector without its last entry.
-pub(super) fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
-    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
-}
-
 /// One iteration. The caller multiplies, so that many iterations can share a matrix product.
 pub(super) struct Lanczos {
     size: usize,
     tolerance: f64,
+    is_quick: bool,
     vectors: Vec<f64>,
     diagonal: Vec<f64>,
     /// Entry k couples vectors k − 1 and k; entry 0 is zero.
     coupling: Vec<f64>,
     /// At least the largest eigenvalue of the tridiagonal matrix so far.
     value: f64,
+    /// That eigenvalue at the last step that was tested.
+    tested: f64,
     /// The least relative error that the iteration is likely to have.
     error: f64,
     pivots: Vec<f64>,
@@ -47,6 +45,8 @@ impl Lanczos {
         Self {
             size,
             tolerance: TOLERANCE,
+            is_quick: false,
+            tested: 0.0,
             vectors: start,
             diagonal: room(),
             coupling,
@@ -67,12 +67,11 @@ impl Lanczos {
     }
 
     /// For a matrix whose other eigenvalues are far away, so that a larger error leaves the
-    /// vector as accurate.
+    /// vector as accurate, and any step may be the last.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { tolerance, is_quick: true, ..self }
     }
 
-    /// The same for the next steps.
     pub fn set_tolerance(&mut self, tolerance: f64) {
         self.tolerance = tolerance;
     }
@@ -104,9 +103,9 @@ impl Lanczos {
         Some((self.value, self.combination(&self.vectors)))
     }
 
-    /// The eigenvalue as far as it is known.
+    /// At most the eigenvalue.
     pub fn value(&self) -> f64 {
-        self.value
+        self.tested
     }
 
     /// The sum of the other eigenvalues that the iteration has seen.
@@ -126,10 +125,7 @@ impl Lanczos {
     /// Finding out costs more than a step, so steps that can hardly be the last go untested.
     fn has_converged(&mut self, remainder: f64) -> bool {
         self.error /= FASTEST;
-        if self.error > TOLERANCE
-            && self.tolerance == TOLERANCE
-            && remainder > BREAKDOWN * self.value
-        {
+        if self.error > self.tolerance && !self.is_quick && remainder > BREAKDOWN * self.value {
             return false;
         }
         self.update_value();
@@ -169,7 +165,7 @@ impl Lanczos {
             }
             x -= step;
         }
-        self.value = x;
+        (self.value, self.tested) = (x, x);
     }
 
     /// The tridiagonal matrix's eigenvector by inverse iteration. It is positive, and so is

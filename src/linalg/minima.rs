@@ -4,7 +4,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 
-use super::lanczos::{Lanczos, heads};
+use super::lanczos::Lanczos;
 use super::pencil::LARGE;
 use super::{Pencil, Vanishing, add_multiple, dot, scale};
 use crate::Error;
@@ -33,6 +33,11 @@ impl Vanishing {
             .as_ref()
             .is_some_and(|(row, pivot)| row.len() >= LARGE && PIVOTS.contains(pivot))
     }
+}
+
+/// Each vector without its last entry.
+fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
+    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
 }
 
 impl Pencil {

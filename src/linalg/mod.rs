@@ -3,6 +3,7 @@
 //! This module knows no terms. [`smallest_eigenpair`] hands its solver all columns of M in one
 //! go; [`abm`](crate::abm()) hands the same solver one column for each candidate.
 
+mod abreast;
 mod dense;
 mod dust;
 mod gram;

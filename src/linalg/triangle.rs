@@ -8,6 +8,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+use super::abreast::Abreast;
 use super::gram;
 
 /// The inner product of the entries that `a` and `b` both have.
@@ -78,6 +79,8 @@ pub(crate) struct Triangle {
 
 /// After this many packed columns, as many at a time share one stride, and so are a dense matrix.
 const STRIP: usize = 96;
+/// A triangle of up to this size has no use for matrix products.
+pub(super) const SMALL: usize = 128;
 /// The strips that one thread adds products to.
 const GROUP: usize = 3;
 /// The most vectors that one thread takes through a matrix product.
@@ -245,7 +248,14 @@ impl Triangle {
     ) {
         let mut vectors: Vec<&mut [f64]> = vectors.collect();
         let size = vectors.iter().map(|x| x.len()).max().unwrap_or(0);
-        if vectors.len() < 4 || size < SHORT {
+        if vectors.len() > 1 && size <= SMALL {
+            return Arch::new().dispatch(Abreast {
+                u: self,
+                vectors: &mut vectors,
+                size,
+                transposed,
+            });
+        } else if vectors.len() < 4 {
             let solve = |x| if transposed { self.solve_transposed(x, 0) } else { self.solve(x) };
             return vectors.into_iter().for_each(solve);
         }

@@ -6,11 +6,9 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 use crate::Error;
-use crate::linalg::triangle::{PARALLEL, SHARE};
+use crate::linalg::triangle::{PARALLEL, SHARE, SMALL};
 use crate::linalg::{Triangle, dot};
 
-/// Up to this many columns are factored one at a time.
-const NARROW: usize = 32;
 /// The columns that share one pass over the factor, while it is small and once it is large.
 const PANELS: [usize; 2] = [96, 384];
 /// From this many columns on, the work within a large panel is small beside that pass.
@@ -69,10 +67,11 @@ impl Cholesky {
         mut columns: &[usize],
         takes: &mut Takes<'_>,
     ) -> Result<Vec<Option<Border>>, Error> {
+        if self.u.size() + columns.len() <= SMALL {
+            return self.one_by_one(entries, columns, takes);
+        }
         let (mut rows, mut outcomes) = (Vec::from_iter(0..self.u.size()), Vec::new());
-        let is_one_panel = rows.is_empty() && columns.len() <= PANELS[0];
-        let width =
-            |size: usize| if is_one_panel { NARROW } else { PANELS[usize::from(size >= LARGE)] };
+        let width = |size: usize| PANELS[usize::from(size >= LARGE)];
         while let Some(panel) = columns.split_off(..width(rows.len()).min(columns.len()))
             && !panel.is_empty()
         {
@@ -109,10 +108,8 @@ impl Cholesky {
         columns: &[(usize, usize)],
     ) -> Vec<Border> {
         let mut borders = Vec::from_iter(columns.iter().map(|&(j, size)| {
-            let (mut row, mut corner) = (vec![0.0; size], [0.0]);
-            entries(&rows[..size], j, &mut row);
-            entries(&[j], j, &mut corner);
-            Border { row, pivot: corner[0] }
+            let (row, pivot) = gathered(entries, &rows[..size], j);
+            Border { row, pivot }
         }));
         self.u.solve_each(borders.iter_mut().map(|border| &mut border.row[..]), true);
         borders.iter_mut().for_each(|border| border.pivot -= self.square(&border.row));
@@ -163,32 +160,46 @@ impl Cholesky {
         block: &Mat<f64>,
         takes: &mut Takes<'_>,
     ) -> Result<(Self, Vec<Option<Border>>), Error> {
-        let (mut factor, columns) = (Self::default(), Vec::from_iter(0..block.ncols()));
-        if columns.len() > NARROW {
-            let entries = |rows: &[usize], j: usize, out: &mut [f64]| {
-                let column = block.col_as_slice(j);
-                out.iter_mut().zip(rows).for_each(|(x, &i)| *x = column[i]);
-            };
-            let outcomes = factor.extend(&entries, &columns, takes)?;
-            return Ok((factor, outcomes));
-        }
-        let (mut rows, mut outcomes) = (Vec::<usize>::new(), Vec::with_capacity(columns.len()));
-        for j in columns {
-            let mut row = Vec::from_iter(rows.iter().map(|&i| block[(i, j)]));
-            factor.u.solve_transposed(&mut row, 0);
-            let pivot = block[(j, j)] - factor.square(&row);
+        let entries = |rows: &[usize], j: usize, out: &mut [f64]| {
+            let column = block.col_as_slice(j);
+            out.iter_mut().zip(rows).for_each(|(x, &i)| *x = column[i]);
+        };
+        let mut factor = Self::default();
+        let outcomes = factor.extend(&entries, &Vec::from_iter(0..block.ncols()), takes)?;
+        Ok((factor, outcomes))
+    }
+
+    fn one_by_one(
+        &mut self,
+        entries: &Entries<'_>,
+        columns: &[usize],
+        takes: &mut Takes<'_>,
+    ) -> Result<Vec<Option<Border>>, Error> {
+        let (mut rows, mut outcomes) = (Vec::from_iter(0..self.u.size()), Vec::new());
+        for &j in columns {
+            let (mut row, corner) = gathered(entries, &rows, j);
+            self.u.solve_transposed(&mut row, 0);
+            let pivot = corner - self.square(&row);
             if !takes(pivot)? {
                 outcomes.push(Some(Border { row, pivot }));
                 continue;
             }
-            factor.negative.iter().for_each(|&k| row[k] = -row[k]);
-            factor.negative.extend((pivot.is_nan() || pivot <= 0.0).then_some(rows.len()));
-            factor.u.push(&row, pivot.abs().sqrt());
+            self.negative.iter().for_each(|&k| row[k] = -row[k]);
+            self.negative.extend((pivot.is_nan() || pivot <= 0.0).then_some(rows.len()));
+            self.u.push(&row, pivot.abs().sqrt());
             rows.push(j);
             outcomes.push(None);
         }
-        Ok((factor, outcomes))
+        Ok(outcomes)
     }
+}
+
+/// These rows of column `j`, and its entry on the diagonal.
+fn gathered(entries: &Entries<'_>, rows: &[usize], j: usize) -> (Vec<f64>, f64) {
+    let (mut above, mut corner) = (vec![0.0; rows.len()], [0.0]);
+    entries(rows, j, &mut above);
+    entries(&[j], j, &mut corner);
+    (above, corner[0])
 }
 
 /// Adds `factor` · ZᵀZ to the upper half of `block`.

@@ -10,7 +10,7 @@ use super::cholesky::Border;
 use super::norm::Weight;
 use super::{Eigenpair, GramPencil, Matrices};
 use crate::Error;
-use crate::linalg::lanczos::{Lanczos, USUAL_STEPS, heads};
+use crate::linalg::lanczos::{Lanczos, USUAL_STEPS};
 use crate::linalg::{add_multiple, dot, norm, scale};
 
 /// Up to this many iterations share their triangular solves. A small factor gains little by that,
@@ -51,6 +51,20 @@ struct Iteration<'a> {
     /// ±A⁻¹Dᵀ times each of Lanczos' vectors. The eigenvector v is a combination of these.
     images: Vec<f64>,
     found: &'a mut Option<Eigenpair>,
+}
+
+impl Iteration<'_> {
+    /// That of this step.
+    fn image(&mut self) -> &mut [f64] {
+        let start = self.images.len() - self.border.row.len() - 1;
+        &mut self.images[start..]
+    }
+
+    /// The same without its last entry.
+    fn head(&mut self) -> &mut [f64] {
+        let size = self.border.row.len();
+        &mut self.image()[..size]
+    }
 }
 
 impl GramPencil {
@@ -114,6 +128,7 @@ impl GramPencil {
             if near { (&self.shifted.u, self.shift, -1.0) } else { (&self.plain.u, 0.0, 1.0) };
         let mut active = Vec::from_iter(columns.map(|((column, border), found)| {
             let lanczos = Lanczos::from_last_axis(border.row.len() + 1);
+            let lanczos = if near { lanczos.with_tolerance(TOLERANCE) } else { lanczos };
             Iteration {
                 column,
                 border,
@@ -122,30 +137,27 @@ impl GramPencil {
                 found,
             }
         }));
+        let mut x = Vec::new();
         for step in 1.. {
-            let mut images =
-                Vec::from_iter(active.iter().map(|Iteration { column, lanczos, .. }| {
-                    let mut x = lanczos.vector().to_vec();
-                    self.norm.multiply_transposed(&mut x, &column.weight);
-                    x
-                }));
+            for iteration in &mut active {
+                iteration.images.extend_from_slice(iteration.lanczos.vector());
+                let weight = &iteration.column.weight;
+                self.norm.multiply_transposed(iteration.image(), weight);
+            }
             // All but the last entry of the start are zero.
             if step > 1 {
-                u.solve_together(heads(&mut images), true);
+                u.solve_together(active.iter_mut().map(Iteration::head), true);
             }
-            for (x, Iteration { border: Border { row, pivot }, .. }) in
-                images.iter_mut().zip(&active)
-            {
+            for iteration in &mut active {
+                let (Border { row, pivot }, x) = (iteration.border, iteration.image());
                 let last = (x[row.len()] - dot(row, x)) / pivot;
                 add_multiple(x, -last, row);
                 x[row.len()] = last;
                 scale(x, sign);
             }
-            u.solve_together(heads(&mut images), false);
-            let mut images = images.into_iter();
+            u.solve_together(active.iter_mut().map(Iteration::head), false);
             active.retain_mut(|iteration| {
-                let Some(mut x) = images.next() else { return false };
-                iteration.images.extend_from_slice(&x);
+                iteration.image().clone_into(&mut x);
                 self.norm.multiply(&mut x, &iteration.column.weight);
                 iteration.lanczos.set_tolerance(self.tolerance(&iteration.lanczos, near));
                 let found = iteration.lanczos.step(&mut x);
