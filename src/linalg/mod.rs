@@ -23,7 +23,9 @@ pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, t
 pub(crate) use gram::{Eigenpair, GramPencil, Matrices, Squares};
 use minima::Minimum;
 pub(crate) use pencil::{Column, Pencil, TIE, Vanishing, Weight, apply_weights};
-pub(crate) use products::{Blocks, TILE, Tile, gram_matrix, inner_products, squared_lengths};
+pub(crate) use products::{
+    Blocks, Strip, TILE, Tile, gram_matrix, inner_products, squared_lengths, strip_products,
+};
 pub(crate) use tall_qr::{Fill, LINE, aligned, factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::{Triangle, add_multiple, dot, length, norm, scale, vectorized};
 

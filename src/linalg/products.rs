@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use faer::MatRef;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
 
 use super::tall_qr::{Fill, LINE, aligned};
 use super::{Triangle, add_multiple, dot, product};
@@ -28,6 +30,12 @@ const PRODUCT_ROWS: usize = 47 * LINE;
 pub(crate) struct Tile {
     pub left: [usize; TILE.0],
     pub right: [usize; TILE.1],
+}
+
+/// Each of the first `height` columns with each of these.
+pub(crate) struct Strip {
+    pub height: usize,
+    pub columns: Vec<usize>,
 }
 
 /// Blocks that threads have done with. In a short fit, touching the pages of new ones would take
@@ -66,6 +74,27 @@ pub(crate) fn gram_matrix(count: usize, width: usize, fill: &Fill<'_>) -> Result
     let mut gram = Triangle::zeros(width);
     for_blocks(0..count, width, fill, |block| gram.add_gram(block))?;
     Ok(gram)
+}
+
+/// The inner products of each strip, in the same way.
+pub(crate) fn strip_products(
+    count: usize,
+    width: usize,
+    strips: &[Strip],
+    fill: &Fill<'_>,
+) -> Result<Vec<Mat<f64>>, Error> {
+    let zeros = |strip: &Strip| Mat::zeros(strip.height, strip.columns.len());
+    let mut sums: Vec<_> = strips.par_iter().map(zeros).collect();
+    for_blocks(0..count, width, fill, |block| {
+        sums.par_iter_mut().zip(strips).with_max_len(1).for_each(|(sum, strip)| {
+            let mut right = Mat::zeros(block.nrows(), strip.columns.len());
+            let columns = right.col_iter_mut().zip(&strip.columns);
+            columns.for_each(|(mut column, &j)| column.copy_from(block.col(j)));
+            let left = block.get(.., ..strip.height).transpose();
+            matmul(sum, Accum::Add, left, &right, 1.0, Par::Seq);
+        });
+    })?;
+    Ok(sums)
 }
 
 /// The squared length of each column, and then of each combination that a column of

@@ -133,6 +133,16 @@ impl Triangle {
         Self { entries: vec![0.0; start(size)], size }
     }
 
+    /// `write(j, column)` makes each column, on all threads.
+    pub fn from_columns(size: usize, write: impl Fn(usize, &mut [f64]) + Sync) -> Self {
+        let mut triangle = Self::zeros(size);
+        let mut rest = &mut triangle.entries[..];
+        let columns = (0..size).filter_map(|j| rest.split_off_mut(..start(j + 1) - start(j)));
+        let columns = Vec::from_iter(columns).into_par_iter().enumerate();
+        columns.for_each(|(j, column)| write(j, &mut column[..=j]));
+        triangle
+    }
+
     pub fn size(&self) -> usize {
         self.size
     }

@@ -1,9 +1,10 @@
 //! The Gram matrix of some terms, from the moments of the points.
 //!
 //! The inner product of two terms is the sum of their product over the points. Many pairs share
-//! one, which is computed once and kept for the next degrees. Where finding those pairs would take
-//! longer than it saves, all products are computed.
+//! one. Among few terms it is found by its code, and kept for the next degrees. Among many it is
+//! found by its halves, if they are most terms of their degree. Otherwise all products are computed.
 
+mod halves;
 mod layout;
 
 use std::ops::Range;
@@ -14,6 +15,7 @@ use crate::Error;
 use crate::linalg::{Blocks, Fill, Triangle, gram_matrix, inner_products};
 use crate::points::{Frame, Source};
 use crate::terms::TermTable;
+use halves::Halves;
 use layout::{Layout, codes};
 
 /// The error of a moment and of its share in the factorization, relative to the terms' lengths.
@@ -63,18 +65,23 @@ impl Moments {
         count: usize,
         report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
     ) -> Result<Option<Triangle>, Error> {
+        let (terms, width) = (table.terms(), table.terms().len());
+        let are_few = width <= MOST_TERMS.min(count / POINTS_PER_TERM);
+        let codes = are_few.then(|| codes(terms)).flatten();
+        let halves = codes.is_none().then(|| Halves::new(terms)).flatten();
+        let evaluated = halves.as_ref().map_or(table, Halves::table);
         let fill = |rows: Range<usize>, block: &mut [f64], stride: usize| {
             report(rows.len())?;
-            frame.evaluate_weighted(source, table, rows, block, stride, dither);
+            frame.evaluate_weighted(source, evaluated, rows, block, stride, dither);
             Ok(())
         };
-        let (terms, width) = (table.terms(), table.terms().len());
-        let is_worthwhile = width <= MOST_TERMS.min(count / POINTS_PER_TERM);
-        let gram = if is_worthwhile && let Some(codes) = codes(terms) {
-            self.by_products(&codes, count, &fill)?
-        } else {
+        if codes.is_none() {
             self.plain_rows = count;
-            gram_matrix(count, width, &fill)?
+        }
+        let gram = match (codes, &halves) {
+            (Some(codes), _) => self.by_products(&codes, count, &fill)?,
+            (None, Some(halves)) => halves.gram(terms, count, &fill)?,
+            (None, None) => gram_matrix(count, width, &fill)?,
         };
         Ok((0..width).all(|j| gram.column(j)[j] >= SMALLEST).then_some(gram))
     }
