@@ -16,7 +16,7 @@ use crate::Error;
 pub(crate) const TILE: (usize, usize) = (3, 4);
 const SUMS: usize = TILE.0 * TILE.1;
 /// The doubles in a block, which is to fit the second-level cache.
-const BLOCK: usize = 36_000;
+const BLOCK: usize = 24_000;
 /// The least and the most cache lines in a column of a block.
 const LINES: (usize, usize) = (15, 63);
 /// No more rows are summed one after another, which bounds the rounding.
