@@ -104,7 +104,7 @@ impl Lanczos {
     }
 
     /// At most the eigenvalue.
-    pub fn value(&self) -> f64 {
+    pub fn least_value(&self) -> f64 {
         self.tested
     }
 

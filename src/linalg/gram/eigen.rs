@@ -161,7 +161,7 @@ impl GramPencil {
                 self.norm.multiply(&mut x, &iteration.column.weight);
                 iteration.lanczos.set_tolerance(self.tolerance(&iteration.lanczos, near));
                 let found = iteration.lanczos.step(&mut x);
-                let is_far = near && iteration.lanczos.value() * shift < 2.0;
+                let is_far = near && iteration.lanczos.least_value() * shift < 2.0;
                 let Some((value, _)) = found else { return !(is_far && step >= TRIAL_STEPS) };
                 let vector = iteration.lanczos.combination(&iteration.images);
                 let mut pair = self.eigenpair(shift + sign / value, vector, Some(iteration.column));
@@ -183,8 +183,8 @@ impl GramPencil {
     /// is `near`, and otherwise below 1/ε².
     fn tolerance(&self, lanczos: &Lanczos, near: bool) -> f64 {
         let leeway = match near {
-            true => 1.0 + lanczos.value() / lanczos.others().abs().max(f64::MIN_POSITIVE),
-            false => lanczos.value() * self.shift - 1.0,
+            true => 1.0 + lanczos.least_value() / lanczos.others().abs().max(f64::MIN_POSITIVE),
+            false => lanczos.least_value() * self.shift - 1.0,
         };
         TOLERANCE * leeway.clamp(LEEWAY.0, LEEWAY.1)
     }
