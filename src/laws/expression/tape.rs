@@ -349,9 +349,14 @@ impl<'a> Tape<'a> {
 
     /// After a whole sweep: the derivative by a column.
     pub fn by_column(&self, column: usize) -> Vec<f64> {
+        self.by_column_from(column, |_| true)
+    }
+
+    /// The same only where the column is counted from a `chosen` origin.
+    pub fn by_column_from(&self, column: usize, chosen: impl Fn(f64) -> bool) -> Vec<f64> {
         let mut slopes = vec![0.0; self.rows];
         for (step, adjoint) in self.steps.iter().zip(&self.adjoints) {
-            if matches!(step, Step::Column(k, _) if *k == column) {
+            if matches!(step, Step::Column(k, origin) if *k == column && chosen(*origin)) {
                 add_multiple(&mut slopes, 1.0, adjoint);
             }
         }

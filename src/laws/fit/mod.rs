@@ -5,6 +5,7 @@
 //! Levenberg–Marquardt steps, between which the rows are weighed anew.
 
 mod linear;
+mod shift;
 mod table;
 
 pub(crate) use table::Table;
@@ -53,9 +54,13 @@ impl Candidate {
 }
 
 impl Table {
-    /// The fit of a tidy start on its own scale, and on the other if that may be as good.
+    /// The fit of a tidy start on its own scale, and on the other if that may be as good. There is
+    /// none for a form that rests on an origin which was only chosen.
     pub fn fit(&self, start: &Start) -> Vec<Candidate> {
-        let Some(own) = self.fit_as_is(start, SETTLED) else { return Vec::new() };
+        let own = self.fit_as_is(start, SETTLED);
+        let Some(own) = own.filter(|own| self.is_closed_under_shifts(own)) else {
+            return Vec::new();
+        };
         let is_worth = |&&scale: &&Scale| {
             let errors = || self.target.errors(scale, &own.sum.values(&self.columns, self.rows));
             let is_near = || {

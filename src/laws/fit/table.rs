@@ -214,18 +214,7 @@ impl Table {
                 && factor.exponent != Number::Fixed(1.0)
                 && sum.factors().all(|other| other.base != factor.base || other == factor)
         };
-        // An origin that was only chosen is no place for a wave's phase to be 0.
-        let lacks_phase = |factor: &Factor| {
-            let Some(angle) = factor.base.inner().filter(|_| factor.is_wave()) else {
-                return false;
-            };
-            let is_partner = |other: &Factor| {
-                other.is_wave() && other.base != factor.base && other.base.inner() == Some(angle)
-            };
-            angle.factors().any(|f| matches!(f.base, Base::Column(_, origin) if origin != 0.0))
-                && !sum.factors().any(is_partner)
-        };
-        sum.factors().all(|f| is_allowed(f) && !is_spare(f) && !lacks_phase(f))
+        sum.factors().all(|f| is_allowed(f) && !is_spare(f))
             && sum.function_count() <= MOST_FUNCTIONS
             && (sum.factors().all(Factor::is_plain) || sum.constants().len() <= self.most_constants)
             && (self.surcharge.is_finite()
