@@ -8,7 +8,8 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::primes::{PRIME_BITS, Primes};
-use super::values::{Reducer, Values};
+use super::reducer::Reducer;
+use super::values::Values;
 use super::{ExactPolynomial, Job};
 use crate::linalg::modular::{Field, subtract_product};
 use crate::progress::Stage;

@@ -12,6 +12,7 @@ mod lift;
 mod polynomial;
 mod primes;
 mod rational;
+mod reducer;
 mod result;
 mod rows;
 mod samples;

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::check::{Check, Wanted};
 use super::primes::Primes;
+use super::reducer::Reducer;
 use super::rows::Rows;
-use super::values::Reducer;
 use super::{ExactPolynomial, Interpolate, Job, Rational};
 use crate::{Error, Term, TermOrder, Termination};
 

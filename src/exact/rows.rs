@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::Rational;
 use super::euclid::gcd;
 use super::rational::DIGIT_LIMIT;
-use super::values::Reducer;
+use super::reducer::Reducer;
 use crate::Error;
 use crate::linalg::modular::Field;
 

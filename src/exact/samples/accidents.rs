@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use super::draw::Sample;
 use super::groebner::Sparse;
 use crate::Term;
-use crate::exact::values::Reducer;
+use crate::exact::reducer::Reducer;
 use crate::exact::walk::Walk;
 use crate::exact::{ExactPolynomial, Job};
 use crate::linalg::modular::{Echelon, Field};
