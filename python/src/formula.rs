@@ -25,6 +25,7 @@ pub struct FormulaSettings {
     weights: Option<usize>,
     model: Option<Statement>,
     by: Option<usize>,
+    times: Vec<usize>,
     labels: Vec<(f64, String)>,
     is_relative: Option<bool>,
     keep_all: bool,
@@ -42,7 +43,8 @@ pub fn formula(
     let settings = given
         .sigma
         .into_iter()
-        .fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
+        .fold(given.target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma)
+        .times(&given.times);
     let own_names = names.clone().unwrap_or_default();
     let settings = given.weights.into_iter().fold(settings, Formulate::weights).names(&own_names);
     let settings = given.by.into_iter().fold(settings, Formulate::by).labels(&given.labels);

@@ -119,10 +119,7 @@ def formula(
         given: dict[str, Any] = {
             key: None if c is None else table.position(c, f"the {key}") for key, c in roles.items()
         }
-        if times and given["target"] is None and not stated:
-            taken = [given["by"], given["sigma"], given["weights"]]
-            free = [k for k, c in enumerate(table.labels) if c not in times and k not in taken]
-            given["target"] = max(free, default=None)
+        given["times"] = [k for k, label in enumerate(table.labels) if label in times]
         given |= settings | {"model": stated, "labels": [(x, text) for text, x in groups.items()]}
         found = interruptible(
             lambda stop: _core.formula(table.points, table.names, given, stop), progress

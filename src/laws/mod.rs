@@ -10,7 +10,9 @@
 //! | `fit` | Its constants and its score |
 //! | `expression`, `noise`, `sample` | Trees and their text; the likelihood; rows with their resolution |
 //! | `numeric` | Least squares in the shapes that these need |
+//! | `budget` | How much each search may see and do |
 
+mod budget;
 pub(crate) mod discover;
 pub(crate) mod dynamics;
 pub(crate) mod evidence;

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
 use vanishing_ideal::{
-    Doubt, Evidence, Formula, Formulate, Identify, NoiseModel, discover, dynamics, formula,
+    Constant, Doubt, Evidence, Formula, Formulate, Identify, NoiseModel, discover, dynamics,
+    formula,
 };
 
 use crate::common::table;
@@ -90,6 +91,24 @@ fn calendar_years_and_long_logs_keep_their_laws() {
     let wave = |hour: f64| 10.3 + 8.2 * (TAU * hour / 24.0 + 1.0).sin();
     let points = table(24 * 300, |i, d| vec![i, wave(i) + d.normal(0.5)]);
     assert!(distance(&best(&points), &points, wave) < 0.05);
+}
+
+#[test]
+fn a_wave_by_calendar_year_keeps_its_phase() {
+    // Its phase is near 0 at the first row, and an overtone hides that it is not 0.
+    let season = |t: f64| 49.0 - 11.5 * (TAU * t - 0.12).cos() + 1.5 * (2.0 * TAU * t).cos();
+    let points = table(240, |i, d| vec![1920.0 + i / 12.0, season(i / 12.0) + d.normal(2.3)]);
+    let found = best(&points);
+    let is_frequency = |c: &Constant| (c.value() - TAU).abs() < 3.0 * c.standard_error();
+    assert!(found.constants().iter().any(is_frequency), "{found}");
+}
+
+#[test]
+fn times_are_not_the_default_target() {
+    let points = table(20, |i, _| vec![3.0 * i + 1.0, i]);
+    let target =
+        |times: &[usize]| Formulate::default().times(times).fit(&points).unwrap().best().target();
+    assert_eq!([target(&[]), target(&[1]), target(&[0, 1])], [1, 0, 1]);
 }
 
 #[test]

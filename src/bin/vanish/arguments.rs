@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
 use vanishing_ideal::{Abm, Candidates, Function, Normalization, Syntax, TermOrder};
 
-use crate::stated::{Stated, pair};
+use crate::flag_values::{function_or_none, one_of, pair};
+use crate::stated::Stated;
 use crate::table::{Needs, Wanted};
 
 /// Finds the equations that the rows of a table satisfy.
@@ -129,15 +129,6 @@ const NORMALIZATIONS: &[(&str, Normalization)] = &[
     ("gradient", Normalization::Gradient),
     ("coefficient", Normalization::Coefficient),
 ];
-
-pub fn one_of<T: Copy + Send + Sync>(
-    choices: &'static [(&str, T)],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(|given| {
-        let choice = choices.iter().find(|(name, _)| *name == given);
-        choice.map(|(_, value)| *value).ok_or("it is none of the possible values")
-    })
-}
 
 fn separator(given: &str) -> Result<u8, &'static str> {
     match given.as_bytes() {
@@ -311,13 +302,6 @@ pub struct Family {
     /// The functions to allow; none gives ratios of polynomials [default: all]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = function_or_none())]
     functions: Vec<Option<Function>>,
-}
-
-fn function_or_none() -> impl TypedValueParser<Value = Option<Function>> {
-    let names = Function::NAMED.iter().map(|(name, _)| *name).chain(["none"]);
-    let named =
-        |given: String| Function::NAMED.iter().find(|(name, _)| *name == given).map(|pair| pair.1);
-    PossibleValuesParser::new(names).map(named)
 }
 
 impl Family {

@@ -101,6 +101,7 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     let settings = sigma
         .into_iter()
         .fold(target.map_or_else(Formulate::default, Formulate::new), Formulate::sigma);
+    let settings = settings.times(&Vec::from_iter(table.clocks.iter().map(|(k, _)| *k)));
     let settings =
         arguments.family.functions().iter().fold(settings, |s, allowed| s.functions(allowed));
     let settings = by.into_iter().fold(settings.names(&table.names).labels(&labels), Formulate::by);

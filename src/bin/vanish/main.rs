@@ -5,6 +5,7 @@
 mod arguments;
 mod commands;
 mod eval;
+mod flag_values;
 mod ideal;
 mod outputs;
 mod path;

@@ -3,6 +3,7 @@
 use clap::Args;
 use vanishing_ideal::Statement;
 
+use crate::flag_values::{bounds, one_of, value};
 use crate::table::Table;
 use crate::{Failure, fail, tell};
 
@@ -25,7 +26,7 @@ pub struct Stated {
     #[arg(long, value_name = "TEXT", requires = "model")]
     derive: Vec<String>,
     /// Whether the noise is of one size, or in proportion to the value [default: absolute in a model]
-    #[arg(long = "noise", value_name = "KIND", value_parser = crate::arguments::one_of(&[("absolute", false), ("relative", true)]))]
+    #[arg(long = "noise", value_name = "KIND", value_parser = one_of(&[("absolute", false), ("relative", true)]))]
     pub is_relative: Option<bool>,
 }
 
@@ -56,24 +57,4 @@ pub fn needed<'a>(
 
 pub fn note_near_misses(model: &Statement, table: &Table) {
     model.near_misses(&table.header).iter().for_each(|note| tell(format_args!("note: {note}")));
-}
-
-/// A name, and what follows its last equals sign.
-pub fn pair(given: &str) -> Result<(String, String), &'static str> {
-    let (name, rest) = given.rsplit_once('=').ok_or("it needs a name and an equals sign")?;
-    Ok((name.trim().into(), rest.trim().into()))
-}
-
-fn value(given: &str) -> Result<(String, f64), &'static str> {
-    let (name, text) = pair(given)?;
-    Ok((name, text.parse().or(Err("a number must follow the equals sign"))?))
-}
-
-fn bounds(given: &str) -> Result<(String, [f64; 2]), &'static str> {
-    let ((name, text), form) = (pair(given)?, "write bounds as k=0:5, k=0: or k=:5");
-    let (low, high) = text.split_once(':').ok_or(form)?;
-    let end = |text: &str, open: f64| {
-        if text.trim().is_empty() { Ok(open) } else { text.trim().parse().or(Err(form)) }
-    };
-    Ok((name, [end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?]))
 }

@@ -31,6 +31,7 @@ use std::ops::ControlFlow;
 pub use result::{Discovery, Equation, NoiseModel, Rival};
 
 use crate::error::{require, require_column};
+use crate::laws::budget::discover::SEARCHED_ROWS;
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
@@ -42,9 +43,6 @@ use laws::Laws;
 use propose::SIZE_LIMIT;
 use sample::Sample;
 use system::Task;
-
-/// The most rows that the terms are chosen on.
-const SEARCHED_ROWS: usize = 2048;
 
 /// The equations that `points` satisfy, and the noise on them.
 ///

@@ -9,9 +9,8 @@ use super::pool::Pool;
 use super::propose::{self, Dependence, Proposal};
 use super::score::{Judge, Scored};
 use crate::Error;
+use crate::laws::budget::discover::GROUPS;
 
-/// How many groups of related columns get a search of their own.
-const GROUPS: usize = 3;
 /// Up to this many columns, each is left out in turn once there is an equation among them.
 const FEW_COLUMNS: usize = 4;
 /// The thinness from which a candidate for a further law is worth improving.

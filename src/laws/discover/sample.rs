@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use super::density::rarities;
 use crate::Error;
+use crate::laws::budget::discover::FITTED_ROWS;
 use crate::laws::sample::{Rounding, Spread, resolution, rms, scramble, spread_rows};
 use crate::linalg::{exponent, power_of_two};
 use crate::points::Cloud;
-
-/// Of more rows than this, an evenly spread selection is used.
-const MOST_ROWS: usize = 50_000;
 
 /// A column with at most so many values, most of them repeated, holds flags, counts or groups.
 const FEW_LEVELS: usize = 10;
@@ -156,7 +154,7 @@ impl Column {
 
 /// Repeats say nothing new about a zero set.
 fn distinct_rows(cloud: &Cloud<'_>) -> Vec<(Vec<f64>, usize)> {
-    let (rows, n) = (spread_rows(cloud.count, MOST_ROWS), cloud.extents.len());
+    let (rows, n) = (spread_rows(cloud.count, FITTED_ROWS), cloud.extents.len());
     let mut points = Vec::from_iter(rows.map(|row| (cloud.source.read_row(row, n), row)));
     points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     points.dedup_by(|a, b| a.0 == b.0);

@@ -12,9 +12,8 @@ use super::round::Round;
 use super::sample::Sample;
 use super::score::{Judge, Known, Scored, THIN};
 use crate::Error;
+use crate::laws::budget::discover::ROUNDS;
 
-/// The most rounds. A family of equations takes one.
-const ROUNDS: usize = 24;
 /// A member of a family, once shortened, has at most this many times the residual of the first.
 const AS_WELL: f64 = 10.0;
 

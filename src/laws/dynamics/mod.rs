@@ -24,11 +24,12 @@ mod white;
 
 use std::ops::ControlFlow;
 
-pub use result::{Dynamics, State};
 #[cfg(feature = "serde")]
-pub(crate) use stated::Fitted;
+pub(crate) use result::Fitted;
+pub use result::{Dynamics, State};
 
 use crate::error::{require, require_column};
+use crate::laws::budget::dynamics::{CONSTRAINED_ROWS, FORMS};
 use crate::laws::evidence::is_confounded;
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::{deviation, rms, spread_rows};
@@ -44,8 +45,6 @@ use series::Series;
 use weak::Weak;
 
 const MOST_COLUMNS: usize = 100;
-/// The samples on which equations among the states are sought.
-const CONSTRAINED_ROWS: usize = 300;
 /// A state that moves by its standard deviation from one sample to the next, as a wave does at six
 /// samples a period, is not followed.
 const COARSE: f64 = 1.0;
@@ -266,7 +265,7 @@ impl Identify {
                 pause: &|| report(j),
             };
             let (mut rate, share) = search.run()?;
-            forms.extend(is_short.then(|| search.forms(&rate, short::FORMS)));
+            forms.extend(is_short.then(|| search.forms(&rate, FORMS)));
             if series.step(k) > COARSE * deviation(&series.columns[k]) {
                 rate::doubt(&mut rate, Doubt::Coarse);
             }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::starts;
 use super::weak::Weak;
 use super::white::White;
+use crate::laws::budget::dynamics::{TURN_WORK, TURNS};
 use crate::laws::expression::{Product, Sum};
 use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::formula::choose::choose;
@@ -20,13 +21,10 @@ use crate::{Doubt, Error, Evidence, Formula, Function};
 
 /// The nats by which a rate must beat the polynomials, if it is none.
 const SURCHARGE: f64 = 3.0;
-const TURNS: usize = 4;
 /// An angle that has a rate may go round so many times.
 const MOST_TURNS: f64 = 100.0;
 /// Weights that settle may leave the same rate so many nats worse off.
 const WORSE: f64 = 2.0;
-/// The multiplications of one turn's improvement.
-const BUDGET: usize = 60_000_000;
 /// Among more columns a round of improvement is dear. So the first turn has none, and a rate whose
 /// residuals are at most so many times the noise gets one, and no functions.
 const MANY_COLUMNS: usize = 12;
@@ -139,9 +137,9 @@ impl Search<'_> {
         let mut hall = self.hall(&table, last);
         let (starts, budget) = match surcharge.is_finite() {
             true => {
-                (starts::lifted(&table, |k| self.driving.contains(&self.inputs[k])), 2 * BUDGET)
+                (starts::lifted(&table, |k| self.driving.contains(&self.inputs[k])), 2 * TURN_WORK)
             }
-            false => (starts::polynomials(&table), BUDGET),
+            false => (starts::polynomials(&table), TURN_WORK),
         };
         let budget = match self.inputs.len() > MANY_COLUMNS {
             true if last.sum.terms.is_empty() && surcharge.is_infinite() => 0,

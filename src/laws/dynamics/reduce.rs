@@ -7,12 +7,11 @@ use std::ops::Range;
 
 use super::noise::{differences, roughness};
 use super::series::Series;
+use crate::laws::budget::dynamics::{MOST_SAMPLES, STRETCH};
 use crate::laws::numeric::{Orthogonal, Strip};
 use crate::laws::sample::{deviation, spread_rows};
 use crate::linalg::norm;
 
-const MOST_SAMPLES: usize = 2048;
-const STRETCH: usize = 256;
 /// The most pieces that are simulated without being fitted.
 const MOST_OTHERS: usize = 256;
 /// Blocks so many times longer must still follow the motion. One length might be a period.

@@ -6,10 +6,10 @@ use std::ops::ControlFlow;
 use nalgebra::DMatrix;
 
 use super::integrate::Integrator;
-use super::stated::Fitted;
 use super::system::System;
 use crate::error::require;
 use crate::laws::expression::{Factor, Sum};
+use crate::laws::stated::Estimates;
 use crate::points::Cloud;
 use crate::progress::cancellable;
 use crate::{Constant, Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
@@ -36,6 +36,17 @@ pub struct Dynamics {
     pub(crate) stretches: Option<usize>,
     pub(crate) unused_rows: usize,
     pub(crate) fitted: Option<Fitted>,
+}
+
+/// What a fit by simulation has found, beside the rates.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Fitted {
+    /// Of the constants of all rates.
+    pub estimates: Estimates,
+    pub derived: Vec<(String, Constant)>,
+    /// For each run: the time of its first row, and its states there.
+    pub starts: Vec<(f64, Vec<Constant>)>,
+    pub notes: Vec<String>,
 }
 
 /// What was learnt of a column that has a rate.

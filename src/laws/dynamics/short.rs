@@ -7,10 +7,12 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::Dynamics;
+use super::result::Fitted;
 use super::series::Series;
+use super::stated::Summary;
 use super::stated::runs::{Care, Runs};
-use super::stated::{Fitted, Summary};
 use super::system::System;
+use crate::laws::budget::dynamics::{FORMS, MOST_SEEDS, MOST_SWEEPS};
 use crate::laws::evidence::{AHEAD, AHEAD_OF_LONGER};
 use crate::laws::expression::Sum;
 use crate::laws::fit::cost_of_constants;
@@ -24,11 +26,6 @@ use crate::{Doubt, Error, Evidence, Formula};
 /// The most rows and varying columns of a short table.
 pub(super) const MOST_ROWS: usize = 32;
 pub(super) const MOST_COLUMNS: usize = 4;
-/// The most terms of the forms that are tried, and the forms of each size.
-pub(super) const FORMS: [usize; 2] = [3, 4];
-/// The systems of each size that are tried first, roughly, and the turns of each rate after those.
-const MOST_SEEDS: usize = 25;
-const MOST_SWEEPS: usize = 3;
 /// Errors below this share of the spread are no noise, so that a short form is the true one.
 const NOISELESS: f64 = 1e-4;
 

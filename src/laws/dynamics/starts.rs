@@ -9,6 +9,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use crate::Function;
+use crate::laws::budget::dynamics::KEPT_STARTS;
 use crate::laws::expression::{Call, Factor, ONE, Product, Sum};
 use crate::laws::fit::Table;
 use crate::laws::numeric::{Forward, Orthogonal};
@@ -26,8 +27,6 @@ const SCREENED: usize = 1000;
 const FEW_COLUMNS: usize = 6;
 /// The most cycles of a wave over the range of a state, and of a driving input.
 const CYCLES: [usize; 2] = [2, 200];
-/// How many starts of each length are kept.
-const KEPT: usize = 6;
 
 type Library = Vec<Vec<Factor>>;
 
@@ -173,7 +172,7 @@ fn best(table: &Table, libraries: Vec<Library>) -> Vec<Sum> {
     let all =
         ranked(libraries.par_iter().flat_map_iter(|library| subsets(table, library)).collect());
     all.chunk_by(|a, b| a.terms.len() == b.terms.len())
-        .flat_map(|same| same.iter().take(KEPT).cloned())
+        .flat_map(|same| same.iter().take(KEPT_STARTS).cloned())
         .collect()
 }
 

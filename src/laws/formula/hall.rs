@@ -5,16 +5,9 @@ use rayon::prelude::*;
 
 use super::moves::{Atoms, neighbours, simpler};
 use crate::Error;
+use crate::laws::budget::formula::{HALL_LOOK_AHEAD, KEPT_FORMULAS, TRIES};
 use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::Scale;
-
-/// How many formulas of each size are kept.
-const KEPT: usize = 6;
-/// Formulas this much larger than the best are still searched. Adding a term and dropping another
-/// is how the search replaces one.
-const LOOK_AHEAD: usize = 2;
-/// A form with functions has local optima, so it is fitted from this many starts.
-const TRIES: usize = 4;
 
 /// Hears from the search between its steps. An error ends it.
 pub(crate) type Pause<'a> = &'a dyn Fn() -> Result<(), Error>;
@@ -102,7 +95,7 @@ impl<'a> Hall<'a> {
         }
         let place = list.partition_point(|entry| entry.candidate.score <= candidate.score);
         list.insert(place, Entry { candidate, form, is_simplified: false, is_expanded });
-        list.truncate(KEPT);
+        list.truncate(KEPT_FORMULAS);
     }
 
     /// Tries the neighbours of the best `depth` formulas of each size, the most promising first,
@@ -144,7 +137,7 @@ impl<'a> Hall<'a> {
 
     fn take_parents(&mut self, depth: usize) -> Vec<Candidate> {
         let Some(best) = self.best() else { return Vec::new() };
-        let (sizes, scale) = (best.size.max(2) + LOOK_AHEAD + 1, best.scale);
+        let (sizes, scale) = (best.size.max(2) + HALL_LOOK_AHEAD + 1, best.scale);
         let depth = if self.is_exact() { 1 } else { depth };
         let mut untried = Vec::new();
         for both in self.entries.chunks_mut(2).take(sizes) {

@@ -4,7 +4,6 @@
 //! its `hall` keeps the best of each size. `choose` picks the answer, and `finish` writes it down.
 //! A form that is `stated` needs only its constants.
 
-mod budget;
 pub(crate) mod choose;
 mod export;
 pub(super) mod finish;
@@ -18,7 +17,7 @@ mod search;
 pub(crate) mod short;
 mod solve;
 mod source;
-pub(crate) mod stated;
+mod stated;
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -26,11 +25,12 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 
 pub use predict::Prediction;
-pub use result::{Formula, FormulaDisplay, Formulas};
+pub use result::{Comparison, Formula, FormulaDisplay, Formulas, Group};
+pub(crate) use result::{Grouping, Stated};
 pub use solve::Solution;
-pub use stated::{Comparison, Group};
 
 use crate::error::{require, require_column};
+use crate::laws::budget::formula::{EXPLORED_ROWS, FEW_CONSTANTS, FITTED_ROWS, SEARCHED_ROWS};
 use crate::laws::fit::Table;
 use crate::laws::noise::{ErrorColumn, Scale};
 use crate::laws::sample::mixed_rows;
@@ -39,7 +39,6 @@ use crate::points::Cloud;
 use crate::polynomial::names_or_default;
 use crate::progress::cancellable;
 use crate::{Error, Function, Points, Progress, Stage, Statement};
-use budget::{EXPLORED_ROWS, FEW_CONSTANTS, FITTED_ROWS, SEARCHED_ROWS};
 use hall::Pause;
 pub(crate) use search::Effort;
 use source::Source;
@@ -87,13 +86,14 @@ pub struct Formulate {
     model: Option<Statement>,
     names: Vec<String>,
     by: Option<usize>,
+    times: Vec<usize>,
     /// Ascending.
     labels: Vec<(f64, String)>,
     is_relative: Option<bool>,
     keeps_all: bool,
 }
 
-/// The target is the last column that holds no errors and no groups.
+/// The target is the last column that holds no errors and no groups, and if possible no times.
 impl Default for Formulate {
     fn default() -> Self {
         Self {
@@ -103,6 +103,7 @@ impl Default for Formulate {
             model: None,
             names: Vec::new(),
             by: None,
+            times: Vec::new(),
             labels: Vec::new(),
             is_relative: None,
             keeps_all: false,
@@ -125,6 +126,11 @@ impl Formulate {
     /// target, up to a factor that is learnt. It takes the place of [`Self::sigma`].
     pub fn weights(self, column: usize) -> Self {
         Self { errors: Some(ErrorColumn::Weight(column)), ..self }
+    }
+
+    /// Says that these columns count dates or durations, so that another is the default target.
+    pub fn times(self, columns: &[usize]) -> Self {
+        Self { times: columns.to_vec(), ..self }
     }
 
     /// Allows only these functions. With none, formulas are ratios of polynomials.
@@ -294,7 +300,8 @@ impl Formulate {
     fn target(&self, columns: usize) -> usize {
         let is_free =
             |&k: &usize| self.errors.map(ErrorColumn::number) != Some(k) && self.by != Some(k);
-        self.target.or((0..columns).rfind(is_free)).unwrap_or_default()
+        let last = (0..columns).filter(is_free).max_by_key(|k| !self.times.contains(k));
+        self.target.or(last).unwrap_or_default()
     }
 
     fn check(&self, columns: usize, target: usize) -> Result<(), Error> {

@@ -2,12 +2,12 @@
 //!
 //! It runs on a part of the rows, and ends on more of them, where small terms show.
 
-use super::budget::{self, EXPLORED_ROWS, Pass, STARTS};
 use super::choose::blank;
 use super::hall::{Hall, Pause};
 use super::moves::fast_wave;
 use super::propose::{Beams, curves, regressions, relevant_columns};
 use crate::Error;
+use crate::laws::budget::formula::{self as budget, EXPLORED_ROWS, Pass, STARTS};
 use crate::laws::evidence::{TIGHT, smoothness};
 use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::Scale;

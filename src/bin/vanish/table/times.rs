@@ -62,7 +62,8 @@ impl Table {
             let located = |error: Error| {
                 let Error::Times { row, cause } = error else { return error.to_string() };
                 let (line, column) = (cells.lines[row], self.places[at] + 1);
-                let advice = match cause.ends_with("first") {
+                let reads = |order: Option<bool>| Times::parse(&cells.texts, order).is_ok();
+                let advice = match !reads(day_first) && reads(day_first.or(Some(true))) {
                     true => "say which with --date-order day or --date-order month",
                     false => "correct it, or leave the column out with --columns",
                 };

@@ -10,6 +10,7 @@ use super::form::Form;
 use super::noise::{Kind, Noise};
 use super::propose::{Proposal, pruned, symmetric};
 use super::score::{CLEAR, Judge, Scored, THIN};
+use crate::laws::budget::discover::TURNS;
 
 /// The best few are improved, and so is the best one for each of these prices of a nat of cost.
 /// A simple law that is far behind can still win once its smooth deviation counts.
@@ -18,7 +19,6 @@ const PRICES: [f64; 5] = [2.0, 4.0, 10.0, 30.0, 100.0];
 /// Up to this many terms, each is dropped in turn.
 const FEW_TERMS: usize = 10;
 const MANY_TERMS: usize = 16;
-const TURNS: usize = 4;
 
 pub(super) struct Pool<'a> {
     judge: Judge<'a>,

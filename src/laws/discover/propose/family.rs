@@ -8,6 +8,7 @@ use super::narrow::narrow;
 use super::pivots::{CANCELLED, Reduction, multiples};
 use super::sparse::{Span, shortest};
 use crate::Error;
+use crate::laws::budget::discover::FAMILY_WORK;
 use crate::laws::discover::fit::{Law, Problem, Spectrum, Weights, shifted_products};
 use crate::laws::discover::form::Form;
 use crate::laws::discover::sample::Sample;
@@ -21,8 +22,6 @@ const GAP: f64 = 2.0;
 const ROUNDING: f64 = 1e-10;
 /// The rows on which a set of terms is checked.
 const CHECKED_ROWS: usize = 256;
-/// The most equations × columns² that are worked through.
-const WORK_LIMIT: usize = 10_000_000;
 
 /// The forms of the equations of this degree whose residual is about `level` or less.
 pub(in crate::laws::discover) fn family(
@@ -49,7 +48,7 @@ pub(in crate::laws::discover) fn family(
     // The law that set the level may itself be only near the family.
     let is_gap = |&j: &usize| residuals[j] > GAP * residuals[j - 1].max(ROUNDING);
     let count = (1..count).find(is_gap).unwrap_or(count);
-    if count * columns.len().pow(2) > WORK_LIMIT {
+    if count * columns.len().pow(2) > FAMILY_WORK {
         return Err(Error::TooManyEquations { equations: count, columns: columns.len() });
     } else if count == 0 {
         return Ok(Vec::new());

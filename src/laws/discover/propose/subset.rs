@@ -5,17 +5,14 @@
 
 use foldhash::HashSet;
 
+use crate::laws::budget::discover::{BEAM_WORK, WIDEST_BEAM};
 use crate::laws::numeric::Estimate;
-
-/// The beam is as wide as this many operations allow.
-const BUDGET: usize = 40_000_000;
-const WIDEST_BEAM: usize = 100;
 
 /// For each size down to 2, the χ² of the best subset and its rows, ascending. A row may go
 /// only once those in its entry of `after` are gone.
 pub(super) fn best_subsets(rows: Vec<Vec<f64>>, after: &[Vec<usize>]) -> Vec<(f64, Vec<usize>)> {
     let size = rows.len();
-    let width = (BUDGET / size.pow(3).max(1)).clamp(1, WIDEST_BEAM);
+    let width = (BEAM_WORK / size.pow(3).max(1)).clamp(1, WIDEST_BEAM);
     let mut best = vec![(0.0, Vec::from_iter(0..size))];
     let mut beam = vec![Estimate::new(rows)];
     for size in (2..size).rev() {

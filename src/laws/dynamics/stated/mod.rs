@@ -6,7 +6,6 @@ pub(super) mod runs;
 mod search;
 mod write;
 
-pub(crate) use write::Fitted;
 pub(super) use write::Summary;
 
 use super::series::{Series, disorder};

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::runs::{Care, Measured, Runs};
-use crate::laws::dynamics::{Dynamics, Identify, State};
+use crate::laws::dynamics::{Dynamics, Fitted, Identify, State};
 use crate::laws::evidence::Neighbours;
 use crate::laws::expression::Factor;
-use crate::laws::formula::stated::Stated;
+use crate::laws::formula::Stated;
 use crate::laws::numeric::{Linear, Orthogonal};
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::laws::stated::{
@@ -24,17 +24,6 @@ const NOT_RANDOM: f64 = 2.5;
 const ROUNDING: f64 = 1e-6;
 /// The digits that an integration leaves.
 const MOST_DIGITS: usize = 9;
-
-/// What a fit by simulation has found, beside the rates.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Fitted {
-    /// Of the constants of all rates.
-    pub estimates: Estimates,
-    pub derived: Vec<(String, Constant)>,
-    /// For each run: the time of its first row, and its states there.
-    pub starts: Vec<(f64, Vec<Constant>)>,
-    pub notes: Vec<String>,
-}
 
 /// The figures of an optimum.
 pub(in crate::laws::dynamics) struct Summary {

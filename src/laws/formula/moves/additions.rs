@@ -6,6 +6,7 @@
 
 use super::atoms::{Atom, Atoms};
 use super::waves;
+use crate::laws::budget::formula::{ADDITIONS, CLIMBERS, CYCLES, SUMMED};
 use crate::laws::expression::{Base, Call, Factor, Number, ONE, Product, Sum};
 use crate::laws::fit::{Fit, Table};
 use crate::laws::numeric::Linear;
@@ -14,10 +15,6 @@ use crate::linalg::{dot, vectorized};
 
 /// Beyond this many constants, such as those of a total of many columns, only terms are changed.
 pub(super) const LONG: usize = 5;
-/// How many terms climb, how many are then offered, and how many also as a series' start.
-const CLIMBERS: usize = 5;
-const OFFERED: usize = 8;
-const SUMMED: usize = 3;
 const MOST_ATOMS: usize = 6;
 
 /// A term that new ones start from, and what it does to the formula, over its `size`.
@@ -75,14 +72,14 @@ pub(super) fn extend(
     for shoot in best(shoots.iter().filter(is_series).cloned().collect(), SUMMED) {
         found.extend(shoot.summed(whole));
     }
-    for shoot in best(shoots, OFFERED).into_iter().chain(best(scanned, SUMMED)) {
+    for shoot in best(shoots, ADDITIONS).into_iter().chain(best(scanned, SUMMED)) {
         found.push(shoot.added(whole));
     }
     let outer = Vec::from_iter(
         stems.iter().filter(|stem| stem.sum == whole).map(|stem| (&stem.term, &stem.pull[..])),
     );
     let errors = waves::Errors { table, rest: &trial.linear.rest, factors: &trial.factors };
-    found.extend(errors.with_wave(whole, &atoms.scanned_columns, &outer, waves::CYCLES));
+    found.extend(errors.with_wave(whole, &atoms.scanned_columns, &outer, CYCLES));
     trial.work
 }
 

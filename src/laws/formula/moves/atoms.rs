@@ -1,14 +1,13 @@
 //! The factors that new terms are made of, with their values.
 
 use crate::Function;
+use crate::laws::budget::formula::SCANNED;
 use crate::laws::expression::{Call, Factor, Number, Product, Sum};
 use crate::laws::fit::Table;
 use crate::laws::numeric::{Forward, centered};
 use crate::laws::sample::typical_size;
 use crate::linalg::gram;
 
-/// The most columns whose functions are tried at many rates.
-const SCANNED: usize = 4;
 /// The most columns that join those in a sum.
 const COLUMNS: usize = 16;
 

@@ -3,11 +3,9 @@
 //! Terms that nearly cancel cannot just be left out. So the other constants move as they would to
 //! first order, which also shows the term to leave out next.
 
+use crate::laws::budget::formula::SINGLES;
 use crate::laws::expression::{Number, Sum};
 use crate::laws::numeric::Estimate;
-
-/// How many terms are each left out alone.
-const SINGLES: usize = 3;
 
 /// The outer products of the `deviations` sum to the covariance of the constants.
 pub(super) fn pruned(whole: &Sum, deviations: &[Vec<f64>]) -> Vec<Sum> {

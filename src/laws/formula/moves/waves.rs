@@ -1,14 +1,12 @@
 //! A wave in a formula's errors, from their periodogram.
 
 use crate::Function;
+use crate::laws::budget::formula::{CYCLES, FAST_CYCLES};
 use crate::laws::expression::{Call, Factor, ONE, Product, Sum};
 use crate::laws::fit::{Candidate, Fit, Table};
 use crate::laws::numeric::periodogram;
 use crate::linalg::dot;
 
-/// The most cycles over a column's range: at each step of the search, and once.
-pub(super) const CYCLES: usize = 100;
-const FAST_CYCLES: usize = 10_000;
 /// The rows that are listened to for a slow wave, and the nats that a wave must gain on them.
 const ROWS: usize = 256;
 const AUDIBLE: f64 = 7.0;

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::regress::{logarithms, weights_of_logarithms};
+use crate::laws::budget::formula::{ARGUMENTS, IMPROVED_ARGUMENTS};
 use crate::laws::expression::Factor;
 use crate::laws::fit::Table;
 use crate::laws::noise::Scale;
@@ -14,9 +15,6 @@ use crate::laws::sample::ranks;
 use crate::linalg::add_multiple;
 
 const MOST_PIECES: usize = 20;
-/// How many arguments are improved, and how many are returned.
-const CLIMBERS: usize = 3;
-const KEPT: usize = 2;
 
 /// The exponents of the argument, and those of the monomial before its function.
 #[derive(Clone)]
@@ -43,11 +41,11 @@ pub(super) fn splits(table: &Table, columns: &[Factor], scale: Scale) -> Vec<Spl
         weights,
     };
     let mut found = logs.ranked(short_arguments(columns.len()));
-    found.truncate(CLIMBERS);
+    found.truncate(IMPROVED_ARGUMENTS);
     let mut found: Vec<Split> = found.into_par_iter().map(|split| logs.climb(split)).collect();
     found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     found.dedup_by(|a, b| a.argument == b.argument);
-    found.truncate(KEPT);
+    found.truncate(ARGUMENTS);
     found
 }
 

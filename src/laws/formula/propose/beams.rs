@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::question::{Posed, Question, Response, sign_factors};
 use crate::Function;
+use crate::laws::budget::formula::Round;
 use crate::laws::expression::{Call, Factor, Product, Sum};
 use crate::laws::fit::{Start, Table};
-use crate::laws::formula::budget::Round;
 use crate::laws::formula::short::{Beam, Entry, Support};
 use crate::laws::noise::Scale;
 

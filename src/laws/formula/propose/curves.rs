@@ -7,16 +7,13 @@ use rayon::prelude::*;
 use super::argument::splits;
 use super::question::{Question, Response};
 use crate::Function;
+use crate::laws::budget::formula::{GRID_ROWS, GRID_STARTS};
 use crate::laws::expression::{Call, Factor, Number, Product};
 use crate::laws::fit::{Start, Table};
 use crate::laws::formula::short::{Monomial, Scratch, Support, list_cost};
 use crate::laws::noise::Scale;
 use crate::laws::sample::quantile;
 
-/// The rows that a grid is tried on.
-const ROWS: usize = 96;
-/// The starts of each size, for each kind of function.
-const OFFERED: usize = 5;
 const CYCLES: i32 = 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +54,7 @@ pub(in crate::laws::formula) fn curves(
             curves.extend(monomial_curves(table, columns, scale));
         }
     }
-    let part = table.head(ROWS);
+    let part = table.head(GRID_ROWS);
     let kinds = [Kind::Itself, Kind::Exp, Kind::Power, Kind::Ln, Kind::Wave];
     // Curves that differ in the divisor or the scale cannot be compared at so rough a rate.
     let groups = curves.chunk_by(|a, b| a.scale == b.scale && a.divisor == b.divisor);
@@ -65,7 +62,7 @@ pub(in crate::laws::formula) fn curves(
     let offers = |(group, kind): (&[Curve], Kind)| {
         let mut found = Vec::from_iter(group.iter().flat_map(|curve| curve.scan(&part, kind)));
         found.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        let count = if group[0].is_rich { OFFERED } else { 1 + usize::from(kind == Kind::Exp) };
+        let count = if group[0].is_rich { GRID_STARTS } else { 1 + usize::from(kind == Kind::Exp) };
         let by_size = found.chunk_by(|a, b| a.0 == b.0);
         Vec::from_iter(
             by_size.flat_map(|list| list.iter().take(count).map(|(_, _, start)| start.clone())),

@@ -7,13 +7,9 @@ use super::list_cost;
 use super::moves::neighbours;
 use super::rows::{Fitted, REACH, Rows, Scratch};
 use super::{Monomial, Support};
+use crate::laws::budget::formula::{BEAM_LOOK_AHEAD, KEPT_SETS};
 
-/// How many sets of each size are kept.
-const KEPT: usize = 24;
 const MOST_TERMS: usize = 12;
-/// Sets this much larger than the best one are still searched. Dropping terms from them is how
-/// the search replaces several at once.
-const LOOK_AHEAD: usize = 3;
 
 #[derive(Clone)]
 pub(crate) struct Entry {
@@ -89,7 +85,7 @@ impl Beam {
         fitted.into_iter().for_each(|entry| entries[entry.support.len()].push(entry));
         for list in &mut entries {
             list.sort_by(|a, b| self.promise(b).total_cmp(&self.promise(a)));
-            list.truncate(KEPT);
+            list.truncate(KEPT_SETS);
         }
         self.entries = entries;
     }
@@ -102,7 +98,7 @@ impl Beam {
             && idle < patience
             && let Some(best) = self.best().filter(|best| !best.fitted.is_exact)
         {
-            let (before, largest) = (self.promise(best), best.support.len() + LOOK_AHEAD);
+            let (before, largest) = (self.promise(best), best.support.len() + BEAM_LOOK_AHEAD);
             let next = |list: &mut Vec<Entry>| {
                 let entry = list.iter_mut().find(|entry| !entry.expanded)?;
                 entry.expanded = true;

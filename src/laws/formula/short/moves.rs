@@ -2,15 +2,13 @@
 
 use super::rows::{REACH, Rows, Scratch};
 use super::{Monomial, Support, WIDTH};
+use crate::laws::budget::formula::{BEAM_ADDITIONS, BEAM_CLIMBERS};
 use crate::laws::numeric::Orthogonal;
 use crate::linalg::{dot, vectorized};
 use foldhash::HashMap;
 
 /// Up to this many terms, every subset is multiplied by every variable.
 const FEW_TERMS: usize = 5;
-/// How many new terms climb to a local best, and how many are then fitted.
-const CLIMBERS: usize = 6;
-const ADDITIONS: usize = 16;
 
 pub(super) fn neighbours(support: &Support, rows: &Rows) -> Vec<Support> {
     let size = support.len();
@@ -72,7 +70,7 @@ fn additions(support: &Support, rows: &Rows) -> Vec<Monomial> {
         }
     }
     let mut tops = Vec::new();
-    for mut term in trial.best(CLIMBERS) {
+    for mut term in trial.best(BEAM_CLIMBERS) {
         loop {
             let near = moves.iter().map(|step| sum(&term, step, 1)).chain([term]);
             let best = near.map(|next| (trial.gain(next), next)).max_by(|a, b| a.0.total_cmp(&b.0));
@@ -83,7 +81,7 @@ fn additions(support: &Support, rows: &Rows) -> Vec<Monomial> {
         }
         tops.push(term);
     }
-    tops.extend(trial.best(ADDITIONS));
+    tops.extend(trial.best(BEAM_ADDITIONS));
     tops
 }
 

@@ -6,10 +6,10 @@
 use foldhash::HashSet;
 use rayon::prelude::*;
 
+use crate::laws::budget::formula::SEARCHED_ROWS;
 use crate::laws::evidence::{AHEAD, TIGHT};
 use crate::laws::expression::{Sum, constant_names};
 use crate::laws::fit::{Start, Table};
-use crate::laws::formula::budget::SEARCHED_ROWS;
 use crate::laws::formula::hall::Pause;
 use crate::laws::formula::source::Source;
 use crate::laws::formula::{Effort, Formulate};

@@ -7,13 +7,9 @@
 mod common;
 mod curve;
 mod joint;
-mod result;
 mod write;
 
 use rayon::prelude::*;
-
-pub use result::{Comparison, Group};
-pub(crate) use result::{Grouping, Stated};
 
 use super::Formulate;
 use super::hall::Pause;

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::curve::Curve;
 use super::joint::{Joint, Spread};
-use super::{Comparison, Group, Grouping, Stated, Task, firsts};
+use super::{Task, firsts};
 use crate::laws::evidence::Neighbours;
+use crate::laws::formula::{Comparison, Group, Grouping, Stated};
 use crate::laws::sample::{deviation, mixed_rows, quantile, rms};
 use crate::laws::stated::{Effort, Estimates, Optimum, Problem, Remark, gain_of_relative_noise};
 use crate::polynomial::number;

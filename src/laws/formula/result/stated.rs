@@ -95,7 +95,7 @@ pub struct Comparison {
 
 impl Comparison {
     /// From the squares and the degrees of freedom of the two fits.
-    pub(super) fn new(
+    pub(crate) fn new(
         constants: Vec<String>,
         common: (f64, usize),
         apart: (f64, usize),

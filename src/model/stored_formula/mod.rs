@@ -1,14 +1,17 @@
 //! Formulas as they are stored.
 
+mod groups;
+
 use serde::{Deserialize, Serialize};
 
 use super::stored_expression::StoredSum;
-use super::stored_stated::{StoredConstant, StoredEstimates, StoredGrouping, covariance};
+use super::stored_stated::{StoredConstant, StoredEstimates, covariance};
 use super::{EvidenceName, doubts_named, invalid, require};
 use crate::laws::expression::Base;
-use crate::laws::formula::stated::Stated;
+use crate::laws::formula::Stated;
 use crate::laws::noise::ErrorColumn;
 use crate::{Doubt, Error, Evidence, Formula, Formulas, Syntax};
+use groups::StoredGrouping;
 
 /// The most numbers in one formula.
 const MOST_NUMBERS: usize = 2000;

@@ -1,8 +1,12 @@
 //! What the search for a formula returns.
 
+mod stated;
+
 use std::fmt;
 
-use super::stated::Stated;
+pub use stated::{Comparison, Group};
+pub(crate) use stated::{Grouping, Stated};
+
 use crate::laws::expression::{Numerals, Sum, Writer, constant_names};
 use crate::laws::noise::ErrorColumn;
 use crate::polynomial::{checked_names, default_names, symbol};
