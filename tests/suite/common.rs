@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Basis, Normalization, Term};
+use vanishing_ideal::{Basis, Error, Normalization, Term};
 
 pub use crate::varieties::{distance, polynomial};
 
@@ -76,4 +76,10 @@ pub fn table(count: usize, mut row: impl FnMut(f64, &mut Dice) -> Vec<f64>) -> V
 
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// Whether the error is an overflow, and a square of the table's `values` does leave the range.
+pub fn is_true_overflow(error: &Error, values: &[f64]) -> bool {
+    matches!(error, Error::Overflow { .. })
+        && values.iter().any(|&x| x != 0.0 && !(x * x).is_normal())
 }

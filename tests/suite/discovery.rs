@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Abm, Candidates, Discover, Error, Evidence, Normalization, Term, discover};
 
-use crate::common::{circle, gaussian};
+use crate::common::{circle, gaussian, is_true_overflow};
 use crate::laws::{ARC, OTHERS, TORUS, V1, V2, V3};
 
 fn equations(points: &DMatrix<f64>) -> Vec<String> {
@@ -222,7 +222,9 @@ fn extreme_points_give_finite_equations_or_an_overflow() {
                     let mut figures = found.equations().iter().map(|g| g.rms_distance());
                     assert!(found.noise().is_finite() && figures.all(f64::is_finite), "{points}");
                 }
-                Err(error) => assert!(matches!(error, Error::Overflow { .. }), "{error} {points}"),
+                Err(error) => {
+                    assert!(is_true_overflow(&error, points.as_slice()), "{error} {points}")
+                }
             }
         }
     }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use vanishing_ideal::{Doubt, Dynamics, Error, Evidence, Identify, dynamics};
 
-use crate::common::{Dice, on_threads, table};
+use crate::common::{Dice, is_true_overflow, on_threads, table};
 
 /// Rows of a time and the states, with absolute noise.
 fn run<const N: usize>(
@@ -209,7 +209,7 @@ fn extreme_series_give_finite_rates_or_an_error() {
             Ok(found) => {
                 assert!(found.rates().iter().all(|r| r.residual().is_finite()), "{points:?}")
             }
-            Err(error) => assert!(matches!(error, Error::Overflow { .. }), "{points:?}"),
+            Err(error) => assert!(is_true_overflow(&error, &points.concat()), "{points:?}"),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use approx::assert_relative_eq;
 use vanishing_ideal::{Doubt, Error, Evidence, Formula, Formulate, Syntax, formula};
 
-use crate::common::{Dice, gaussian, on_threads, table};
+use crate::common::{Dice, gaussian, is_true_overflow, on_threads, table};
 
 /// The answer for the last column.
 fn best(points: &[Vec<f64>]) -> Formula {
@@ -184,7 +184,7 @@ fn extreme_tables_give_finite_formulas_or_an_overflow() {
                 found.best().constants().iter().all(|c| c.value().is_finite()),
                 "{points:?}"
             ),
-            Err(error) => assert!(matches!(error, Error::Overflow { .. }), "{points:?}"),
+            Err(error) => assert!(is_true_overflow(&error, &points.concat()), "{points:?}"),
         }
     }
 }
