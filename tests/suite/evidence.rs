@@ -53,6 +53,21 @@ fn a_series_is_not_exact_and_a_law_with_a_small_term_is_no_series() {
 }
 
 #[test]
+fn a_slow_exponential_does_not_stand_in_for_a_ratio() {
+    for k in [1.0, 2.0, 3.0, 8.0, 51.0] {
+        let points = table(20, |i, _| {
+            let i = i + 1.0;
+            let (x, y) = (3.0 * (k * i * i).sin(), 3.0 * (k * i + i * i * i).cos());
+            vec![x, y, 8.0 / (2.0 + x * x + y * y)]
+        });
+        let found = best(&points);
+        assert_eq!(found.evidence(), Evidence::Exact, "{found}");
+        let far = found.predict([[3e4, 4e4]]).unwrap()[0].value();
+        assert_relative_eq!(far * (2.0 + 25e8), 8.0, max_relative = 1e-9);
+    }
+}
+
+#[test]
 fn inputs_that_move_together_leave_a_doubt() {
     let points = table(100, |i, _| {
         let (t, (air, heat)) = (i % 50.0, if i < 50.0 { (20.0, 1.0) } else { (30.0, 3.0) });

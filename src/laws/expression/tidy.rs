@@ -105,9 +105,7 @@ impl Product {
                 Base::Column(..) => {}
                 Base::Group(sum) => out.multiply_group(sum.tidy(domains), exponent, domains),
                 Base::Call(Call::Exp, sum) => out.multiply_exp(sum.tidy(domains), exponent),
-                Base::Call(call, sum) => {
-                    out.multiply(Factor { base: Base::Call(*call, sum.tidy(domains)), exponent });
-                }
+                Base::Call(call, sum) => out.multiply_call(*call, sum.tidy(domains), exponent),
             }
         }
         out.factors.sort_by_cached_key(Factor::rank);
@@ -232,6 +230,20 @@ impl Product {
             let exponent = exponent.times(sign_of(exponent));
             self.multiply(Factor { base: Base::Call(Call::Exp, kept), exponent });
         }
+    }
+
+    /// A wave has a positive rate.
+    fn multiply_call(&mut self, call: Call, mut argument: Sum, exponent: Number) {
+        let runs_back =
+            argument.terms.iter().all(|t| t.factors.is_empty() || t.coefficient.value() < 0.0);
+        if runs_back && (call == Call::Cos || call == Call::Sin && exponent.is_whole()) {
+            argument.terms.iter_mut().for_each(|t| t.coefficient = t.coefficient.negated());
+            self.multiply_power(
+                Number::Fixed(if call == Call::Sin { -1.0 } else { 1.0 }),
+                exponent,
+            );
+        }
+        self.multiply(Factor { base: Base::Call(call, argument), exponent });
     }
 
     pub fn is_column(&self) -> bool {

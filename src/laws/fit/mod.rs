@@ -13,6 +13,7 @@ pub(crate) use table::Table;
 use crate::laws::expression::{Sum, Tape};
 use crate::laws::noise::{Scale, Weighed};
 use crate::laws::numeric::{Linear, Residuals};
+use crate::linalg::norm;
 
 /// The price of a denominator that passes through zero between the rows.
 const POLE: f64 = 6.0;
@@ -94,7 +95,10 @@ impl Table {
             }
             linear = fit.settle(&noise, tolerance);
         }
-        let constants = cost_of_constants(&linear, noise.level, count)?;
+        // A formula is forgiven the digits that it cancels, but its constants get no cheaper by that.
+        let kept = (count - noise.outliers.len()).max(1) as f64;
+        let weight = norm(&fit.weights) / kept.sqrt();
+        let constants = cost_of_constants(&linear, noise.level * weight, count)?;
         let sum = start.sum.with_constants(&fit.tape.constants);
         let pole = if fit.tape.has_pole() { POLE } else { 0.0 };
         let lone = if count > 4 * size + 10 && self.window.is_none() {

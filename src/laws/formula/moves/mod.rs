@@ -4,6 +4,7 @@ mod additions;
 mod atoms;
 mod prune;
 mod simpler;
+mod slow;
 mod squares;
 mod waves;
 
@@ -36,6 +37,7 @@ pub(super) fn neighbours(
             );
         }
     }
+    found.extend(slow::without_slow_functions(table, whole));
     for factor in whole.factors().filter(|_| parent.size <= LONG) {
         for new in variants(table, whole, factor, may_grow) {
             found.push(whole.map_factors(|other| {
