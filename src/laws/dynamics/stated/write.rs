@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::runs::{Care, Measured, Runs};
-use crate::laws::dynamics::{Dynamics, Fitted, Identify, State};
+use crate::laws::dynamics::result::Fitted;
+use crate::laws::dynamics::{Dynamics, Identify, State};
 use crate::laws::evidence::Neighbours;
 use crate::laws::expression::Factor;
 use crate::laws::formula::Stated;
