@@ -104,7 +104,7 @@ mod tests {
     /// Small integers keep every sum exact.
     #[test]
     fn each_entry_is_the_inner_product_of_its_terms() {
-        for (variables, degree, kept) in [(40, 2, 9), (12, 3, 4), (6, 6, 7)] {
+        for (variables, degree, kept) in [(40, 2, 9), (14, 3, 4), (6, 6, 7)] {
             let all = all_terms(variables, degree, 2000).unwrap();
             let some = all.into_iter().enumerate().filter(|(j, _)| j % kept != 1);
             let terms = Vec::from_iter(some.map(|(_, term)| term));
