@@ -73,6 +73,16 @@ pub enum Error {
         /// The degree of those terms.
         degree: usize,
     },
+    /// Neither an iteration nor a dense method gave a polynomial that passes the check of its norm
+    /// and residual.
+    #[error(
+        "the result for the term {term} failed its check, as double precision cannot resolve it; \
+         centre the points, lower the degree or raise the tolerance"
+    )]
+    Unverified {
+        /// The polynomial's leading term.
+        term: Term,
+    },
     /// A polynomial's value at a point is too large for `f64`.
     #[error("a polynomial overflows double precision at the point in row {row} (counted from 0)")]
     ValueOverflow {
@@ -181,7 +191,7 @@ pub enum Error {
         /// What is wrong with it.
         cause: String,
     },
-    /// The text of a stated model cannot be read.
+    /// The text of a polynomial or of a stated model cannot be read.
     #[error("at character {}, {cause}", at + 1)]
     Syntax {
         /// The place, in characters and counted from 0.

@@ -45,6 +45,10 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+// The tests of `abm` share files with those that use the crate from outside.
+#[cfg(test)]
+extern crate self as vanishing_ideal;
+
 mod abm;
 mod algebra;
 mod error;
@@ -55,12 +59,14 @@ mod laws;
 pub mod linalg;
 #[cfg(feature = "serde")]
 mod model;
+mod parallel;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod points;
 mod polynomial;
 mod progress;
 mod report;
+mod sorting;
 mod terms;
 
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Summary};
@@ -82,7 +88,7 @@ pub use model::{Clock, Model, Times};
 pub use nalgebra;
 #[cfg(feature = "exact")]
 pub use num_bigint;
-pub use points::Points;
+pub use points::{Flat, Points};
 pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, Syntax};
 pub use polynomial::{Shape, ShapeKind};
 pub use progress::{Progress, Stage};

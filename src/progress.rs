@@ -73,6 +73,9 @@ impl Progress {
 /// Where reports go. An error from it ends the fit.
 pub(crate) type Watcher<'a> = Option<&'a (dyn Fn(Progress) -> Result<(), Error> + Sync)>;
 
+/// Hears how many more items are under way. An error from it ends the work.
+pub(crate) type Counter<'a> = dyn Fn(usize) -> Result<(), Error> + Sync + 'a;
+
 /// A function that counts items of one stage, from any thread, and reports the sum.
 pub(crate) fn counter(
     watcher: Watcher<'_>,

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::sorting;
+
 /// A product of powers of the variables, such as x²y, held as its exponents.
 ///
 /// ```
@@ -50,7 +52,6 @@ impl Term {
     }
 
     /// Whether `other` is a multiple of this term.
-    #[cfg(feature = "exact")]
     pub(crate) fn divides(&self, other: &Self) -> bool {
         self.0.iter().zip(other.exponents()).all(|(a, b)| a <= b)
     }
@@ -143,6 +144,19 @@ pub(crate) fn border(
     Some(found)
 }
 
+/// A function that is shown leading terms in ascending order, and says of each whether it is a
+/// corner, which no earlier one divides.
+pub(crate) fn corner_test<'a>() -> impl FnMut(&'a Term) -> bool {
+    let mut corners = Vec::<(usize, &Term)>::new();
+    move |term| {
+        let degree = term.degree();
+        let mut lower = corners.iter().take_while(|(own, _)| *own < degree);
+        let is_corner = !lower.any(|(_, corner)| corner.divides(term));
+        corners.extend(is_corner.then_some((degree, term)));
+        is_corner
+    }
+}
+
 /// The end of `terms`, which ascend by degree, that has at least this degree.
 pub(crate) fn from_degree(terms: &[Term], degree: usize) -> &[Term] {
     &terms[terms.partition_point(|term| term.degree() < degree)..]
@@ -198,7 +212,7 @@ impl TermTable {
             }
             target += 1;
         }
-        (table.products).sort_by_cached_key(|product| table.terms[product.target].degree());
+        sorting::sort_by_key(&mut table.products, |product| table.terms[product.target].degree());
         table
     }
 

@@ -7,7 +7,7 @@
 use crate::linalg::modular::{Echelon, Field};
 use crate::linalg::{GOLDEN_RATIO, vectorized};
 use crate::points::Source;
-use crate::{Basis, Term};
+use crate::{Basis, Term, sorting};
 
 /// The largest prime below 2²³.
 const PRIME: u32 = 8_388_593;
@@ -22,7 +22,7 @@ pub(super) fn is_refuted(basis: &Basis, points: &dyn Source, count: usize) -> bo
     let corners = Vec::from_iter(basis.corner_polynomials().map(|g| g.leading_term()));
     let mut terms = Vec::from_iter(basis.order_terms().iter().map(|term| (term, true)));
     terms.extend(corners.into_iter().map(|term| (term, false)));
-    terms.sort_by(|a, b| basis.order().compare(a.0, b.0));
+    sorting::sort_by(&mut terms, |a, b| basis.order().compare(a.0, b.0));
     let (field, variables) = (Field::new(PRIME), basis.center().len());
     let read = count.min(2 * terms.len() + SPARE_ROWS);
     let place = |i: usize| match read == count {

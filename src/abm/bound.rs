@@ -8,7 +8,7 @@ use super::moments::DITHER;
 use crate::linalg::TIE;
 
 /// The relative agreement that results have with exact arithmetic.
-const AGREEMENT: f64 = 1e-6;
+pub(super) const AGREEMENT: f64 = 1e-6;
 /// A decision is beyond doubt if its residual is this many times its error away from ε.
 const CLEARANCE: f64 = 4.0;
 /// The least error that is assumed, which is above the width of a tie. The dither is in

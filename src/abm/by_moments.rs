@@ -3,13 +3,13 @@
 
 use faer::Mat;
 
-use super::Normalization;
 use super::bound::{Bound, allows};
-use super::columns::Columns;
+use super::check::hold_on_moments;
 use super::moments::Moments;
 use super::run::{Route, Run};
-use crate::linalg::{Eigenpair, GramPencil, Matrices, Squares, Triangle, squared_lengths};
-use crate::progress::{Stage, Watcher, counter};
+use super::{Abm, Normalization, NormalizationMatrix};
+use crate::linalg::{Eigenpair, GramPencil, Triangle, squared_lengths};
+use crate::progress::{Counter, Stage, Watcher, counter};
 use crate::terms::TermTable;
 use crate::{Basis, Error, Term};
 
@@ -19,7 +19,7 @@ const GROWTH: f64 = 4.0;
 pub(super) struct ByMoments {
     eps: f64,
     moments: Moments,
-    /// That of the terms in the columns' table.
+    /// That of the terms in the table of M.
     gram: Triangle,
     pencil: GramPencil,
     /// One for each leading term.
@@ -31,17 +31,11 @@ pub(super) struct ByMoments {
 }
 
 impl Route for ByMoments {
-    fn new(eps: f64, _: usize) -> Self {
-        let (moments, gram, solutions) = Default::default();
-        Self {
-            eps,
-            moments,
-            gram,
-            pencil: GramPencil::new(eps),
-            solutions,
-            condition: 0.0,
-            is_whole: false,
-        }
+    fn new(settings: &Abm, eps: f64, _: usize) -> Self {
+        let (gram, solutions, condition, is_whole) = Default::default();
+        let moments = Moments::new(settings.method.layout);
+        let pencil = GramPencil::new(eps, settings.normalization.no_weights());
+        Self { eps, moments, gram, pencil, solutions, condition, is_whole }
     }
 
     fn test(
@@ -53,14 +47,17 @@ impl Route for ByMoments {
         if !run.route.may_go_on() || !run.evaluate(candidates, watcher)? {
             return Ok(None);
         }
-        let Run { settings, columns, route, order_terms, degree, .. } = run;
-        let terms = [order_terms, candidates].concat();
-        let matrices = matrices(&route.gram, columns, &terms, settings.normalization)?;
+        let Run { settings, m, route, order_terms, degree, .. } = run;
+        let d = NormalizationMatrix { m, normalization: settings.normalization };
+        let matrices = d.squared(&route.gram, &[order_terms, candidates].concat())?;
         let report = counter(watcher, *degree, Stage::Testing, candidates.len());
         let Some(outcomes) = route.pencil.offer(&matrices, &report)? else { return Ok(None) };
         let vanishing = outcomes.iter().filter(|&&vanishes| vanishes).count();
         let report = counter(watcher.filter(|_| vanishing > 0), *degree, Stage::Solving, vanishing);
-        let Some(solved) = route.pencil.solve(&matrices, &report)? else { return Ok(None) };
+        let solved = route.pencil.solve(&matrices, settings.method.solver, &report)?;
+        let Some(solved) = solved.filter(|all| hold_on_moments(&matrices, &outcomes, all)) else {
+            return Ok(None);
+        };
         let first = route.solutions.len();
         route.solutions.extend(solved);
         route.condition = route.pencil.condition();
@@ -94,22 +91,17 @@ impl ByMoments {
 impl Run<'_, ByMoments> {
     /// Makes the candidates' products available, and returns whether that could be done.
     fn evaluate(&mut self, candidates: &[Term], watcher: Watcher<'_>) -> Result<bool, Error> {
-        let Self { settings, columns, route, .. } = self;
-        let Some(table) = columns.next_table(settings, &self.order_terms, candidates, true) else {
+        let Self { settings, m, route, .. } = self;
+        let Some(table) = m.next_table(settings, &self.order_terms, candidates, true) else {
             return Ok(true);
         };
-        let Some(source) = columns.source.as_deref() else { return Ok(false) };
-        let report = counter(watcher, self.degree, Stage::Factoring, columns.count);
+        let Some(source) = m.source.as_deref() else { return Ok(false) };
+        let report = counter(watcher, self.degree, Stage::Factoring, m.count);
         route.gram = Triangle::default();
-        let Some(gram) =
-            route.moments.gram(&table, source, &columns.frame, columns.count, &report)?
-        else {
+        let Some(gram) = route.moments.gram(&table, source, &m.frame, m.count, &report)? else {
             return Ok(false);
         };
-        columns.set_lengths(
-            table,
-            &Vec::from_iter((0..gram.size()).map(|j| gram.column(j)[j].sqrt())),
-        );
+        m.set_lengths(table, &Vec::from_iter((0..gram.size()).map(|j| gram.column(j)[j].sqrt())));
         route.gram = gram;
         Ok(true)
     }
@@ -120,7 +112,8 @@ impl Run<'_, ByMoments> {
             return Ok(None);
         }
         // From here on, the last solution is the order terms' own.
-        self.route.solutions.push(self.route.pencil.minimum());
+        let Some(minimum) = self.route.pencil.minimum() else { return Ok(None) };
+        self.route.solutions.push(minimum);
         let Some(mut residuals) = self.settled_residuals(watcher)? else { return Ok(None) };
         let end = residuals.pop().unwrap_or(f64::INFINITY) * self.residual_unit();
         let vectors = std::mem::take(&mut self.route.solutions).into_iter().map(|g| g.vector);
@@ -140,12 +133,11 @@ impl Run<'_, ByMoments> {
         if doubtful.is_empty() {
             return Ok(Some(residuals));
         }
-        let report = counter(watcher, self.degree, Stage::Factoring, self.columns.count);
-        let (last, normalization) = (self.leading_terms.len(), self.settings.normalization);
+        let report = counter(watcher, self.degree, Stage::Factoring, self.m.count);
+        let last = self.leading_terms.len();
         // The order terms' vector is as accurate as a polynomial's, given the same gap.
         if doubtful.contains(&last) {
-            let matrices =
-                matrices(&self.route.gram, &self.columns, &self.order_terms, normalization)?;
+            let matrices = self.d().squared(&self.route.gram, &self.order_terms)?;
             if !pencil.has_gap(&matrices, bound.next_after(eps), &report)? {
                 return Ok(None);
             }
@@ -166,12 +158,11 @@ impl Run<'_, ByMoments> {
     fn measure(
         &mut self,
         chosen: &[usize],
-        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
+        report: &Counter<'_>,
     ) -> Result<Option<Vec<f64>>, Error> {
-        let Self { columns, route, order_terms, leading_terms, .. } = self;
+        let Self { m, route, order_terms, leading_terms, .. } = self;
         let normalization = self.settings.normalization;
-        let Some(source) =
-            columns.source.clone().filter(|_| normalization != Normalization::Gradient)
+        let Some(source) = m.source.clone().filter(|_| normalization != Normalization::Gradient)
         else {
             return Ok(None);
         };
@@ -187,16 +178,15 @@ impl Run<'_, ByMoments> {
                 column.swap(vector.len() - 1, table.index(b));
             }
         }
-        let squares =
-            squared_lengths(columns.count, coefficients.as_ref(), &|rows, block, stride| {
-                report(rows.len())?;
-                columns.frame.evaluate(&*source, &table, rows, block, stride);
-                Ok(())
-            })?;
+        let squares = squared_lengths(m.count, coefficients.as_ref(), &|rows, block, stride| {
+            report(rows.len())?;
+            m.frame.evaluate(&*source, &table, rows, block, stride);
+            Ok(())
+        })?;
         let lengths = Vec::from_iter(squares.into_iter().map(f64::sqrt));
-        columns.set_lengths(table, &lengths);
+        m.set_lengths(table, &lengths);
         let sizes: Vec<f64> =
-            terms.iter().map(|term| columns.size(term, normalization)).collect::<Result<_, _>>()?;
+            terms.iter().map(|term| self.d().norm(term)).collect::<Result<_, _>>()?;
         let residual = |(j, length): (usize, &f64)| {
             let weighted =
                 coefficients.col_as_slice(j).iter().zip(&sizes).map(|(c, size)| (c * size).powi(2));
@@ -204,38 +194,4 @@ impl Run<'_, ByMoments> {
         };
         Ok(Some(lengths[coefficients.nrows()..].iter().enumerate().map(residual).collect()))
     }
-}
-
-/// G and D² for these terms of the columns' table.
-fn matrices<'a>(
-    gram: &'a Triangle,
-    columns: &Columns<'_>,
-    terms: &[Term],
-    normalization: Normalization,
-) -> Result<Matrices<'a>, Error> {
-    let places = terms.iter().map(|term| columns.table.index(term)).collect();
-    let squares = terms.iter().map(|term| Ok(columns.size(term, normalization)?.powi(2)));
-    let squares = squares.collect::<Result<_, Error>>()?;
-    let squares = match normalization {
-        Normalization::Gradient => Squares::Dense(gradient_products(gram, columns, terms)),
-        _ => Squares::Diagonal(squares),
-    };
-    Ok(Matrices { gram, places, squares })
-}
-
-/// The inner products of the terms' gradients, from those of their divisors.
-fn gradient_products(gram: &Triangle, columns: &Columns<'_>, terms: &[Term]) -> Triangle {
-    // For each variable, the terms so far that have it: their number, divisor and slope.
-    let mut partials = vec![Vec::new(); columns.frame.center.len()];
-    let mut products = Triangle::zeros(terms.len());
-    for (j, term) in terms.iter().enumerate() {
-        for (k, divisor) in term.divisors() {
-            let (b, own) = (columns.table.index(&divisor), columns.slope(term, k));
-            partials[k].push((j, b, own));
-            for &(i, a, slope) in &partials[k] {
-                products.column_mut(j)[i] += slope * own * gram.column(a.max(b))[a.min(b)];
-            }
-        }
-    }
-    products
 }

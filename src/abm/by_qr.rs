@@ -1,11 +1,12 @@
 //! The route that never squares the terms' values. It serves any tolerance, and a run on it can
 //! be taken back to go on with a larger one.
 
+use super::check::check_on_columns;
 use super::run::{Route, Run};
-use super::{Abm, Normalization};
-use crate::linalg::{Column, Pencil, Vanishing};
+use super::{Abm, Normalization, NormalizationMatrix};
+use crate::linalg::{Column, Eigenpair, Pencil, Solver, Vanishing};
 use crate::progress::{Stage, Watcher, counter};
-use crate::{Basis, BasisPolynomial, Error, Term};
+use crate::{Basis, BasisPolynomial, Error, Term, sorting};
 
 /// A residual is measured on the points once rounding could hide this share of ε in it.
 const NOTICEABLE: f64 = 1e-3;
@@ -14,13 +15,17 @@ pub(crate) struct ByQr {
     pencil: Pencil,
     /// One for each leading term.
     vanishing: Vec<Vanishing>,
+    /// The checked solutions of the first leading terms.
+    solutions: Vec<Eigenpair>,
     /// Terms, ascending, that are known to be no combinations of smaller ones.
     pub(super) independent: Vec<Term>,
 }
 
 impl Route for ByQr {
-    fn new(eps: f64, count: usize) -> Self {
-        Self { pencil: Pencil::new(eps, count), vanishing: Vec::new(), independent: Vec::new() }
+    fn new(settings: &Abm, eps: f64, count: usize) -> Self {
+        let pencil =
+            Pencil::new(eps, count, settings.normalization.no_weights(), settings.method.solver);
+        Self { pencil, vanishing: Vec::new(), solutions: Vec::new(), independent: Vec::new() }
     }
 
     fn test(
@@ -28,21 +33,26 @@ impl Route for ByQr {
         candidates: &[Term],
         watcher: Watcher<'_>,
     ) -> Result<Option<Vec<bool>>, Error> {
-        let Run { settings, columns, route, order_terms, degree, .. } = run;
-        let report = counter(watcher, *degree, Stage::Factoring, columns.count);
-        if columns.prepare(settings, order_terms, candidates, &report)? {
-            let weight = |term| columns.weight(term, settings.normalization);
-            let weights: Vec<_> = order_terms.iter().map(weight).collect::<Result<_, _>>()?;
-            route
-                .pencil
-                .change_frame(order_terms.iter().map(|term| columns.values(term)).zip(weights));
+        if let Some(table) = run.m.next_table(&run.settings, &run.order_terms, candidates, false) {
+            // The pass drops the columns of the leading terms, which their check needs.
+            if !run.m.keep_terms {
+                run.solve(watcher)?;
+            }
+            let report = counter(watcher, run.degree, Stage::Factoring, run.m.count);
+            if run.m.evaluate(&run.settings, table, &report)? {
+                let values = run.order_terms.iter().map(|term| run.m.values(term).to_vec());
+                let weights = run.d().columns(&run.order_terms)?;
+                run.route.pencil.change_frame(values.collect(), weights);
+            }
         }
+        let Run { settings, m, route, degree, .. } = run;
+        let d = NormalizationMatrix { m, normalization: settings.normalization };
         let report = counter(watcher, *degree, Stage::Testing, candidates.len());
         let outcomes = route.pencil.offer(candidates.iter().map(|b| {
             report(1)?;
-            let weight = columns.weight(b, settings.normalization)?;
+            let weight = d.column(b)?;
             let known = route.independent.binary_search_by(|t| settings.order.compare(t, b));
-            Ok(Column { values: columns.values(b).to_vec(), weight, is_independent: known.is_ok() })
+            Ok(Column { values: m.values(b).to_vec(), weight, is_independent: known.is_ok() })
         }))?;
         let vanishes = outcomes.iter().map(Option::is_some).collect();
         route.vanishing.extend(outcomes.into_iter().flatten());
@@ -63,35 +73,70 @@ impl Run<'_, ByQr> {
         self.route.vanishing.truncate(earlier);
         let undone = self.order_terms.drain(kept..).chain(self.leading_terms.drain(earlier..));
         self.candidates = undone.filter(|term| term.degree() == self.degree).collect();
-        self.candidates.sort_unstable_by(|a, b| order.compare(a, b));
+        sorting::sort_by(&mut self.candidates, |a, b| order.compare(a, b));
         true
     }
 
     /// A new run on the columns of this one.
     pub fn restarted(&self, eps: f64) -> Self {
-        Self::new(Abm { tolerance: eps, ..self.settings }, self.columns.clone())
+        Self::new(Abm { tolerance: eps, ..self.settings }, self.m.clone())
     }
 
     /// The least residual of O: the first tolerance that changes the answer.
-    pub fn next_tolerance(&self) -> f64 {
+    pub fn next_tolerance(&self) -> Result<f64, Error> {
+        let failed =
+            || Error::Unverified { term: self.order_terms[self.order_terms.len() - 1].clone() };
         let least = match (self.order_terms.len(), self.settings.normalization) {
-            (1, Normalization::Coefficient) => (self.columns.count as f64).sqrt(),
-            _ => self.route.pencil.minimum().residual * self.residual_unit(),
+            (1, Normalization::Coefficient) => (self.m.count as f64).sqrt(),
+            _ => self.route.pencil.minimum().ok_or_else(failed)?.residual * self.residual_unit(),
         };
-        least.max(self.settings.tolerance.next_up())
+        Ok(least.max(self.settings.tolerance.next_up()))
     }
 
-    /// Solves for the polynomials of a completed run.
-    pub fn basis(&self, watcher: Watcher<'_>) -> Result<Basis, Error> {
-        let ByQr { pencil, vanishing, .. } = &self.route;
-        let report = counter(watcher, self.degree, Stage::Solving, vanishing.len());
-        let minima = pencil.solve(vanishing, &report)?.into_iter().zip(vanishing);
-        let solutions = minima.map(|(minimum, column)| {
-            let clean = pencil.without_dust(column, &minimum.vector);
-            (clean.unwrap_or(minimum.vector), minimum.residual)
-        });
-        self.basis_of(solutions, self.next_tolerance(), |polynomials| {
-            self.measure_blurred(polynomials) || pencil.has_kept_blur
+    /// Finds the polynomials of the leading terms that have none yet.
+    fn solve(&mut self, watcher: Watcher<'_>) -> Result<(), Error> {
+        let ByQr { pencil, vanishing, solutions, .. } = &self.route;
+        let new = &vanishing[solutions.len()..];
+        let Some(b) = self.leading_terms.last().filter(|_| !new.is_empty()) else { return Ok(()) };
+        let mut pairs =
+            pencil.solve(new, &counter(watcher, b.degree(), Stage::Solving, new.len()))?;
+        for (slot, column) in pairs.iter_mut().zip(new) {
+            slot.take_if(|pair| {
+                self.settings.method.solver == Some(Solver::Dense) && pair.residual > 0.0
+            });
+            let Some(Eigenpair { vector, .. }) = slot else { continue };
+            *vector = pencil.without_dust(column, vector).unwrap_or_else(|| std::mem::take(vector));
+        }
+        self.accept(pairs)
+    }
+
+    /// Takes the next solutions once they have passed their check. One that is missing or fails is
+    /// found again by the dense method, and checked again.
+    pub(super) fn accept(&mut self, mut pairs: Vec<Option<Eigenpair>>) -> Result<(), Error> {
+        let first = self.route.solutions.len();
+        let leading = Vec::from_iter(&self.leading_terms[first..]);
+        check_on_columns(&self.d(), &self.order_terms, &leading, &mut pairs)?;
+        for ((pair, b), column) in
+            pairs.into_iter().zip(leading).zip(&self.route.vanishing[first..])
+        {
+            let mut pair = [pair];
+            if pair[0].is_none() {
+                pair = [self.route.pencil.solve_densely(column, &self.d().column(b)?)];
+                check_on_columns(&self.d(), &self.order_terms, &[b], &mut pair)?;
+            }
+            self.route
+                .solutions
+                .push(pair[0].take().ok_or_else(|| Error::Unverified { term: b.clone() })?);
+        }
+        Ok(())
+    }
+
+    /// The basis of a completed run.
+    pub fn basis(&mut self, watcher: Watcher<'_>) -> Result<Basis, Error> {
+        self.solve(watcher)?;
+        let solutions = std::mem::take(&mut self.route.solutions).into_iter();
+        self.basis_of(solutions.map(|g| (g.vector, g.residual)), self.next_tolerance()?, |all| {
+            self.measure_blurred(all) || self.route.pencil.has_kept_blur
         })
     }
 
@@ -106,7 +151,7 @@ impl Run<'_, ByQr> {
         let blurred = Vec::from_iter(
             blurs.filter(|(_, blur)| eps > 0.0 && blur.floor * unit > NOTICEABLE * eps),
         );
-        let measured = self.columns.measure(&Vec::from_iter(blurred.iter().map(|(g, _)| &***g)));
+        let measured = self.m.measure(&Vec::from_iter(blurred.iter().map(|(g, _)| &***g)));
         let mut exceeds = false;
         for (j, (g, blur)) in blurred.into_iter().enumerate() {
             let residual = measured.as_ref().map(|all| all[j]).filter(|x| x.is_finite());

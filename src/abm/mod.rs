@@ -1,25 +1,44 @@
 //! The approximate Buchberger–Möller algorithm: its settings and its entry points.
+//!
+//! | In the paper | Here |
+//! | --- | --- |
+//! | Algorithm 1 | [`Run::complete`] |
+//! | The tolerance ε, the term ordering σ | [`Abm`] |
+//! | The order terms O, the leading terms of G | [`Run::order_terms`], [`Run::leading_terms`] |
+//! | L, the terms of one degree in the border ∂O | [`border`](crate::terms::border) |
+//! | The evaluation matrix M = (b(X) O(X)) | [`EvaluationMatrix`] |
+//! | D, which holds the gradient-weighted norm of each term | [`NormalizationMatrix`] |
+//! | Is √λ ≤ ε, for the least λ of MᵀM v = λ D² v? | [`run::Route::test`], in `by_qr` and `by_moments` |
+//! | The polynomial g with the coefficients v | [`Run::basis_of`], once `check` has passed v |
+//! | The output G and O | [`Basis`] |
 
 mod audit;
 mod basis;
 mod bound;
 mod by_moments;
 mod by_qr;
-mod columns;
+mod check;
+mod evaluation_matrix;
+mod method;
 mod moments;
+mod normalization_matrix;
 mod outlook;
 mod path;
 mod route;
 mod run;
 mod solve;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use basis::{Basis, BasisPolynomial, Termination};
 use by_qr::ByQr;
-pub(crate) use columns::Columns;
+pub(crate) use evaluation_matrix::EvaluationMatrix;
+use method::Method;
+pub(crate) use normalization_matrix::NormalizationMatrix;
 pub use path::{Interval, TolerancePath};
 use run::Run;
 pub use summary::Summary;
@@ -78,6 +97,7 @@ pub struct Abm {
     pub(crate) max_degree: Option<usize>,
     pub(crate) center: bool,
     pub(crate) size_limit: usize,
+    method: Method,
 }
 
 impl Abm {
@@ -91,6 +111,7 @@ impl Abm {
             max_degree: None,
             center: false,
             size_limit: SIZE_LIMIT,
+            method: Method::default(),
         }
     }
 
@@ -136,6 +157,7 @@ impl Abm {
     /// - [`Error::InvalidTolerance`] and [`Error::ConstantVanishes`] for a bad ε.
     /// - [`Error::SizeLimit`], before the work on the degree that would pass it.
     /// - [`Error::Overflow`] if terms or coefficients leave the range of `f64`.
+    /// - [`Error::Unverified`] if a polynomial fails the check of its norm and residual.
     pub fn fit(&self, points: impl Points) -> Result<Basis, Error> {
         self.fit_source(Arc::new(points), None)
     }
@@ -180,7 +202,10 @@ impl Abm {
     }
 
     /// Checks the settings and the points, and chooses the frame to work in.
-    pub(crate) fn columns<'a>(&self, points: Arc<dyn Source + 'a>) -> Result<Columns<'a>, Error> {
+    pub(crate) fn evaluation_matrix<'a>(
+        &self,
+        points: Arc<dyn Source + 'a>,
+    ) -> Result<EvaluationMatrix<'a>, Error> {
         self.check(points.dimensions()?.1)?;
         let cloud = Cloud::new(&*points)?;
         // This mode's answer does not depend on the origin, so it takes the most accurate one.
@@ -189,7 +214,7 @@ impl Abm {
         let center =
             if self.center || invariant { cloud.means() } else { vec![0.0; cloud.extents.len()] };
         let (reach, count) = (cloud.reach(&center), cloud.count);
-        Ok(Columns::from_points(points, Frame::new(center, &reach)?, count))
+        Ok(EvaluationMatrix::from_points(points, Frame::new(center, &reach)?, count))
     }
 
     pub(crate) fn check(&self, variables: usize) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! Which terms of later degrees to take along in a pass over the points.
 
 use super::Abm;
+use crate::sorting;
 use crate::terms::{Term, border, from_degree};
 
 /// Up to this many terms, a pass takes little longer than reading the points: by the QR, by
@@ -15,7 +16,7 @@ pub(super) struct Outlook {
 
 impl Outlook {
     pub fn new(mut forecast: Vec<Term>) -> Self {
-        forecast.sort_by_cached_key(Term::degree);
+        sorting::sort_by_key(&mut forecast, Term::degree);
         Self { forecast }
     }
 

@@ -69,19 +69,15 @@ impl Abm {
     /// # Ok::<(), vanishing_ideal::Error>(())
     /// ```
     pub fn path<'a>(&self, points: impl Points + 'a) -> Result<TolerancePath<'a>, Error> {
-        let mut columns = self.columns(Arc::new(points))?;
-        columns.keep_terms = true;
-        let limit = (columns.count as f64).sqrt();
+        let mut m = self.evaluation_matrix(Arc::new(points))?;
+        m.keep_terms = true;
+        let limit = (m.count as f64).sqrt();
         let end =
             if self.normalization == Normalization::Coefficient { limit } else { f64::INFINITY };
         if self.tolerance >= end && end.is_finite() {
             return Err(Error::ConstantVanishes { tolerance: self.tolerance, limit });
         }
-        Ok(TolerancePath {
-            run: Run::new(*self, columns),
-            rest: self.tolerance..end,
-            started: false,
-        })
+        Ok(TolerancePath { run: Run::new(*self, m), rest: self.tolerance..end, started: false })
     }
 
     /// The ranges of tolerance, from this one upward, that give a configuration:
@@ -170,16 +166,16 @@ impl TolerancePath<'_> {
             let mut beyond = (0..60).map(|i| start + start * 1e-12 * (2f64.powi(i) - 1.0));
             if !beyond.any(|eps| self.run.raise_tolerance(eps)) {
                 return Err(Error::Overflow {
-                    degree: self.run.order_terms().last().map_or(0, Term::degree),
+                    degree: self.run.order_terms.last().map_or(0, Term::degree),
                 });
             }
         }
         self.run.complete(watcher)?;
-        self.rest.start = self.run.next_tolerance().min(self.rest.end);
+        self.rest.start = self.run.next_tolerance()?.min(self.rest.end);
         Ok(Interval {
             tolerance_range: start..self.rest.start,
-            order_terms: self.run.order_terms().to_vec(),
-            leading_terms: self.run.leading_terms().to_vec(),
+            order_terms: self.run.order_terms.to_vec(),
+            leading_terms: self.run.leading_terms.to_vec(),
         })
     }
 }

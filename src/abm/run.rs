@@ -1,7 +1,6 @@
 //! The degree loop: Algorithm 1 of the paper.
 
-use super::Abm;
-use super::columns::Columns;
+use super::{Abm, EvaluationMatrix, NormalizationMatrix};
 use crate::Error;
 use crate::linalg::power_of_two;
 use crate::progress::Watcher;
@@ -9,8 +8,8 @@ use crate::terms::{Term, border, from_degree};
 
 /// A way to find out which candidates vanish.
 pub(crate) trait Route: Sized {
-    /// For this tolerance, in the frame's unit, and this many points.
-    fn new(eps: f64, count: usize) -> Self;
+    /// For the tolerance `eps`, in the frame's unit, and this many points.
+    fn new(settings: &Abm, eps: f64, count: usize) -> Self;
 
     /// For each candidate b in turn: is there a g in span(O ∪ {b}) of norm 1 with ‖g(X)‖ ≤ ε?
     /// If not, b counts as an order term for the next. `None` if this route cannot tell.
@@ -24,7 +23,7 @@ pub(crate) trait Route: Sized {
 /// The state of the algorithm.
 pub(crate) struct Run<'a, R> {
     pub(super) settings: Abm,
-    pub(super) columns: Columns<'a>,
+    pub(super) m: EvaluationMatrix<'a>,
     pub(super) route: R,
     /// O.
     pub(super) order_terms: Vec<Term>,
@@ -37,16 +36,16 @@ pub(crate) struct Run<'a, R> {
 
 impl<'a, R: Route> Run<'a, R> {
     /// A run whose first candidate is the constant.
-    pub fn new(settings: Abm, columns: Columns<'a>) -> Self {
-        let unit = power_of_two(-columns.residual_exponent(settings.normalization));
+    pub fn new(settings: Abm, m: EvaluationMatrix<'a>) -> Self {
+        let unit = power_of_two(-m.residual_exponent(settings.normalization));
         Self {
             settings,
-            route: R::new(settings.tolerance * unit, columns.count),
+            route: R::new(&settings, settings.tolerance * unit, m.count),
             order_terms: Vec::new(),
             leading_terms: Vec::new(),
             degree: 0,
-            candidates: vec![Term::one(columns.frame.center.len())],
-            columns,
+            candidates: vec![Term::one(m.frame.center.len())],
+            m,
         }
     }
 
@@ -63,7 +62,7 @@ impl<'a, R: Route> Run<'a, R> {
                 }
             }
             if self.order_terms.is_empty() {
-                let limit = (self.columns.count as f64).sqrt();
+                let limit = (self.m.count as f64).sqrt();
                 return Err(Error::ConstantVanishes { tolerance: self.settings.tolerance, limit });
             }
             if Some(self.degree) == self.settings.max_degree {
@@ -84,15 +83,11 @@ impl<'a, R: Route> Run<'a, R> {
             .ok_or(Error::SizeLimit { degree: self.degree + 1, limit })
     }
 
-    pub fn order_terms(&self) -> &[Term] {
-        &self.order_terms
-    }
-
-    pub fn leading_terms(&self) -> &[Term] {
-        &self.leading_terms
+    pub(super) fn d(&self) -> NormalizationMatrix<'_, 'a> {
+        NormalizationMatrix { m: &self.m, normalization: self.settings.normalization }
     }
 
     pub(super) fn residual_unit(&self) -> f64 {
-        power_of_two(self.columns.residual_exponent(self.settings.normalization))
+        power_of_two(self.m.residual_exponent(self.settings.normalization))
     }
 }

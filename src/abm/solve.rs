@@ -16,17 +16,17 @@ impl<R: Route> Run<'_, R> {
         end: f64,
         review: impl FnOnce(&mut [BasisPolynomial]) -> bool,
     ) -> Result<Basis, Error> {
-        let Self { settings, columns, .. } = self;
-        let exponent = columns.residual_exponent(settings.normalization);
+        let Self { settings, m, .. } = self;
+        let exponent = m.residual_exponent(settings.normalization);
         let unit = |term: &Term| {
-            let own = columns.frame.exponent_of(term);
+            let own = m.frame.exponent_of(term);
             let fits = own.abs() < 1020 && (exponent - own).abs() < 960;
             fits.then(|| power_of_two(exponent - own))
                 .ok_or(Error::Overflow { degree: term.degree() })
         };
         let units: Vec<f64> = self.order_terms.iter().map(unit).collect::<Result<_, _>>()?;
         let order_terms: Arc<[Term]> = self.order_terms.as_slice().into();
-        let center: Arc<[f64]> = columns.frame.center.as_slice().into();
+        let center: Arc<[f64]> = m.frame.center.as_slice().into();
         let mut polynomials = Vec::with_capacity(self.leading_terms.len());
         for (b, (mut coefficients, residual)) in self.leading_terms.iter().zip(solutions) {
             let last = unit(b)?;
@@ -48,10 +48,10 @@ impl<R: Route> Run<'_, R> {
         let largest = polynomials.iter().map(BasisPolynomial::residual).fold(0.0, f64::max);
         let rounding_decided = review(&mut polynomials);
         let range = largest..end;
-        let frame = &columns.frame;
+        let frame = &m.frame;
         let reach =
             |k: usize| power_of_two(frame.exponents[k]) + (frame.center[k] - center[k]).abs();
-        let extent = Some((columns.count, (0..center.len()).map(reach).collect()));
+        let extent = Some((m.count, (0..center.len()).map(reach).collect()));
         let mut basis = Basis::new(*settings, center, order_terms, polynomials, range);
         (basis.rounding_decided, basis.extent) = (rounding_decided, extent);
         Ok(basis)

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::abm::{ByQr, Columns, Run, SIZE_LIMIT};
+use crate::abm::{ByQr, EvaluationMatrix, Run, SIZE_LIMIT};
 use crate::linalg::{Triangle, merge, power_of_two, scale, triangular_factor};
 use crate::points::{Cloud, Frame};
 use crate::progress::{Progress, Relay, Stage, counter};
@@ -26,18 +26,16 @@ use crate::{Abm, Basis, Error, Points};
 /// # Ok::<(), vanishing_ideal::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(into = "stored::Stored", try_from = "stored::Stored"))]
 pub struct Summary {
-    degree: usize,
-    center: Vec<f64>,
-    table: TermTable,
-    count: usize,
+    pub(crate) degree: usize,
+    pub(crate) center: Vec<f64>,
+    pub(crate) table: TermTable,
+    pub(crate) count: usize,
     /// The largest distance of each coordinate from the centre. It fixes the frame of `parts`.
-    reach: Vec<f64>,
+    pub(crate) reach: Vec<f64>,
     /// Factors with their numbers of points, each more than twice the next. Merging only like
     /// with like keeps rounding from growing with the number of chunks.
-    parts: Vec<(usize, Triangle)>,
+    pub(crate) parts: Vec<(usize, Triangle)>,
 }
 
 impl Summary {
@@ -164,7 +162,7 @@ impl Summary {
         Ok(())
     }
 
-    fn factor(&self) -> Triangle {
+    pub(crate) fn factor(&self) -> Triangle {
         let mut parts = self.parts.iter().rev().map(|(_, part)| part);
         let mut r =
             parts.next().cloned().unwrap_or_else(|| Triangle::zeros(self.table.terms().len()));
@@ -211,83 +209,12 @@ impl Abm {
             return Err(Error::SummaryMismatch(advice.into()));
         }
         let frame = Frame::new(summary.center.clone(), &summary.reach)?;
-        let columns = Columns::from_factor(&summary.table, &summary.factor(), frame, summary.count);
-        let mut run = Run::<ByQr>::new(self.max_degree(degree).center(true), columns);
+        let m =
+            EvaluationMatrix::from_factor(&summary.table, &summary.factor(), frame, summary.count);
+        let mut run = Run::<ByQr>::new(self.max_degree(degree).center(true), m);
         let relay = Relay::new(watch);
         let send = |progress| relay.send(progress);
         run.complete(Some(&send))?;
         run.basis(Some(&send))
-    }
-}
-
-#[cfg(feature = "serde")]
-mod stored {
-    use super::{Summary, Triangle};
-
-    const FORMAT: u64 = 1;
-
-    /// Column j of `factor` has j + 1 entries and belongs to the j-th term in ascending grevlex.
-    /// Coordinate k is centred and divided by the least power of two above `reach[k]`.
-    #[derive(serde::Serialize, serde::Deserialize)]
-    pub struct Stored {
-        #[serde(deserialize_with = "known_format")]
-        format: u64,
-        degree: usize,
-        center: Vec<f64>,
-        count: usize,
-        reach: Vec<f64>,
-        factor: Vec<Vec<f64>>,
-    }
-
-    fn known_format<'de, D: serde::Deserializer<'de>>(input: D) -> Result<u64, D::Error> {
-        match serde::Deserialize::deserialize(input)? {
-            FORMAT => Ok(FORMAT),
-            other => Err(serde::de::Error::custom(format!(
-                "the summary has format {other}, and this version reads format {FORMAT}"
-            ))),
-        }
-    }
-
-    impl From<Summary> for Stored {
-        fn from(summary: Summary) -> Self {
-            let r = summary.factor();
-            let Summary { degree, center, count, reach, .. } = summary;
-            let factor = (0..r.size()).map(|j| r.column(j).to_vec()).collect();
-            Self { format: FORMAT, degree, center, count, reach, factor }
-        }
-    }
-
-    impl TryFrom<Stored> for Summary {
-        type Error = String;
-
-        fn try_from(stored: Stored) -> Result<Self, String> {
-            let Stored { degree, center, count, reach, factor, .. } = stored;
-            let empty =
-                Self::centered(&center, degree).map_err(|e| format!("damaged summary: {e}"))?;
-            let damaged = |what: &str| Err(format!("damaged summary: {what}"));
-            if reach.len() != center.len() || !reach.iter().all(|x| (0.0..=f64::MAX).contains(x)) {
-                return damaged("`reach` needs one finite number, not negative, for each variable");
-            } else if factor.len() != empty.table.terms().len() {
-                return damaged("`factor` needs one column for each term");
-            }
-            // The constant's column has length √N, and no term exceeds 4 per degree in its frame.
-            let root = (count as f64).sqrt();
-            let mut r = Triangle::default();
-            for (j, (column, term)) in factor.iter().zip(empty.table.terms()).enumerate() {
-                let bound = 1.001 * root * 4f64.powi(term.degree() as i32);
-                if column.len() != j + 1
-                    || !column.iter().all(|x| x.is_finite() && x.abs() <= bound)
-                {
-                    return damaged(&format!(
-                        "column {j} of `factor` has the wrong length or an impossible entry"
-                    ));
-                }
-                r.push(&column[..j], column[j]);
-            }
-            if (factor[0][0].abs() - root).abs() > 1e-9 * root {
-                return damaged("`count` does not match `factor`");
-            }
-            Ok(Self { count, reach, parts: vec![(count, r)], ..empty })
-        }
     }
 }

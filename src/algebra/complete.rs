@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::abm::{Columns, SIZE_LIMIT};
-use crate::linalg::{Weight, apply_weights, factor_of_entries, norm, power_of_two};
+use crate::abm::{EvaluationMatrix, NormalizationMatrix, SIZE_LIMIT};
+use crate::linalg::{factor_of_entries, norm, power_of_two};
 use crate::points::{Cloud, Frame};
-use crate::{Abm, Basis, BasisPolynomial, Error, Normalization, Polynomial, Term};
+use crate::{Abm, Basis, BasisPolynomial, Error, Normalization, Polynomial, Term, sorting};
 
 /// The least-squares fit of each of the ascending terms `missing` by the order terms below it, in
 /// powers of x − the centre of `frame`.
@@ -22,15 +22,17 @@ pub(super) fn fitted(
         return Ok(Vec::new());
     };
     let settings = Abm::new(0.0).normalization(normalization).max_degree(last.degree());
-    let mut columns = Columns::from_points(Arc::new(cloud.source), frame.clone(), cloud.count);
-    columns.prepare(&settings, order_terms, missing, &|_| Ok(()))?;
-    let values = Vec::from_iter(order_terms.iter().chain(missing).map(|term| columns.values(term)));
+    let mut m = EvaluationMatrix::from_points(Arc::new(cloud.source), frame.clone(), cloud.count);
+    if let Some(table) = m.next_table(&settings, order_terms, missing, false) {
+        m.evaluate(&settings, table, &|_| Ok(()))?;
+    }
+    let values = Vec::from_iter(order_terms.iter().chain(missing).map(|term| m.values(term)));
     let height = values.iter().map(|column| column.len()).max().unwrap_or(0);
     let r =
         factor_of_entries(height, values.len(), |i, j| values[j].get(i).copied().unwrap_or(0.0))?;
-    let weight = |term: &Term| columns.weight(term, normalization);
-    let weights: Vec<Weight> = order_terms.iter().map(weight).collect::<Result<_, _>>()?;
-    let exponent = columns.residual_exponent(normalization);
+    let d = NormalizationMatrix { m: &m, normalization };
+    let weights = d.columns(order_terms)?;
+    let exponent = m.residual_exponent(normalization);
     let (shared, center): (Arc<[Term]>, Arc<[f64]>) =
         (order_terms.into(), frame.center.as_slice().into());
     let fit = |(b, j): (&Term, usize)| {
@@ -39,8 +41,7 @@ pub(super) fn fitted(
         let mut coefficients: Vec<f64> = inside.iter().map(|x| -x).collect();
         r.solve(&mut coefficients);
         coefficients.push(1.0);
-        let size =
-            norm(&apply_weights(weights[..below].iter().chain([&weight(b)?]), &coefficients));
+        let size = norm(&weights.times(&coefficients, Some(&d.column(b)?)));
         for (c, term) in coefficients.iter_mut().zip(order_terms[..below].iter().chain([b])) {
             *c *= power_of_two(exponent - frame.exponent_of(term)) / size;
         }
@@ -62,6 +63,6 @@ pub(super) fn missing_terms(basis: &Basis, cut_off: Option<usize>) -> Result<Vec
             return Err(Error::SizeLimit { degree: term.degree() + 1, limit: SIZE_LIMIT });
         }
     }
-    missing.sort_unstable_by(|a, b| basis.order().compare(a, b));
+    sorting::sort_by(&mut missing, |a, b| basis.order().compare(a, b));
     Ok(missing)
 }

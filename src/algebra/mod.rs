@@ -13,7 +13,7 @@ pub use zeros::Zero;
 use crate::linalg::add_multiple;
 use crate::points::{Cloud, Frame};
 use crate::terms::TermTable;
-use crate::{Basis, BasisPolynomial, Error, Points, Polynomial, Term, Termination};
+use crate::{Basis, BasisPolynomial, Error, Points, Polynomial, Term, Termination, sorting};
 
 /// An order ideal O with one polynomial for each term of its border. Those rewrite any
 /// polynomial as a combination of O.
@@ -73,7 +73,9 @@ impl Basis {
         let (missing, mut polynomials) =
             (complete::missing_terms(self, cut_off)?, self.polynomials().to_vec());
         polynomials.extend(complete::fitted(self, &missing, self.normalization(), &cloud, &frame)?);
-        polynomials.sort_by(|a, b| self.order().compare(a.leading_term(), b.leading_term()));
+        sorting::sort_by(&mut polynomials, |a, b| {
+            self.order().compare(a.leading_term(), b.leading_term())
+        });
         let prebasis = Prebasis::new(self.order_terms().into(), polynomials, frame, cut_off);
         let centered =
             cut_off.is_none().then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
@@ -133,7 +135,7 @@ impl Prebasis {
             add_multiple(&mut sum, c, form);
         }
         let terms = self.order_terms.iter().cloned().zip(sum);
-        Polynomial::collect(terms, self.frame.center.as_slice().into())
+        Polynomial::collect(terms.collect(), self.frame.center.as_slice().into())
     }
 
     /// An order term or a border term, as its coefficients on the order terms.

@@ -6,7 +6,7 @@ use nalgebra::Complex;
 use super::{Place, Prebasis, complete};
 use crate::linalg::{eigen, power_of_two, product};
 use crate::points::{Cloud, Frame};
-use crate::{Basis, BasisPolynomial, Error, Normalization, Term};
+use crate::{Basis, BasisPolynomial, Error, Normalization, Term, sorting};
 
 /// The number of combinations of the matrices that are tried.
 const TRIES: usize = 4;
@@ -95,7 +95,7 @@ impl Prebasis {
         if !zeros.iter().flat_map(Zero::coordinates).all(|z| z.is_finite()) {
             return Err(self.overflow());
         }
-        zeros.sort_by(|a, b| a.coordinates[0].re.total_cmp(&b.coordinates[0].re));
+        sorting::sort_by(&mut zeros, |a, b| a.coordinates[0].re.total_cmp(&b.coordinates[0].re));
         Ok(zeros)
     }
 

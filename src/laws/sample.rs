@@ -1,6 +1,7 @@
 //! What the rows of a table show before any law: where its columns lie, and how they were rounded.
 
 use crate::linalg::{GOLDEN_RATIO, length};
+use crate::sorting;
 
 /// A column this many spreads from zero, such as a time stamp, is counted from a round value.
 /// Its square would otherwise lose ten digits.
@@ -44,7 +45,7 @@ pub(crate) fn spread_rows(count: usize, most: usize) -> impl Iterator<Item = usi
 /// The same rows in a mixed order, so that the first few are a fair selection.
 pub(crate) fn mixed_rows(count: usize, most: usize) -> Vec<usize> {
     let mut rows = Vec::from_iter(spread_rows(count, most));
-    rows.sort_by_cached_key(|&row| scramble(row as u64));
+    sorting::sort_by_key(&mut rows, |&row| scramble(row as u64));
     rows
 }
 

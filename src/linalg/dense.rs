@@ -10,8 +10,8 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{Accum, Mat, MatRef, Par, c64};
 
+use super::dot;
 use super::lanczos::Lanczos;
-use super::{dot, scale};
 
 pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
     let mut result = Mat::zeros(a.nrows(), b.ncols());
@@ -47,14 +47,8 @@ pub(crate) fn dominant_vector(a: &Mat<f64>) -> Option<Vec<f64>> {
     if !a.is_all_finite() || !largest.is_normal() {
         return None;
     }
-    let (mut lanczos, mut image) = (Lanczos::generic(size), vec![0.0; size]);
-    loop {
-        (0..size).for_each(|j| image[j] = dot(a.col_as_slice(j), lanczos.vector()));
-        scale(&mut image, 1.0 / largest);
-        if let Some((_, vector)) = lanczos.step(&mut image) {
-            return vector.iter().all(|x| x.is_finite()).then_some(vector);
-        }
-    }
+    let multiply = |x: &[f64]| (0..size).map(|j| dot(a.col_as_slice(j), x) / largest).collect();
+    Some(Lanczos::generic(size).run(multiply)?.1)
 }
 
 /// U, the singular values in descending order, and V.

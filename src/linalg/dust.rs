@@ -1,7 +1,7 @@
 //! Combinations that vanish to rounding, without the entries that are themselves only rounding.
 
 use super::growing_qr::GrowingQr;
-use super::{Pencil, Vanishing, Weight, apply_weights, norm, scale};
+use super::{Pencil, Vanishing, Weights, norm, scale};
 
 /// An entry may be dust if its column adds less than this share of the largest.
 const SHARE: f64 = 1e-7;
@@ -31,13 +31,13 @@ impl Pencil {
         );
         let mut shorter =
             (kept.len() <= LONGEST).then(|| self.on_support(lower, &kept, floor))??;
-        let weighted = |v: &[f64]| norm(&apply_weights(self.weights[..v.len()].iter(), v));
+        let weighted = |v: &[f64]| norm(&self.weights.times(v, None));
         let change = Vec::from_iter(shorter.iter().zip(lower).map(|(new, old)| new - old));
-        let length = match self.weights.first()? {
-            Weight::Diagonal(_) => {
+        let length = match self.weights {
+            Weights::Diagonal(_) => {
                 (1.0 + weighted(&shorter).powi(2) - weighted(lower).powi(2)).sqrt()
             }
-            Weight::Column(_) => (weighted(&change) < UNMOVED).then_some(1.0)?,
+            Weights::Dense(_) => (weighted(&change) < UNMOVED).then_some(1.0)?,
         };
         shorter.push(last);
         scale(&mut shorter, 1.0 / length);

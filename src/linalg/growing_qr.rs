@@ -81,7 +81,7 @@ impl GrowingQr {
         let reaches = blocks().map(|(first, block)| first + block.u.nrows());
         let height = reaches.chain(columns.iter().map(|x| x.len())).fold(end, usize::max);
         columns.iter_mut().for_each(|x| x.resize(height, 0.0));
-        in_shares(&mut columns, height, |share| {
+        in_shares(&mut columns, height, &|share| {
             as_matrix(share, height, |all| {
                 for (first, Block { u, lower }) in blocks() {
                     let rows = all.get_mut(first..first + u.nrows(), ..);

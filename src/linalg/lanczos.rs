@@ -1,8 +1,10 @@
-//! The largest eigenpair of a symmetric matrix, if its value is positive, by Lanczos iteration.
+//! The largest eigenpair of a symmetric matrix, by Lanczos iteration from a start x with xᵀK x > 0.
 //!
 //! Every new vector is orthogonalized against all earlier ones. Close eigenvalues then cost a
 //! few more steps instead of a stall, and the iteration ends after at most as many steps as
 //! the matrix has rows.
+
+use std::ops::ControlFlow;
 
 use super::{add_multiple, dot, norm, scale};
 
@@ -12,8 +14,13 @@ const TOLERANCE: f64 = 1e-13;
 const FASTEST: f64 = 100.0;
 /// A remainder below this times θ may be mostly rounding, so its step is always tested.
 const BREAKDOWN: f64 = 1e-4;
+/// A value is too inaccurate to use if 4 to this power times its rounding is still below the true one.
+const MARGINS: i32 = 18;
 /// Room is made for so many steps at once.
 pub(super) const USUAL_STEPS: usize = 12;
+
+/// An eigenvalue and its vector, or `None` from an iteration that has failed.
+pub(super) type Found = Option<(f64, Vec<f64>)>;
 
 /// One iteration. The caller multiplies, so that many iterations can share a matrix product.
 pub(super) struct Lanczos {
@@ -81,8 +88,17 @@ impl Lanczos {
         &self.vectors[self.vectors.len() - self.size..]
     }
 
-    /// Takes the product with [`Self::vector`], and returns the eigenpair once it is found.
-    pub fn step(&mut self, product: &mut [f64]) -> Option<(f64, Vec<f64>)> {
+    /// Iterates to the end. `multiply` gives the matrix times a vector.
+    pub fn run(mut self, mut multiply: impl FnMut(&[f64]) -> Vec<f64>) -> Found {
+        loop {
+            if let ControlFlow::Break(found) = self.step(&mut multiply(self.vector())) {
+                return found;
+            }
+        }
+    }
+
+    /// Takes the product with [`Self::vector`], and breaks once the iteration is over.
+    pub fn step(&mut self, product: &mut [f64]) -> ControlFlow<Found> {
         self.diagonal.push(dot(self.vector(), product));
         // The last two vectors hold nearly all there is to remove, so they get a second pass.
         let newest_first = || self.vectors.rchunks(self.size);
@@ -91,16 +107,22 @@ impl Lanczos {
         }
         let remainder = norm(product);
         self.raise_value();
-        if self.diagonal.len() < self.size && !self.has_converged(remainder) {
-            self.coupling.push(remainder);
-            self.vectors.extend(product.iter().map(|x| x / remainder));
-            return None;
+        let is_last = self.diagonal.len() == self.size;
+        // Finding out costs more than a step, so steps that can hardly be the last go untested.
+        self.error /= FASTEST;
+        let is_far = self.error > self.tolerance && remainder > BREAKDOWN * self.value;
+        if is_last || self.is_quick || !is_far {
+            if !(remainder.is_finite() && self.update_value() && self.update_weights()) {
+                return ControlFlow::Break(None);
+            }
+            self.error = remainder * self.weights[self.diagonal.len() - 1] / self.value;
+            if is_last || self.error <= self.tolerance {
+                return ControlFlow::Break(Some((self.value, self.combination(&self.vectors))));
+            }
         }
-        if self.weights.len() < self.diagonal.len() {
-            self.update_value();
-            self.update_weights();
-        }
-        Some((self.value, self.combination(&self.vectors)))
+        self.coupling.push(remainder);
+        self.vectors.extend(product.iter().map(|x| x / remainder));
+        ControlFlow::Continue(())
     }
 
     /// At most the eigenvalue.
@@ -122,19 +144,6 @@ impl Lanczos {
         sum
     }
 
-    /// Finding out costs more than a step, so steps that can hardly be the last go untested.
-    fn has_converged(&mut self, remainder: f64) -> bool {
-        self.error /= FASTEST;
-        if self.error > self.tolerance && !self.is_quick && remainder > BREAKDOWN * self.value {
-            return false;
-        }
-        self.update_value();
-        self.update_weights();
-        let error = remainder * self.weights[self.diagonal.len() - 1];
-        self.error = error / self.value;
-        error <= self.tolerance * self.value || self.error.is_nan()
-    }
-
     /// Keeps the value above the largest eigenvalue, now that the matrix has one more row.
     fn raise_value(&mut self) {
         let steps = self.diagonal.len();
@@ -144,8 +153,8 @@ impl Lanczos {
     }
 
     /// Laguerre's method on the characteristic polynomial. From above it descends to the
-    /// largest root without passing it, at a cubic rate.
-    fn update_value(&mut self) {
+    /// largest root without passing it, at a cubic rate. Returns whether it came to rest.
+    fn update_value(&mut self) -> bool {
         let (mut x, n) = (self.value, self.diagonal.len() as f64);
         for _ in 0..100 {
             // With pivots dₖ of x − T: first = Σ dₖ′/dₖ and second = Σ (dₖ′/dₖ)² − dₖ″/dₖ.
@@ -161,27 +170,35 @@ impl Lanczos {
             }
             let step = n / (first + ((n - 1.0) * (n * second - first * first)).max(0.0).sqrt());
             if !(first > 0.0 && step > f64::EPSILON * x) {
-                break;
+                (self.value, self.tested) = (x, x);
+                return x > 0.0 && x.is_finite();
             }
             x -= step;
         }
-        (self.value, self.tested) = (x, x);
+        false
     }
 
     /// The tridiagonal matrix's eigenvector by inverse iteration. It is positive, and so is
     /// every term summed here, so its small last entry is accurate.
-    fn update_weights(&mut self) {
-        let x = self.value * (1.0 + 4.0 * f64::EPSILON);
-        let mut inverse = 0.0;
-        self.pivots.clear();
-        for (alpha, beta) in self.diagonal.iter().zip(&self.coupling) {
-            inverse = 1.0 / (x - alpha - beta * beta * inverse).max(f64::EPSILON * x);
-            self.pivots.push(inverse);
-        }
+    fn update_weights(&mut self) -> bool {
+        // The value's error is the rounding of the largest entry of T, which may be negative and far
+        // larger than the value. So the margin grows until all pivots of x − T are positive.
+        let mut margins = (1..MARGINS).map(|k| self.value * f64::EPSILON * 4f64.powi(k));
+        let is_above = |margin: &f64| {
+            let (x, mut inverse) = (self.value + margin, 0.0);
+            self.pivots.clear();
+            self.diagonal.iter().zip(&self.coupling).all(|(alpha, beta)| {
+                inverse = 1.0 / (x - alpha - beta * beta * inverse);
+                self.pivots.push(inverse);
+                inverse > 0.0 && inverse.is_finite()
+            })
+        };
+        let Some(margin) = margins.find(is_above) else { return false };
         let (steps, y) = (self.diagonal.len(), &mut self.weights);
         y.clear();
         y.resize(steps, 1.0);
         for _ in 0..3 {
+            scale(y, margin);
             for k in 1..steps {
                 y[k] += self.coupling[k] * self.pivots[k - 1] * y[k - 1];
             }
@@ -192,5 +209,35 @@ impl Lanczos {
         }
         let length = norm(y);
         scale(y, 1.0 / length);
+        length.is_normal()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn of_diagonal(entries: &[f64]) -> Found {
+        let multiply = |x: &[f64]| x.iter().zip(entries).map(|(x, d)| x * d).collect();
+        let start = entries.iter().map(|d| if *d < 0.0 { 0.1 / (1.0 - d).sqrt() } else { 1.0 });
+        Lanczos::new(start.collect()).with_tolerance(1e-8).run(multiply)
+    }
+
+    #[test]
+    fn a_value_is_found_beside_negative_ones_that_are_far_larger() {
+        for power in 1..60 {
+            let largest = 1.3f64.powi(power);
+            let others = (0..40).map(|i| -largest * 0.8f64.powi(i));
+            let (value, vector) = of_diagonal(&Vec::from_iter(others.chain([1.0]))).unwrap();
+            assert!((value - 1.0).abs() < 1e-7, "{value} beside {largest}");
+            assert!((vector[40].abs() - 1.0).abs() < 1e-7, "{vector:?} beside {largest}");
+        }
+    }
+
+    #[test]
+    fn numbers_that_are_not_finite_and_negative_values_are_failures() {
+        for entries in [[1.0, f64::NAN, 2.0], [1.0, f64::INFINITY, 2.0], [-1.0, -2.0, -3.0]] {
+            assert_eq!(of_diagonal(&entries), None);
+        }
     }
 }

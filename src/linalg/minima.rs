@@ -1,93 +1,107 @@
 //! The residuals and eigenvectors of a [`Pencil`], once its decisions are made.
 
+use std::ops::ControlFlow;
+
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
-use rayon::prelude::*;
 
+use super::inversion::Inversion;
 use super::lanczos::Lanczos;
-use super::pencil::LARGE;
-use super::{Pencil, Vanishing, add_multiple, dot, scale};
-use crate::Error;
+use super::{
+    Eigenpair, Pencil, Vanishing, Weights, add_multiple, dot, gram, norm, scale, symmetric_eigen,
+};
+use crate::progress::Counter;
+use crate::{Error, parallel};
 
 /// Eigenvectors are found this many at a time, on shared matrix products.
 const BATCH: usize = 24;
 /// The same for those that come from the Cholesky factor.
 const CROWDED_BATCH: usize = 192;
-/// After shift and inversion, the wanted eigenvalue is the only positive one, so this is the error
-/// of its vector.
-const INVERTED_TOLERANCE: f64 = 1e-8;
 /// Rounding errors in the factor grow with the size of its failed pivot.
 const PIVOTS: std::ops::Range<f64> = -1e9..-1e-100;
 
-/// The least ‖M v‖ with ‖D v‖ = 1, and that v.
-#[derive(Default)]
-pub(crate) struct Minimum {
-    pub residual: f64,
-    pub vector: Vec<f64>,
-}
-
-impl Vanishing {
-    /// Whether its residual is at least ε/√2, in a large pencil.
-    fn is_crowded(&self) -> bool {
-        self.failed
-            .as_ref()
-            .is_some_and(|(row, pivot)| row.len() >= LARGE && PIVOTS.contains(pivot))
-    }
-}
-
-/// Each vector without its last entry.
-fn heads(vectors: &mut [Vec<f64>]) -> impl Iterator<Item = &mut [f64]> {
-    vectors.iter_mut().filter_map(|x| Some(x.split_last_mut()?.1))
-}
+/// A residual and its eigenvector of K, or `None` from an iteration that has failed.
+type Whitened = Option<(f64, Vec<f64>)>;
 
 impl Pencil {
-    fn dense_gram(&self) -> Mat<f64> {
-        let size = self.gram.size();
-        Mat::from_fn(size, size, |i, j| self.gram.column(i.max(j))[i.min(j)])
+    /// Whether the column's residual is at least ε/√2, in a large pencil.
+    fn is_crowded(&self, column: &Vanishing) -> bool {
+        column
+            .failed
+            .as_ref()
+            .is_some_and(|b| b.row.len() >= self.large && PIVOTS.contains(&b.pivot))
     }
 
     /// The minimum over the kept columns. Its residual is infinite if they all have norm zero.
-    pub fn minimum(&self) -> Minimum {
-        let size = self.gram.size();
-        let largest = (0..size).map(|j| self.gram.column(j)[j]).fold(0.0, f64::max);
+    pub fn minimum(&self) -> Option<Eigenpair> {
+        let size = self.inverse.size();
+        let largest = (0..size).map(|j| self.inverse.column(j)[j]).fold(0.0, f64::max);
         if largest == 0.0 {
-            return Minimum { residual: f64::INFINITY, vector: vec![0.0; size] };
+            return Some(Eigenpair { residual: f64::INFINITY, ..Eigenpair::default() });
         }
-        let mut lanczos = Lanczos::generic(size);
-        let mut product = vec![0.0; size];
-        loop {
-            let x = lanczos.vector();
-            for j in 0..size {
-                let column = self.gram.column(j);
+        let multiply = |x: &[f64]| {
+            let mut product = vec![0.0; size];
+            for (j, column) in (0..size).map(|j| (j, self.inverse.column(j))) {
                 add_multiple(&mut product, x[j], &column[..j]);
                 product[j] = dot(column, x);
             }
             scale(&mut product, 1.0 / largest);
-            if let Some((value, mut vector)) = lanczos.step(&mut product) {
-                let residual = 1.0 / (value * largest).sqrt();
-                self.qr.r().solve(&mut vector);
-                scale(&mut vector, residual);
-                return Minimum { residual, vector };
-            }
-        }
+            product
+        };
+        let Some((value, mut vector)) = Lanczos::generic(size).run(multiply) else {
+            return self.densely(size, None);
+        };
+        let residual = 1.0 / (value * largest).sqrt();
+        self.qr.r().solve(&mut vector);
+        scale(&mut vector, residual);
+        Some(Eigenpair { residual, vector, kappa: 0.0 })
     }
 
-    /// The minimum of each vanishing column with the columns kept before it. The last entry of
-    /// each vector is positive. `report` hears how many more are being solved.
+    /// The minimum of a vanishing column, whose column of D is `weight`, by [`Self::densely`].
+    pub fn solve_densely(&self, column: &Vanishing, weight: &[f64]) -> Option<Eigenpair> {
+        self.densely(column.coupling.len(), Some((column, weight)))
+    }
+
+    /// The minimum over the first `size` columns and the `last`, with no iteration and no use of K.
+    /// The columns of Z are combinations whose values are orthonormal, so it is Z y for the y that makes
+    /// ‖D Z y‖ largest.
+    fn densely(&self, size: usize, last: Option<(&Vanishing, &[f64])>) -> Option<Eigenpair> {
+        let width = size + usize::from(last.is_some());
+        let mut z = Mat::<f64>::identity(width, width);
+        self.qr.r().solve_matrix(z.get_mut(..size, ..size), false);
+        if let Some((Vanishing { direction, remainder, .. }, _)) = last {
+            z.col_as_slice_mut(size)
+                .iter_mut()
+                .zip(direction)
+                .for_each(|(z, x)| *z = x / remainder);
+        }
+        let image = |j| self.weights.times(z.col_as_slice(j), last.map(|(_, weight)| weight));
+        let images = Vec::from_iter((0..width).map(image));
+        let w = Mat::from_fn(images.first()?.len(), width, |i, j| images[j][i]);
+        let (values, vectors) = symmetric_eigen(gram(w.as_ref()).as_ref())?;
+        let (residual, y, mut vector) =
+            (1.0 / values[0].sqrt(), vectors.col_as_slice(0), vec![0.0; width]);
+        let factor = residual.copysign(y[width - 1]);
+        (0..width).for_each(|j| add_multiple(&mut vector, factor * y[j], z.col_as_slice(j)));
+        Some(Eigenpair { residual, vector, kappa: 0.0 })
+    }
+
+    /// The minimum of each vanishing column with the columns kept before it, or `None` where its
+    /// iteration fails. The last entry of each vector is positive.
     pub fn solve(
         &self,
         columns: &[Vanishing],
-        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
-    ) -> Result<Vec<Minimum>, Error> {
-        let (crowded, apart): (Vec<_>, Vec<_>) =
-            columns.iter().partition(|column| column.is_crowded());
+        report: &Counter<'_>,
+    ) -> Result<Vec<Option<Eigenpair>>, Error> {
+        let (crowded, apart): (Vec<_>, Vec<_>) = columns.iter().partition(|x| self.is_crowded(x));
         let is_needed = apart.iter().any(|column| column.remainder > 0.0);
-        let gram = if is_needed { self.dense_gram() } else { Mat::new() };
+        let size = if is_needed { self.inverse.size() } else { 0 };
+        let inverse = Mat::from_fn(size, size, |i, j| self.inverse.column(i.max(j))[i.min(j)]);
         let solve = |batch: &[&Vanishing]| {
             report(batch.len())?;
-            let minima = match batch[0].is_crowded() {
+            let minima = match self.is_crowded(batch[0]) {
                 true => self.by_inversion(batch),
-                false => self.by_products(gram.as_ref(), batch),
+                false => self.by_products(inverse.as_ref(), batch),
             };
             Ok(self.unwhitened(minima, batch))
         };
@@ -96,63 +110,44 @@ impl Pencil {
                 .len()
                 .div_ceil(columns.len().div_ceil(most).next_multiple_of(2).max(1))
                 .max(BATCH);
-            let batches: Result<Vec<_>, Error> = match columns.len() * self.gram.size() < 2048 {
+            let batches: Result<Vec<_>, Error> = match columns.len() * self.inverse.size() < 2048 {
                 true => columns.chunks(size).map(solve).collect(),
-                false => columns.par_chunks(size).with_max_len(1).map(solve).collect(),
+                false => parallel::map(columns.chunks(size), solve).into_iter().collect(),
             };
             Ok::<_, Error>(batches?.into_iter().flatten())
         };
         let mut minima = [in_batches(&apart, BATCH)?, in_batches(&crowded, CROWDED_BATCH)?];
         Ok(columns
             .iter()
-            .filter_map(|column| minima[usize::from(column.is_crowded())].next())
+            .filter_map(|column| minima[usize::from(self.is_crowded(column))].next())
             .collect())
     }
 
     /// A residual just below ε is close to the next one, which slows plain iteration. With B for
     /// the bordered K, it belongs to the one positive eigenvalue of (ε²B − I)⁻¹, and the decision has
     /// factored that matrix already.
-    fn by_inversion(&self, batch: &[&Vanishing]) -> Vec<Minimum> {
-        let mut minima: Vec<Minimum> = batch.iter().map(|_| Minimum::default()).collect();
-        let mut active =
-            Vec::from_iter(batch.iter().zip(&mut minima).filter_map(|(column, minimum)| {
-                let (row, pivot) = column.failed.as_ref()?;
-                let lanczos =
-                    Lanczos::from_last_axis(row.len() + 1).with_tolerance(INVERTED_TOLERANCE);
-                Some((row, pivot, minimum, lanczos))
-            }));
-        let mut is_first = true;
-        while !active.is_empty() {
-            let mut images =
-                Vec::from_iter(active.iter().map(|(.., lanczos)| lanczos.vector().to_vec()));
-            // All but the last entry of the start are zero.
-            if !std::mem::take(&mut is_first) {
-                self.shifted.solve_together(heads(&mut images), true);
-            }
-            for (x, (row, pivot, ..)) in images.iter_mut().zip(&active) {
-                let last = (x[row.len()] - dot(row, x)) / **pivot;
-                add_multiple(x, -last, row);
-                x[row.len()] = last;
-                scale(x, -1.0);
-            }
-            self.shifted.solve_together(heads(&mut images), false);
-            let mut images = images.into_iter();
-            active.retain_mut(|(.., minimum, lanczos)| {
-                let found = images.next().and_then(|mut image| lanczos.step(&mut image));
-                let Some((value, vector)) = found else { return true };
-                **minimum =
-                    Minimum { residual: (self.shift() / (1.0 + 1.0 / value)).sqrt(), vector };
-                false
-            });
-        }
-        minima
+    fn by_inversion(&self, batch: &[&Vanishing]) -> Vec<Whitened> {
+        let weights = &Weights::Diagonal(vec![1.0; self.shifted.size()]);
+        let inversion =
+            Inversion { u: &self.shifted, weights, is_shifted: true, square: f64::INFINITY };
+        let borders = batch.iter().filter_map(|column| Some((column.failed.as_ref()?, &[1.0][..])));
+        let whitened = |(value, mut vector): (f64, Vec<f64>)| {
+            let length = norm(&vector);
+            scale(&mut vector, 1.0 / length);
+            ((self.shift() / (1.0 + 1.0 / value)).sqrt(), vector)
+        };
+        inversion
+            .solve(&Vec::from_iter(borders))
+            .into_iter()
+            .map(|found| found.map(whitened))
+            .collect()
     }
 
     /// Each column borders a leading block of K by one row, and its minimum belongs to the
     /// largest eigenvalue of that matrix. Scaled by min(ε, remainder)², this lies in [1, 2].
-    fn by_products(&self, gram: MatRef<'_, f64>, batch: &[&Vanishing]) -> Vec<Minimum> {
-        let mut minima: Vec<Minimum> = batch.iter().map(|_| Minimum::default()).collect();
-        let mut active: Vec<(&Vanishing, &mut Minimum, Lanczos)> =
+    fn by_products(&self, inverse: MatRef<'_, f64>, batch: &[&Vanishing]) -> Vec<Whitened> {
+        let mut minima = vec![Some((0.0, Vec::new())); batch.len()];
+        let mut active: Vec<(&Vanishing, &mut Whitened, Lanczos)> =
             (batch.iter().copied().zip(&mut minima))
                 .filter(|(column, _)| column.remainder > 0.0)
                 .map(|(c, minimum)| (c, minimum, Lanczos::from_last_axis(c.coupling.len() + 1)))
@@ -169,7 +164,7 @@ impl Pencil {
             }
             let (out, x) =
                 (products.get_mut(..size, ..active.len()), vectors.get(.., ..active.len()));
-            matmul(out, Accum::Replace, gram.get(..size, ..size), x, 1.0, Par::Seq);
+            matmul(out, Accum::Replace, inverse.get(..size, ..size), x, 1.0, Par::Seq);
             let mut j = 0;
             active.retain_mut(|(column, minimum, lanczos)| {
                 let (s, x) = (column.coupling.len(), lanczos.vector());
@@ -180,8 +175,8 @@ impl Pencil {
                 scale(product, unit * unit);
                 add_multiple(product, unit * ratio * x[s], &column.coupling);
                 product[s] = ratio * (unit * dot(&column.coupling, x) + ratio * x[s]);
-                let Some((value, vector)) = lanczos.step(product) else { return true };
-                **minimum = Minimum { residual: unit / value.sqrt(), vector };
+                let ControlFlow::Break(found) = lanczos.step(product) else { return true };
+                **minimum = found.map(|(value, vector)| (unit / value.sqrt(), vector));
                 false
             });
         }
@@ -189,16 +184,21 @@ impl Pencil {
     }
 
     /// The eigenvector (y, η) stands for R⁻¹y + η · direction / remainder, whose ‖M v‖ is 1.
-    fn unwhitened(&self, mut minima: Vec<Minimum>, batch: &[&Vanishing]) -> Vec<Minimum> {
-        let heads =
-            minima.iter_mut().filter_map(|minimum| Some(minimum.vector.split_last_mut()?.1));
-        self.qr.r().solve_together(heads, false);
-        for (Minimum { residual, vector }, column) in minima.iter_mut().zip(batch) {
-            let share = vector.pop().map_or(1.0, |eta| eta * *residual / column.remainder);
-            scale(vector, *residual);
+    fn unwhitened(
+        &self,
+        mut minima: Vec<Whitened>,
+        batch: &[&Vanishing],
+    ) -> Vec<Option<Eigenpair>> {
+        let heads = minima.iter_mut().flatten().filter_map(|(_, y)| Some(y.split_last_mut()?.1));
+        self.qr.r().solve_together(&mut Vec::from_iter(heads), false);
+        let pairs = minima.into_iter().zip(batch).map(|(minimum, column)| {
+            let (residual, mut vector) = minimum?;
+            let share = vector.pop().map_or(1.0, |eta| eta * residual / column.remainder);
+            scale(&mut vector, residual);
             vector.resize(column.direction.len(), 0.0);
-            add_multiple(vector, share, &column.direction);
-        }
-        minima
+            add_multiple(&mut vector, share, &column.direction);
+            Some(Eigenpair { residual, vector, kappa: 0.0 })
+        });
+        pairs.collect()
     }
 }

@@ -7,43 +7,22 @@
 //! factor, and the sign of its pivot decides.
 
 use super::growing_qr::GrowingQr;
-use super::{Triangle, add_multiple, dot, norm, scale};
+use super::inversion::Border;
+use super::{Solver, Triangle, Weights, dot, norm, scale};
 use crate::Error;
 
 /// A residual this close above ε counts as equal to it. Rounding then cannot break an exact
 /// tie, and a reported residual, used as ε, lets its own column vanish.
 pub(crate) const TIE: f64 = 1e-12;
 /// From this many kept columns on, R outgrows the cache, and columns are decided in groups.
-pub(super) const LARGE: usize = 128;
+const LARGE: usize = 128;
 const LARGEST_GROUP: usize = 384;
-
-/// One column of D. All columns of a pencil are of one kind.
-#[derive(Clone, Debug)]
-pub(crate) enum Weight {
-    Diagonal(f64),
-    Column(Vec<f64>),
-}
-
-/// D v, from the columns of D.
-pub(crate) fn apply_weights<'a>(weights: impl Iterator<Item = &'a Weight>, v: &[f64]) -> Vec<f64> {
-    let mut image = vec![0.0; v.len()];
-    for (j, weight) in weights.enumerate() {
-        match weight {
-            Weight::Diagonal(d) => image[j] = d * v[j],
-            Weight::Column(column) => {
-                image.resize(image.len().max(column.len()), 0.0);
-                add_multiple(&mut image, v[j], column);
-            }
-        }
-    }
-    image
-}
 
 /// A column of M and of D.
 #[derive(Clone)]
 pub(crate) struct Column {
     pub values: Vec<f64>,
-    pub weight: Weight,
+    pub weight: Vec<f64>,
     /// Whether it is known to be no combination of the earlier ones, whatever rounding suggests.
     pub is_independent: bool,
 }
@@ -71,7 +50,7 @@ pub(crate) struct Vanishing {
     /// Wᵀ D v.
     pub(super) coupling: Vec<f64>,
     /// The row and the pivot at which the Cholesky factor of I − ε²K failed, if it came to that.
-    pub(super) failed: Option<(Vec<f64>, f64)>,
+    pub(super) failed: Option<Border>,
     pub blur: Option<Blur>,
 }
 
@@ -101,11 +80,13 @@ impl Trial {
 pub(crate) struct Pencil {
     pub(super) eps: f64,
     rows: usize,
+    /// The size from which columns are decided in groups, and solved with the shift where they can be.
+    pub(super) large: usize,
     pub(super) qr: GrowingQr,
     pub(super) lengths: Vec<f64>,
-    pub(super) weights: Vec<Weight>,
-    /// The upper half of K.
-    pub(super) gram: Triangle,
+    pub(super) weights: Weights,
+    /// The upper half of K, whose eigenvalues are the 1/λ.
+    pub(super) inverse: Triangle,
     /// The Cholesky factor of I − ε²K.
     pub(super) shifted: Triangle,
     /// Whether a column was kept on a remainder that rounding could have left.
@@ -114,17 +95,11 @@ pub(crate) struct Pencil {
 
 impl Pencil {
     /// An empty pencil for an M of this many rows.
-    pub fn new(eps: f64, rows: usize) -> Self {
-        let mut pencil = Self {
-            eps,
-            rows,
-            qr: GrowingQr::default(),
-            lengths: Vec::new(),
-            weights: Vec::new(),
-            gram: Triangle::default(),
-            shifted: Triangle::default(),
-            has_kept_blur: false,
-        };
+    pub fn new(eps: f64, rows: usize, weights: Weights, solver: Option<Solver>) -> Self {
+        let large = solver.map_or(LARGE, |s| if s == Solver::Shifted { 1 } else { usize::MAX });
+        let (qr, lengths, inverse, shifted, has_kept_blur) = Default::default();
+        let mut pencil =
+            Self { eps, rows, large, qr, lengths, weights, inverse, shifted, has_kept_blur };
         pencil.raise_tolerance(eps);
         pencil
     }
@@ -139,11 +114,12 @@ impl Pencil {
         let (mut keep, mut streak) = (true, 0);
         loop {
             // In a large pencil, reading R takes as long as the arithmetic of several columns.
-            let size = self.gram.size();
-            let wanted = if size < LARGE { 1 } else { LARGEST_GROUP.min(streak.max(size / LARGE)) };
+            let (size, large) = (self.inverse.size(), self.large);
+            let most = if size < large { 1 } else { LARGEST_GROUP };
+            let wanted = streak.max(size / large).clamp(1, most);
             if waiting.len() < wanted {
                 let first = waiting.len();
-                for column in columns.by_ref().take(if size < LARGE { 1 } else { LARGEST_GROUP }) {
+                for column in columns.by_ref().take(most) {
                     waiting.push(column?);
                 }
                 self.qr.rotate_by_blocks(0..done, &mut waiting[first..]);
@@ -179,7 +155,7 @@ impl Pencil {
         keep: bool,
         outcomes: &mut Vec<Option<Vanishing>>,
     ) {
-        let base = self.gram.size();
+        let base = self.inverse.size();
         let trials = self.measure(group, done, keep);
         // The new column of K is (coupling / remainder, (weighted / remainder)²).
         let column =
@@ -192,7 +168,7 @@ impl Pencil {
         self.shifted.solve_each(rows.iter_mut().flatten().map(|row| &mut row[..base]), true);
         for (i, mut trial) in trials.into_iter().enumerate() {
             let kept = columns[i].as_ref().zip(rows[i].take()).is_some_and(|(column, row)| {
-                self.gram.push(column, (trial.weighted / trial.vanishing.remainder).powi(2));
+                self.inverse.push(column, (trial.weighted / trial.vanishing.remainder).powi(2));
                 trial.vanishing.failed = self.extend_shifted(row, base).err();
                 trial.vanishing.failed.is_none()
             });
@@ -241,41 +217,32 @@ impl Pencil {
                 v.remainder = 0.0;
             }
             v.direction.push(1.0);
-            (*weighted, v.coupling) = self.weigh(&v.direction, &column.weight);
+            let image = self.weights.times(&v.direction, Some(&column.weight));
+            (*weighted, v.coupling) = (norm(&image), vec![0.0; v.direction.len() - 1]);
+            self.weights.transposed_times(&image, None, &mut v.coupling);
         }
         self.qr.r().solve_each(trials.iter_mut().map(|t| &mut t.vanishing.coupling[..]), true);
         trials
     }
 
-    fn append(&mut self, rotated: &[f64], length: f64, weight: &Weight) {
+    fn append(&mut self, rotated: &[f64], length: f64, weight: &[f64]) {
         self.qr.push(rotated);
         self.lengths.push(length);
-        self.weights.push(weight.clone());
-    }
-
-    /// ‖D v‖, and DᵀD v without its last entry, which belongs to the column `last`.
-    fn weigh(&self, v: &[f64], last: &Weight) -> (f64, Vec<f64>) {
-        let weights = &self.weights[..v.len() - 1];
-        let image = apply_weights(weights.iter().chain([last]), v);
-        let back = weights.iter().zip(&image).map(|pair| match pair {
-            (Weight::Diagonal(d), x) => d * x,
-            (Weight::Column(column), _) => dot(column, &image),
-        });
-        (norm(&image), back.collect())
+        self.weights.push(weight);
     }
 
     /// Adds a row to the Cholesky factor, unless its pivot is not positive. `row` is the next
     /// column of K, with the forward substitution done for its first `solved` entries.
-    fn extend_shifted(&mut self, mut row: Vec<f64>, solved: usize) -> Result<(), (Vec<f64>, f64)> {
+    fn extend_shifted(&mut self, mut row: Vec<f64>, solved: usize) -> Result<(), Border> {
         let (j, shift) = (self.shifted.size(), self.shift());
         self.shifted.solve_transposed(&mut row, solved);
         scale(&mut row, -shift);
-        let pivot = 1.0 - shift * self.gram.column(j)[j] - dot(&row, &row);
+        let pivot = 1.0 - shift * self.inverse.column(j)[j] - dot(&row, &row);
         if pivot > 0.0 {
             self.shifted.push(&row, pivot.sqrt());
             return Ok(());
         }
-        Err((row, pivot))
+        Err(Border { row, pivot })
     }
 
     /// ε², with room for a tie.
@@ -287,7 +254,7 @@ impl Pencil {
         self.qr.truncate(size);
         self.lengths.truncate(size);
         self.weights.truncate(size);
-        self.gram.resize(size);
+        self.inverse.resize(size);
     }
 
     /// Drops the kept columns from the first whose residual is at most `eps`, and returns how
@@ -296,22 +263,20 @@ impl Pencil {
         // No finite residual is this large, and ε² must stay finite.
         self.eps = eps.min(1e150);
         self.shifted.resize(0);
-        for j in 0..self.gram.size() {
-            if self.extend_shifted(self.gram.column(j)[..j].to_vec(), 0).is_err() {
+        for j in 0..self.inverse.size() {
+            if self.extend_shifted(self.inverse.column(j)[..j].to_vec(), 0).is_err() {
                 break;
             }
         }
         self.truncate(self.shifted.size());
-        self.gram.size()
+        self.inverse.size()
     }
 
     /// Takes the kept columns anew, in the orthonormal frame that later columns will come in.
-    pub fn change_frame<'a>(&mut self, columns: impl Iterator<Item = (&'a [f64], Weight)>) {
+    pub fn change_frame(&mut self, mut values: Vec<Vec<f64>>, weights: Weights) {
         self.qr.truncate(0);
-        let (mut rest, weights): (Vec<_>, _) =
-            columns.map(|(x, weight)| (x.to_vec(), weight)).unzip();
         self.weights = weights;
-        for group in rest.chunks_mut(LARGEST_GROUP) {
+        for group in values.chunks_mut(LARGEST_GROUP) {
             let mut done = 0;
             for i in 0..group.len() {
                 done = self.qr.catch_up(done, &mut group[i..]);
@@ -322,6 +287,6 @@ impl Pencil {
 }
 
 /// The share of the cancelling columns' lengths that rounding can leave behind.
-fn rounding_floor(rows: usize) -> f64 {
+pub(crate) fn rounding_floor(rows: usize) -> f64 {
     f64::EPSILON * f64::from(1 + rows.max(1).ilog2())
 }

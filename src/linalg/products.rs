@@ -6,11 +6,10 @@ use std::sync::{Mutex, PoisonError};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::tall_qr::{Fill, LINE, aligned};
-use super::{Triangle, add_multiple, dot, product};
-use crate::Error;
+use super::{add_multiple, dot, product};
+use crate::{Error, parallel};
 
 /// A tile's sums, one side's entries and one of the other's fill the 16 registers of AVX2.
 pub(crate) const TILE: (usize, usize) = (3, 4);
@@ -69,14 +68,7 @@ pub(crate) fn inner_products(
     })
 }
 
-/// The upper half of all inner products, by matrix products on one block of rows after another.
-pub(crate) fn gram_matrix(count: usize, width: usize, fill: &Fill<'_>) -> Result<Triangle, Error> {
-    let mut gram = Triangle::zeros(width);
-    for_blocks(0..count, width, fill, |block| gram.add_gram(block))?;
-    Ok(gram)
-}
-
-/// The inner products of each strip, in the same way.
+/// The inner products of each strip, by matrix products on one block of rows after another.
 pub(crate) fn strip_products(
     count: usize,
     width: usize,
@@ -84,9 +76,9 @@ pub(crate) fn strip_products(
     fill: &Fill<'_>,
 ) -> Result<Vec<Mat<f64>>, Error> {
     let zeros = |strip: &Strip| Mat::zeros(strip.height, strip.columns.len());
-    let mut sums: Vec<_> = strips.par_iter().map(zeros).collect();
+    let mut sums = parallel::map(strips, zeros);
     for_blocks(0..count, width, fill, |block| {
-        sums.par_iter_mut().zip(strips).with_max_len(1).for_each(|(sum, strip)| {
+        parallel::map(sums.iter_mut().zip(strips), |(sum, strip)| {
             let mut right = Mat::zeros(block.nrows(), strip.columns.len());
             let columns = right.col_iter_mut().zip(&strip.columns);
             columns.for_each(|(mut column, &j)| column.copy_from(block.col(j)));
@@ -140,7 +132,7 @@ fn subtree(rows: Range<usize>, leaf: usize, sums: &Sums<'_>) -> Result<Vec<f64>,
         return sums(rows);
     }
     let middle = rows.start + rows.len() / 2;
-    let (top, bottom) = rayon::join(
+    let (top, bottom) = parallel::join(
         || subtree(rows.start..middle, leaf, sums),
         || subtree(middle..rows.end, leaf, sums),
     );

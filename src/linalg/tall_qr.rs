@@ -9,7 +9,7 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Triangle;
-use crate::Error;
+use crate::{Error, parallel};
 
 /// Reflections are built and applied this many columns at a time.
 const PANEL: usize = 4;
@@ -69,7 +69,7 @@ fn factor_subtree(
     // Each halving costs a merge. The first few buy threads, so they are made more readily.
     if rows.len() > width.max(1024) << (2 * depth).min(depth + 1).min(4) {
         let middle = rows.start + rows.len() / 2;
-        let (top, bottom) = rayon::join(
+        let (top, bottom) = parallel::join(
             || factor_subtree(rows.start..middle, width, depth + 1, fill),
             || factor_subtree(middle..rows.end, width, depth + 1, fill),
         );

@@ -11,6 +11,7 @@ mod stored_formula;
 #[cfg(feature = "exact")]
 mod stored_ideal;
 mod stored_stated;
+mod stored_summary;
 mod times;
 
 use std::collections::BTreeMap;

@@ -1,22 +1,26 @@
 //! The forms that points may come in. They are read in place, a block at a time.
 
+mod forms;
 mod frame;
 
 use std::ops::Range;
 
-use nalgebra::{DMatrix, Dim, Matrix, RawStorage};
-use num_traits::AsPrimitive;
+use nalgebra::DMatrix;
 
+pub use forms::Flat;
 pub(crate) use frame::Frame;
 
-use crate::Error;
 use crate::linalg::{GOLDEN_RATIO, vectorized};
+use crate::{Error, parallel};
 
 /// Points, one a row, with coordinates of any primitive number type.
 ///
-/// These are nalgebra matrices and views, and slices, arrays or vectors of rows. A row is an
-/// array, a vector or a slice. Coordinates are converted to `f64` as they are read, and the
-/// input is never copied whole.
+/// - A nalgebra matrix or view, and with the `ndarray` feature a two-dimensional array or view.
+/// - A slice, array or vector of rows. A row is an array, a vector or a slice, or a nalgebra point
+///   or vector. A nalgebra matrix as a row gives its entries column by column.
+/// - One slice of all coordinates, as a [`Flat`].
+///
+/// Coordinates are converted to `f64` as they are read, and the input is never copied whole.
 pub trait Points: Source {}
 
 impl<P: Source + ?Sized> Points for P {}
@@ -32,95 +36,6 @@ pub trait Source: Send + Sync {
         let mut point = vec![0.0; variables];
         point.chunks_mut(1).enumerate().for_each(|(k, x)| self.read_column(row, k, x));
         point
-    }
-}
-
-impl<T, R: Dim, C: Dim, S> Source for Matrix<T, R, C, S>
-where
-    T: AsPrimitive<f64> + Send + Sync,
-    S: RawStorage<T, R, C> + Send + Sync,
-{
-    fn dimensions(&self) -> Result<(usize, usize), Error> {
-        Ok(self.shape())
-    }
-
-    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
-        let part = self.view((start, column), (out.len(), 1));
-        out.iter_mut().enumerate().for_each(|(i, x)| *x = part[(i, 0)].as_());
-    }
-}
-
-/// One point.
-pub trait Row: Send + Sync {
-    type Coordinate: AsPrimitive<f64>;
-    fn coordinates(&self) -> &[Self::Coordinate];
-}
-
-impl<T: AsPrimitive<f64> + Send + Sync, const N: usize> Row for [T; N] {
-    type Coordinate = T;
-    fn coordinates(&self) -> &[T] {
-        self
-    }
-}
-
-impl<T: AsPrimitive<f64> + Send + Sync> Row for Vec<T> {
-    type Coordinate = T;
-    fn coordinates(&self) -> &[T] {
-        self
-    }
-}
-
-impl<T: AsPrimitive<f64> + Send + Sync> Row for &[T] {
-    type Coordinate = T;
-    fn coordinates(&self) -> &[T] {
-        self
-    }
-}
-
-impl<R: Row> Source for [R] {
-    fn dimensions(&self) -> Result<(usize, usize), Error> {
-        let lengths = || self.iter().map(|row| row.coordinates().len());
-        let expected = lengths().next().unwrap_or(0);
-        match lengths().enumerate().find(|&(_, found)| found != expected) {
-            Some((row, found)) => Err(Error::RaggedRows { row, expected, found }),
-            None => Ok((self.len(), expected)),
-        }
-    }
-
-    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
-        for (x, row) in out.iter_mut().zip(&self[start..]) {
-            *x = row.coordinates()[column].as_();
-        }
-    }
-}
-
-impl<R: Row, const N: usize> Source for [R; N] {
-    fn dimensions(&self) -> Result<(usize, usize), Error> {
-        self[..].dimensions()
-    }
-
-    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
-        self[..].read_column(start, column, out);
-    }
-}
-
-impl<R: Row> Source for Vec<R> {
-    fn dimensions(&self) -> Result<(usize, usize), Error> {
-        self[..].dimensions()
-    }
-
-    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
-        self[..].read_column(start, column, out);
-    }
-}
-
-impl<P: Source + ?Sized> Source for &P {
-    fn dimensions(&self) -> Result<(usize, usize), Error> {
-        (**self).dimensions()
-    }
-
-    fn read_column(&self, start: usize, column: usize, out: &mut [f64]) {
-        (**self).read_column(start, column, out);
     }
 }
 
@@ -230,7 +145,7 @@ fn measure(
         let top = || measure(source, rows.start..middle, variables);
         let bottom = || measure(source, middle..rows.end, variables);
         let (top, bottom) =
-            if rows.len() > 8192 { rayon::join(top, bottom) } else { (top(), bottom()) };
+            if rows.len() > 8192 { parallel::join(top, bottom) } else { (top(), bottom()) };
         let share = (rows.end - middle) as f64 / rows.len() as f64;
         let join = |(a, b): (Extent, Extent)| Extent {
             min: a.min.min(b.min),

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::points::{Cloud, Frame, Source};
 use crate::terms::TermTable;
-use crate::{Error, Points, Polynomial};
+use crate::{Error, Points, Polynomial, parallel};
 
 /// Points evaluated at a time. The working memory is this many rows of terms for each thread.
 const BLOCK_ROWS: usize = 256;
@@ -82,7 +82,7 @@ impl Evaluator {
         if rows.len() > 8 * BLOCK_ROWS {
             let half = (rows.len() / 2).next_multiple_of(BLOCK_ROWS);
             let (top, bottom) = out.split_at_row_mut(half);
-            let (top, bottom) = rayon::join(
+            let (top, bottom) = parallel::join(
                 || self.fill(points, rows.start..rows.start + half, top),
                 || self.fill(points, rows.start + half..rows.end, bottom),
             );

@@ -1,9 +1,11 @@
 //! Polynomials as values.
 
+mod arithmetic;
 mod display;
 mod evaluate;
 mod faithful;
 mod norm;
+mod parse;
 mod shape;
 mod solved;
 mod whole;
@@ -35,7 +37,23 @@ pub(crate) const DEGREE_LIMIT: usize = 1000;
 
 /// A real polynomial Σ cᵢ tᵢ(x − center), its terms ascending to the leading term.
 ///
-/// It prints as `0.48*x^2 - 0.0296*x*y + …`; see [`Polynomial::display`].
+/// It prints as `0.48*x^2 - 0.0296*x*y + …`; see [`Polynomial::display`]. That text can be
+/// [read back](Polynomial::parse).
+///
+/// Polynomials and numbers can be added, subtracted and multiplied. The result has the centre of
+/// the left polynomial, and the variables of the one that has more. As with `f64`, operators do
+/// not fail: where a coefficient overflows or the degree passes 1,000, the result is the constant
+/// NaN, and evaluating that is an error.
+///
+/// ```
+/// use vanishing_ideal::Polynomial;
+///
+/// let (x, y): (Polynomial, Polynomial) = ("x".parse()?, "y".parse()?);
+/// let g = (&x + &y) * (&x - &y) - 1.0;
+/// assert_eq!(g, "x^2 - y^2 - 1".parse()?);
+/// assert_eq!(g.derivative(0)?.to_string(), "2*x");
+/// # Ok::<(), vanishing_ideal::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Polynomial {
     /// The polynomials of a basis share this list, and each uses a prefix of it.
@@ -82,10 +100,7 @@ impl Polynomial {
     }
 
     /// Adds up like terms, and leaves out those whose sum is zero.
-    pub(crate) fn collect(
-        terms: impl IntoIterator<Item = (Term, f64)>,
-        center: Arc<[f64]>,
-    ) -> Result<Self, Error> {
+    pub(crate) fn collect(terms: Vec<(Term, f64)>, center: Arc<[f64]>) -> Result<Self, Error> {
         let mut sums: HashMap<Term, f64> = HashMap::default();
         for (term, coefficient) in terms {
             *sums.entry(term).or_default() += coefficient;
@@ -164,16 +179,6 @@ impl Polynomial {
     pub fn monic(&self) -> Result<Self, Error> {
         let leading = self.coefficients[self.coefficients.len() - 1];
         self.with(self.coefficients.iter().map(|c| c / leading).collect(), self.center.clone())
-    }
-
-    /// The partial derivative by each variable.
-    pub(crate) fn partials(&self) -> Result<Vec<Self>, Error> {
-        let partial = |k: usize| {
-            let terms = self.pairs().filter(|(term, _)| term.exponents()[k] > 0);
-            let terms = terms.map(|(term, c)| (term.over(k), c * f64::from(term.exponents()[k])));
-            Self::collect(terms, self.center.clone())
-        };
-        (0..self.center.len()).map(partial).collect()
     }
 
     /// The same polynomial in powers of x rather than of x − center. Far from the origin, its

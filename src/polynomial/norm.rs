@@ -28,7 +28,7 @@ impl Polynomial {
     /// Those of [`Self::evaluate`].
     pub fn norm(&self, normalization: Normalization, points: impl Points) -> Result<f64, Error> {
         let weighted = |(term, c): (&Term, f64)| {
-            let alone = Self::collect([(term.clone(), c)], self.center().into())?;
+            let alone = Self::collect(vec![(term.clone(), c)], self.center().into())?;
             let z = match normalization {
                 Normalization::GradientWeighted => {
                     term.powers().map(|(_, e)| f64::from(e)).fold(0.0, f64::hypot)

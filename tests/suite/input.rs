@@ -119,3 +119,26 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn vectors_flat_slices_and_arrays_give_the_basis_of_their_rows() {
+    use vanishing_ideal::Flat;
+    use vanishing_ideal::nalgebra::{DVector, Point2, RowVector2, Vector2};
+
+    let (settings, rows) = (Abm::new(0.1), crate::common::SIX_POINTS);
+    let expected = settings.fit(rows);
+    assert_eq!(settings.fit(rows.map(Point2::from)), expected);
+    assert_eq!(settings.fit(rows.map(Vector2::from).to_vec()), expected);
+    assert_eq!(settings.fit(rows.map(RowVector2::from)), expected);
+    assert_eq!(settings.fit(rows.map(|row| DVector::from_row_slice(&row))), expected);
+    assert_eq!(settings.fit(Flat::new(rows.as_flattened(), 2)), expected);
+    let ragged = Error::RaggedRows { row: 2, expected: 5, found: 2 };
+    assert_eq!(settings.fit(Flat::new(rows.as_flattened(), 5)), Err(ragged));
+    assert_eq!(settings.fit(Flat::new(rows.as_flattened(), 0)), Err(Error::NoVariables));
+    #[cfg(feature = "ndarray")]
+    {
+        assert_eq!(settings.fit(ndarray::arr2(&rows)), expected);
+        let transposed = ndarray::Array2::from_shape_fn((2, 6), |(k, i)| rows[i][k]);
+        assert_eq!(settings.fit(transposed.t()), expected);
+    }
+}

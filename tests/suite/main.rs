@@ -22,6 +22,7 @@ mod meaning;
 #[cfg(feature = "serde")]
 mod model;
 mod oracle;
+mod oracle_cases;
 mod paper;
 mod path;
 #[cfg(feature = "plot")]

@@ -99,3 +99,64 @@ fn impossible_polynomials_and_scales_are_refused() {
         Abm::new(0.1).normalization(Normalization::Coefficient).fit(SIX_POINTS).unwrap();
     assert!(coefficient.rescaled(2.0).is_err());
 }
+
+#[test]
+fn arithmetic_agrees_with_arithmetic_on_values() {
+    let points = crate::common::gaussian(20, 3, 1);
+    let g = Polynomial::parse("(x - 2)^2*(y + 0.5) - 3", &["x", "y"]).unwrap();
+    let h: Polynomial = "x*z - y^3/4 + 1".parse().unwrap();
+    let (a, b) = (g.evaluate(points.columns(0, 2)).unwrap(), h.evaluate(&points).unwrap());
+    let combined = (2.0 - &g * &h) / 4.0 + -&h * 3.0 - g.clone();
+    let expected = a.zip_map(&b, |a, b| (2.0 - a * b) / 4.0 - 3.0 * b - a);
+    approx::assert_relative_eq!(combined.evaluate(&points).unwrap(), expected, epsilon = 1e-11);
+    assert_eq!((&h - &h).to_string(), "0");
+    assert_eq!(h.derivative(1).unwrap().to_string(), "-0.75*y^2");
+    assert!(h.derivative(3).is_err());
+    let high: Polynomial = "z^600".parse().unwrap();
+    for lost in [&high * &high, &h * 1e200 * 1e200, &h / 0.0] {
+        assert_eq!(lost.to_string(), "NaN");
+        assert!(lost.evaluate(&points).is_err());
+    }
+}
+
+#[test]
+fn a_polynomial_is_read_back_from_its_text_to_the_last_bit() {
+    let points = crate::common::gaussian(200, 4, 2).add_scalar(1e5) * 1e-7;
+    let basis = Abm::new(0.0).center(true).fit(&points).unwrap();
+    let g = &**basis.polynomials().last().unwrap();
+    assert_eq!(&format!("{g:.17}").parse::<Polynomial>().unwrap(), g);
+    let names = ["e", "R_0", "mass (\"kg\")", "θ"];
+    for syntax in [Syntax::Plain, Syntax::SymPy, Syntax::Singular] {
+        let text = format!("{:.17}", g.display().names(&names).unwrap().syntax(syntax));
+        assert_eq!(&Polynomial::parse(&text, &names).unwrap(), g);
+    }
+    let text = g.display().names(&["a", "bb", "cc", "d"]).unwrap().syntax(Syntax::Macaulay2);
+    assert_eq!(&Polynomial::parse(&text.to_string(), &["a", "bb", "cc", "d"]).unwrap(), g);
+}
+
+#[test]
+fn a_text_that_is_no_polynomial_is_refused_at_its_fault() {
+    let deep = "(".repeat(5000);
+    for (text, place) in [
+        ("", 0),
+        ("2x", 1),
+        ("x +", 3),
+        ("x^-1", 2),
+        ("x^1.5", 2),
+        ("1/x", 2),
+        ("x/0", 2),
+        ("(x", 2),
+        ("x + é", 4),
+        ("1e999", 0),
+        ("1.2.3", 0),
+        ("x^600*x^600", 11),
+        (&deep, 100),
+        ("x^2^3", 3),
+    ] {
+        let error = text.parse::<Polynomial>().unwrap_err();
+        assert!(
+            matches!(error, vanishing_ideal::Error::Syntax { at, .. } if at == place),
+            "{text}: {error}"
+        );
+    }
+}

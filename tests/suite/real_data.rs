@@ -55,7 +55,11 @@ fn crowded_residuals_agree_with_the_textbook_solver() {
     let points = scaled("htru2.csv");
     let expected = crate::textbook::fit(&points, 1e-3, 5).polynomials;
     assert_eq!(
-        crate::oracle::disagreement(&points, &Abm::new(1e-3).fit(&points).unwrap(), &expected),
+        crate::oracle_cases::disagreement(
+            &points,
+            &Abm::new(1e-3).fit(&points).unwrap(),
+            &expected
+        ),
         None
     );
 }

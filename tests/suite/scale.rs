@@ -6,7 +6,7 @@ use vanishing_ideal::nalgebra::DMatrix;
 use vanishing_ideal::{Abm, Basis, Error, Normalization, Stage, Summary};
 
 use crate::common::{NORMALIZATIONS, circle, gaussian};
-use crate::oracle::{cases, disagreement, oracle_disagreement};
+use crate::oracle_cases::{cases, disagreement, oracle_disagreement};
 use crate::textbook;
 
 fn summary_of(points: &DMatrix<f64>, degree: usize, chunk: usize) -> Summary {

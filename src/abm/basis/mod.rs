@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::terms::{border, from_degree};
+use crate::terms::{border, corner_test, from_degree};
 use crate::{
     Abm, Candidates, Error, Normalization, Polynomial, PolynomialDisplay, Term, TermOrder,
 };
@@ -116,11 +116,11 @@ impl Basis {
         &self.polynomials
     }
 
-    /// The polynomials whose leading term has only order terms as divisors. The others have a
-    /// leading term that is a multiple of an earlier one.
+    /// The polynomials whose leading term is a *corner*: all its divisors are order terms. The
+    /// others have a leading term that is a multiple of an earlier one.
     pub fn corner_polynomials(&self) -> impl Iterator<Item = &BasisPolynomial> {
-        let members: HashSet<&Term> = self.order_terms.iter().collect();
-        self.polynomials.iter().filter(move |g| g.leading_term().is_corner(&members))
+        let mut is_corner = corner_test();
+        self.polynomials.iter().filter(move |g| is_corner(g.leading_term()))
     }
 
     /// One of the polynomials without the terms that are only rounding, and with as many digits as
@@ -264,9 +264,9 @@ pub(crate) fn corner_counts<'a>(
     order_terms: &'a [Term],
     leading_terms: impl Iterator<Item = &'a Term> + Clone,
 ) -> Vec<usize> {
-    let members: HashSet<&Term> = order_terms.iter().collect();
     let degree = leading_terms.clone().chain(order_terms.last()).map(Term::degree).max();
-    count_by_degree(leading_terms.filter(|term| term.is_corner(&members)), degree.unwrap_or(0))
+    let mut is_corner = corner_test();
+    count_by_degree(leading_terms.filter(|term| is_corner(term)), degree.unwrap_or(0))
 }
 
 fn count_by_degree<'a>(terms: impl Iterator<Item = &'a Term>, degree: usize) -> Vec<usize> {

@@ -7,12 +7,13 @@
 
 use std::iter::repeat_n;
 
+use crate::abm::SIZE_LIMIT;
 use crate::linalg::{Fill, Strip, Triangle, strip_products};
 use crate::terms::{TermTable, all_terms};
-use crate::{Error, Term};
+use crate::{Error, Term, sorting};
 
-/// The high halves in one matrix product.
-const STRIP: usize = 96;
+/// The columns in one matrix product.
+pub(super) const STRIP: usize = 96;
 /// The share of all pairs of terms beyond which looking up their moments costs what it saves.
 const MOST_PRODUCTS: f64 = 0.75;
 
@@ -37,12 +38,13 @@ fn word(term: &Term, degree: usize) -> Vec<usize> {
 }
 
 impl Halves {
-    /// `None` if these terms are too few of their degree for it to pay.
-    pub fn new(terms: &[Term]) -> Option<Self> {
+    /// `None` if these terms are too few of their degree for it to pay, unless it `is_forced`.
+    pub fn new(terms: &[Term], is_forced: bool) -> Option<Self> {
         let degree = terms.iter().map(Term::degree).max().filter(|&degree| degree > 1)?;
         let variables = terms.first()?.exponents().len();
-        let mut all = all_terms(variables, degree, 2 * terms.len())?;
-        all.sort_by_cached_key(|term| word(term, degree));
+        let mut all =
+            all_terms(variables, degree, if is_forced { SIZE_LIMIT } else { 2 * terms.len() })?;
+        sorting::sort_by_key(&mut all, |term| word(term, degree));
         let words = Vec::from_iter(all.iter().map(|term| word(term, degree)));
         let before = |position: usize, letter: usize| {
             let is_padded = |word: &&Vec<usize>| word[..position].iter().all(|&x| x > variables);
@@ -53,7 +55,7 @@ impl Halves {
         );
         let last = |j: usize| words[j][degree - 1];
         let (mut highs, mut places) = (Vec::from_iter(0..all.len()), vec![0; all.len()]);
-        highs.sort_by_key(|&j| std::cmp::Reverse(last(j)));
+        sorting::sort_by_key(&mut highs, |&j| std::cmp::Reverse(last(j)));
         highs.iter().enumerate().for_each(|(place, &j)| places[j] = place);
         let strips = Vec::from_iter(highs.chunks(STRIP).map(|columns| Strip {
             height: steps[0][last(columns[0]) + 1],
@@ -61,7 +63,13 @@ impl Halves {
         }));
         let products: usize = strips.iter().map(|strip| strip.height * strip.columns.len()).sum();
         let pays = (products as f64) < MOST_PRODUCTS * (terms.len() as f64).powi(2) / 2.0;
-        pays.then(|| Self { degree, table: TermTable::new(all), steps, strips, places })
+        (pays || is_forced).then(|| Self {
+            degree,
+            table: TermTable::new(all),
+            steps,
+            strips,
+            places,
+        })
     }
 
     /// The terms that [`Self::gram`] needs the values of.
@@ -74,7 +82,7 @@ impl Halves {
         let moments = strip_products(count, self.places.len(), &self.strips, fill)?;
         let words = Vec::from_iter(terms.iter().flat_map(|term| word(term, self.degree)));
         let words = words.chunks_exact(self.degree + 1);
-        Ok(Triangle::from_columns(terms.len(), |j, column| {
+        Ok(Triangle::from_columns(terms.len(), &|j, column| {
             let Some(own) = words.clone().nth(j) else { return };
             for (x, other) in column.iter_mut().zip(words.clone()) {
                 let [high, low] = self.halves(own, other);
@@ -112,7 +120,7 @@ mod tests {
                 let x = |k: usize| ((row + 3) * (k + 2) * (row + k) % 11 % 5) as f64 - 2.0;
                 term.powers().map(|(k, exponent)| x(k).powi(exponent as i32)).product()
             };
-            let halves = Halves::new(&terms).unwrap();
+            let halves = Halves::new(&terms, false).unwrap();
             let fill = |rows: std::ops::Range<usize>, block: &mut [f64], stride: usize| {
                 for (term, column) in halves.table().terms().iter().zip(block.chunks_mut(stride)) {
                     rows.clone().zip(column).for_each(|(row, x)| *x = value(term, row));
@@ -134,6 +142,6 @@ mod tests {
     #[test]
     fn few_terms_of_a_high_degree_take_plain_products() {
         let powers = Vec::from_iter((0..500).map(|exponent| Term::new([exponent, 0, 0])));
-        assert!(Halves::new(&powers).is_none());
+        assert!(Halves::new(&powers, false).is_none());
     }
 }

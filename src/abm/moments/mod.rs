@@ -5,18 +5,20 @@
 //! found by its halves, if they are most terms of their degree. Otherwise all products are computed.
 
 mod halves;
-mod layout;
+mod tiles;
 
 use std::ops::Range;
 
 use foldhash::HashMap;
 
+use super::method::Layout;
 use crate::Error;
-use crate::linalg::{Blocks, Fill, Triangle, gram_matrix, inner_products};
+use crate::linalg::{Blocks, Fill, Strip, Triangle, inner_products, strip_products};
 use crate::points::{Frame, Source};
+use crate::progress::Counter;
 use crate::terms::TermTable;
-use halves::Halves;
-use layout::{Layout, codes};
+use halves::{Halves, STRIP};
+use tiles::{Numbering, codes};
 
 /// The error of a moment and of its share in the factorization, relative to the terms' lengths.
 pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -42,6 +44,8 @@ fn dither(row: usize) -> f64 {
 
 #[derive(Default)]
 pub(super) struct Moments {
+    /// The layout to use wherever it can be, if the size is not to decide.
+    forced: Option<Layout>,
     /// The place in `sums` of each product, by its code.
     places: HashMap<u64, u32>,
     sums: Vec<f64>,
@@ -51,6 +55,10 @@ pub(super) struct Moments {
 }
 
 impl Moments {
+    pub fn new(forced: Option<Layout>) -> Self {
+        Self { forced, ..Self::default() }
+    }
+
     /// The δ of all matrices so far.
     pub fn rounding(&self) -> f64 {
         ROUNDING * (self.plain_rows as f64 / PLAIN_ROWS).sqrt().max(1.0)
@@ -63,12 +71,14 @@ impl Moments {
         source: &dyn Source,
         frame: &Frame,
         count: usize,
-        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
+        report: &Counter<'_>,
     ) -> Result<Option<Triangle>, Error> {
         let (terms, width) = (table.terms(), table.terms().len());
         let are_few = width <= MOST_TERMS.min(count / POINTS_PER_TERM);
-        let codes = are_few.then(|| codes(terms)).flatten();
-        let halves = codes.is_none().then(|| Halves::new(terms)).flatten();
+        let layout = self.forced.unwrap_or(if are_few { Layout::Tiles } else { Layout::Halves });
+        let codes = (layout == Layout::Tiles).then(|| codes(terms)).flatten();
+        let may_halve = codes.is_none() && layout != Layout::Pairs;
+        let halves = may_halve.then(|| Halves::new(terms, self.forced.is_some())).flatten();
         let evaluated = halves.as_ref().map_or(table, Halves::table);
         let fill = |rows: Range<usize>, block: &mut [f64], stride: usize| {
             report(rows.len())?;
@@ -81,7 +91,7 @@ impl Moments {
         let gram = match (codes, &halves) {
             (Some(codes), _) => self.by_products(&codes, count, &fill)?,
             (None, Some(halves)) => halves.gram(terms, count, &fill)?,
-            (None, None) => gram_matrix(count, width, &fill)?,
+            (None, None) => by_pairs(count, width, &fill)?,
         };
         Ok((0..width).all(|j| gram.column(j)[j] >= SMALLEST).then_some(gram))
     }
@@ -93,13 +103,13 @@ impl Moments {
         count: usize,
         fill: &Fill<'_>,
     ) -> Result<Triangle, Error> {
-        let layout = Layout::new(codes, &mut self.places);
+        let numbering = Numbering::new(codes, &mut self.places);
         let (width, first, end) = (codes.len(), self.sums.len(), self.places.len());
         if end > first {
-            let tiles = layout.tiles(first, end);
+            let tiles = numbering.tiles(first, end);
             let sums = inner_products(0..count, width, &tiles, &self.blocks, fill)?;
             self.sums.resize(end, 0.0);
-            let places = tiles.iter().flat_map(|tile| layout.of_tile(tile));
+            let places = tiles.iter().flat_map(|tile| numbering.of_tile(tile));
             places
                 .zip(sums)
                 .filter(|(place, _)| *place >= first)
@@ -107,9 +117,19 @@ impl Moments {
         }
         let mut gram = Triangle::zeros(width);
         for j in 0..width {
-            let column = gram.column_mut(j).iter_mut().zip(layout.column(j));
+            let column = gram.column_mut(j).iter_mut().zip(numbering.column(j));
             column.for_each(|(x, &place)| *x = self.sums[place as usize]);
         }
         Ok(gram)
     }
+}
+
+/// The inner product of every pair of terms.
+fn by_pairs(count: usize, width: usize, fill: &Fill<'_>) -> Result<Triangle, Error> {
+    let all = Vec::from_iter(0..width);
+    let strip = |few: &[usize]| Strip { height: few[0] + few.len(), columns: few.to_vec() };
+    let sums = strip_products(count, width, &Vec::from_iter(all.chunks(STRIP).map(strip)), fill)?;
+    Ok(Triangle::from_columns(width, &|j, column| {
+        column.copy_from_slice(&sums[j / STRIP].col_as_slice(j % STRIP)[..=j]);
+    }))
 }

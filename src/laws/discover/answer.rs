@@ -1,7 +1,5 @@
 //! The result of a search: final fits on all rows, the noise by column, and the outliers.
 
-use rayon::prelude::*;
-
 use super::evidence::Finding;
 use super::explicit::is_approximation;
 use super::figure::figure;
@@ -15,7 +13,7 @@ use super::system::Task;
 use super::write::Writer;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
-use crate::{Doubt, Error, Evidence, Formula, TermOrder};
+use crate::{Doubt, Error, Evidence, Formula, TermOrder, parallel, sorting};
 
 /// A column whose spread is within this factor of the noise holds nothing else.
 const FLAT: f64 = 2.0;
@@ -38,13 +36,14 @@ pub(super) fn answer(
 ) -> Result<Discovery, Error> {
     let (findings, searched) = (&found.system.findings, task.sample);
     let laws: Option<Vec<Law>> =
-        findings.par_iter().map(|f| refit(sample, searched, &f.scored.law)).collect();
+        parallel::map(findings, |f| refit(sample, searched, &f.scored.law)).into_iter().collect();
     let laws = laws.ok_or(Error::Overflow { degree: 1 })?;
     let writer = Writer::new(sample, &laws);
-    let written =
-        findings.par_iter().zip(&laws).map(|(finding, law)| equation(cloud, &writer, finding, law));
+    let written = parallel::map(findings.iter().zip(&laws), |(finding, law)| {
+        equation(cloud, &writer, finding, law)
+    });
     let (mut equations, mut outliers) = (Vec::new(), Vec::new());
-    for written in written.collect::<Vec<_>>() {
+    for written in written {
         let (equation, rows) = written?;
         equations.push(equation);
         outliers.extend(rows);
@@ -106,7 +105,9 @@ pub(super) fn answer(
         let errors = Vec::from_iter(g.standard_errors.iter().map(|error| WITHIN * error));
         g.polynomial = g.polynomial.snapped(&errors).unwrap_or_else(|| g.polynomial.clone());
     }
-    equations.sort_by(|a, b| TermOrder::GrevLex.compare(a.leading_term(), b.leading_term()));
+    sorting::sort_by(&mut equations, |a, b| {
+        TermOrder::GrevLex.compare(a.leading_term(), b.leading_term())
+    });
     outliers.sort_unstable();
     outliers.dedup();
 
@@ -251,5 +252,5 @@ fn outliers(cloud: &Cloud<'_>, sample: &Sample, law: &Law) -> Vec<usize> {
         let offsets = offsets(&sample.read(cloud, rows.clone()));
         rows.zip(offsets).filter_map(move |(row, z)| (z.is_nan() || z > fence).then_some(row))
     };
-    (0..cloud.count).into_par_iter().step_by(BLOCK_ROWS).flat_map_iter(block).collect()
+    parallel::flat_map((0..cloud.count).step_by(BLOCK_ROWS), |start| Vec::from_iter(block(start)))
 }

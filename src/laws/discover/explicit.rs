@@ -5,7 +5,6 @@
 //! a circle.
 
 use foldhash::{HashMap, HashSet};
-use rayon::prelude::*;
 
 use super::form::Form;
 use super::propose::dependences;
@@ -14,7 +13,7 @@ use crate::laws::evidence::{AHEAD, CLEAR, PRECISE, TIGHT};
 use crate::laws::formula::Effort;
 use crate::laws::formula::hall::Pause;
 use crate::points::Cloud;
-use crate::{Doubt, Error, Evidence, Formula, Formulas, Formulate, Term};
+use crate::{Doubt, Error, Evidence, Formula, Formulas, Formulate, Term, parallel};
 
 /// How many columns are tried at a time. On few rows, a regression tells little, and more are.
 const TRIED: usize = 4;
@@ -187,8 +186,7 @@ fn tightest(
     let quick = |question: &Question| {
         Ok((question.clone(), search(cloud, Some(sample), question, Effort::Glance, &|| Ok(()))?))
     };
-    known
-        .extend(new.into_par_iter().with_max_len(1).map(quick).collect::<Result<Vec<_>, Error>>()?);
+    known.extend(parallel::map(new, quick).into_iter().collect::<Result<Vec<_>, Error>>()?);
     let is_exact = |formula: &Formula| formula.evidence == Evidence::Exact;
     let margin = |formula: &Formula| own_margin(formula, sample);
     let answers = open.iter().filter_map(|question| known[question].as_ref().map(Formulas::best));

@@ -3,7 +3,7 @@
 use crate::laws::expression::{FLAG, ln_binomial};
 use crate::laws::formula::short::list_cost;
 use crate::terms::all_terms;
-use crate::{Term, TermOrder};
+use crate::{Term, TermOrder, sorting};
 
 /// No higher degree can be told from rounding.
 pub(crate) const HIGHEST_DEGREE: usize = 20;
@@ -20,7 +20,7 @@ pub(super) struct Form {
 impl Form {
     pub fn new(terms: impl IntoIterator<Item = Term>) -> Self {
         let mut terms = Vec::from_iter(terms);
-        terms.sort_unstable_by(|a, b| TermOrder::GrevLex.compare(a, b));
+        sorting::sort_by(&mut terms, |a, b| TermOrder::GrevLex.compare(a, b));
         terms.dedup();
         Self { terms, round: false }
     }

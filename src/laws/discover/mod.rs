@@ -36,7 +36,7 @@ use crate::laws::formula::hall::Pause;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
 use crate::progress::cancellable;
-use crate::{Error, Evidence, Points, Progress, Stage};
+use crate::{Error, Evidence, Points, Progress, Stage, sorting};
 use explicit::Explicit;
 pub(crate) use form::HIGHEST_DEGREE;
 use laws::Laws;
@@ -203,7 +203,7 @@ impl Discover {
         }
         if let Some(k) = self.target {
             let holds = |g: &Equation| g.terms().any(|term| term.exponents()[k] > 0);
-            found.equations.sort_by_key(|g| (g.subject != Some(k), !holds(g)));
+            sorting::sort_by_key(&mut found.equations, |g| (g.subject != Some(k), !holds(g)));
             found
                 .equations
                 .iter_mut()

@@ -1,15 +1,13 @@
 //! The search for one more equation: propose, improve, choose.
 
-use rayon::prelude::*;
-
 use super::fit::{Law, Weights};
 use super::form::Form;
 use super::noise::{Kind, Noise};
 use super::pool::Pool;
 use super::propose::{self, Dependence, Proposal};
 use super::score::{Judge, Scored};
-use crate::Error;
 use crate::laws::budget::discover::GROUPS;
+use crate::{Error, parallel};
 
 /// Up to this many columns, each is left out in turn once there is an equation among them.
 const FEW_COLUMNS: usize = 4;
@@ -161,6 +159,6 @@ impl<'a> Round<'a> {
                 propose::by_consensus(sample, form.clone(), judge.first_noise(&form.columns()))?;
             Some((form, law.weights))
         };
-        forms.into_par_iter().with_max_len(1).filter_map(start).collect()
+        parallel::flat_map(forms, start)
     }
 }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::density::rarities;
-use crate::Error;
 use crate::laws::budget::discover::FITTED_ROWS;
 use crate::laws::sample::{Rounding, Spread, resolution, rms, scramble, spread_rows};
 use crate::linalg::{exponent, power_of_two};
 use crate::points::Cloud;
+use crate::{Error, sorting};
 
 /// A column with at most so many values, most of them repeated, holds flags, counts or groups.
 const FEW_LEVELS: usize = 10;
@@ -156,10 +156,10 @@ impl Column {
 fn distinct_rows(cloud: &Cloud<'_>) -> Vec<(Vec<f64>, usize)> {
     let (rows, n) = (spread_rows(cloud.count, FITTED_ROWS), cloud.extents.len());
     let mut points = Vec::from_iter(rows.map(|row| (cloud.source.read_row(row, n), row)));
-    points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    sorting::sort_by(&mut points, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     points.dedup_by(|a, b| a.0 == b.0);
     // The order follows from the values, whatever the order of the rows and the columns.
-    points.sort_by_cached_key(|(x, _)| {
+    sorting::sort_by_key(&mut points, |(x, _)| {
         x.iter().fold(0u64, |key, x| key.wrapping_add(scramble((x + 0.0).to_bits())))
     });
     points

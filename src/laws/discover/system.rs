@@ -1,7 +1,5 @@
 //! One equation after another, each given those before, until none saves anything.
 
-use rayon::prelude::*;
-
 use super::evidence::Finding;
 use super::fit::{Law, Weights};
 use super::form::{Form, HIGHEST_DEGREE};
@@ -11,8 +9,8 @@ use super::propose::{self, SIZE_LIMIT};
 use super::round::Round;
 use super::sample::Sample;
 use super::score::{Judge, Known, Scored, THIN};
-use crate::Error;
 use crate::laws::budget::discover::ROUNDS;
+use crate::{Error, parallel};
 
 /// A member of a family, once shortened, has at most this many times the residual of the first.
 const AS_WELL: f64 = 10.0;
@@ -157,8 +155,7 @@ impl Task<'_> {
         let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {
             (self.report)(batch[0].degree(), system.findings.len())?;
-            let members: Vec<Finding> =
-                batch.par_iter().with_max_len(1).cloned().filter_map(member).collect();
+            let members: Vec<Finding> = parallel::flat_map(batch.iter().cloned(), member);
             for finding in members {
                 if system
                     .findings

@@ -103,7 +103,7 @@ impl<'a> Writer<'a> {
             let change = rows.iter().map(|row| STEP * (row[j] - row[0] / top[0] * top[j]) / top[0]);
             let change = self.rewritten(law, change)?;
             Polynomial::collect(
-                polynomial.pairs().chain(change.pairs()).map(|(t, c)| (t.clone(), c)),
+                polynomial.pairs().chain(change.pairs()).map(|(t, c)| (t.clone(), c)).collect(),
                 self.center.clone(),
             )
         };
@@ -166,7 +166,7 @@ impl<'a> Writer<'a> {
     pub fn level(&self, k: usize, mean: f64, scatter: f64) -> Result<Equation, Error> {
         let one = Term::one(self.center.len());
         let polynomial = Polynomial::collect(
-            [(one.times(k), 1.0), (one, self.center[k] - mean)],
+            vec![(one.times(k), 1.0), (one, self.center[k] - mean)],
             self.center.clone(),
         )?;
         let mut standard_errors = vec![scatter / (self.sample.rows as f64).sqrt(), 0.0];

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::result::Dynamics;
 use super::series::Series;
 use super::stencil::slope;
 use crate::laws::numeric::descend;
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::linalg::length;
+use crate::parallel;
 
 /// The most steps for each sample.
 const STEPS: usize = 100;
@@ -34,7 +33,7 @@ impl Dynamics {
             first: piece.start,
             states: self.along(series, piece.clone(), &self.start(series, piece)),
         };
-        series.pieces.par_iter().map(trace).collect()
+        parallel::map(&series.pieces, trace)
     }
 
     /// Sets the horizon, and each state's error up to it.

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::stencil::around;
-use crate::Error;
 use crate::error::require;
 use crate::laws::sample::{quantile, rms};
 use crate::points::Cloud;
+use crate::{Error, sorting};
 
 /// A step so many times the usual one nearby is a gap.
 const GAP: f64 = 6.0;
@@ -33,7 +33,7 @@ impl Series {
         let times = cloud.column(time);
         let labels = run.map_or_else(|| vec![0.0; cloud.count], |k| cloud.column(k));
         let mut rows = Vec::from_iter(0..cloud.count);
-        rows.sort_by(|&a, &b| (labels[a] + 0.0).total_cmp(&(labels[b] + 0.0)));
+        sorting::sort_by(&mut rows, |&a, &b| (labels[a] + 0.0).total_cmp(&(labels[b] + 0.0)));
         let (mut pieces, mut runs) = (Vec::new(), 0);
         for rows in rows.chunk_by(|&a, &b| labels[a] == labels[b]) {
             if let Some(pair) = rows.windows(2).find(|pair| times[pair[1]] <= times[pair[0]]) {

@@ -4,7 +4,6 @@
 //! its best forms of each size still hold the true one, and a simulation needs neither.
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::Dynamics;
 use super::result::Fitted;
@@ -21,7 +20,7 @@ use crate::laws::noise::IS_RELATIVE;
 use crate::laws::numeric::Orthogonal;
 use crate::laws::stated::{Effort, Limits, Optimum, Problem};
 use crate::linalg::length;
-use crate::{Doubt, Error, Evidence, Formula};
+use crate::{Doubt, Error, Evidence, Formula, parallel, sorting};
 
 /// The most rows and varying columns of a short table.
 pub(super) const MOST_ROWS: usize = 32;
@@ -102,7 +101,7 @@ impl Search<'_> {
             let best = both.min_by(|a, b| a.score.total_cmp(&b.score));
             (choice, best)
         };
-        let trials: Vec<_> = choices.into_par_iter().with_max_len(1).map(best).collect();
+        let trials = parallel::map(choices, best);
         self.tried.extend(trials);
     }
 
@@ -110,7 +109,7 @@ impl Search<'_> {
         let mut all = Vec::from_iter(
             self.tried.iter().filter_map(|(choice, trial)| Some((choice, trial.as_ref()?))),
         );
-        all.sort_by(|a, b| a.1.score.total_cmp(&b.1.score).then(a.0.cmp(b.0)));
+        sorting::sort_by(&mut all, |a, b| a.1.score.total_cmp(&b.1.score).then(a.0.cmp(b.0)));
         all
     }
 

@@ -6,9 +6,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use faer::Mat;
-use rayon::prelude::*;
 
-use crate::Function;
 use crate::laws::budget::dynamics::KEPT_STARTS;
 use crate::laws::expression::{Call, Factor, ONE, Product, Sum};
 use crate::laws::fit::Table;
@@ -16,6 +14,7 @@ use crate::laws::numeric::{Forward, Orthogonal};
 use crate::laws::sample::{quantile, typical_size};
 use crate::linalg::{dot, gram, length, scale};
 use crate::terms::all_terms;
+use crate::{Function, parallel, sorting};
 
 const HIGHEST_DEGREE: usize = 5;
 /// The most terms in a library, and in a start.
@@ -69,7 +68,7 @@ fn screened_quadratics(table: &Table) -> Library {
     };
     let pairs = (0..columns.len()).flat_map(|k| (0..=k).map(move |j| (j, k)));
     let mut all = Vec::from_iter(pairs.map(|(j, k)| rated(pair(j, k))));
-    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sorting::sort_by(&mut all, |a, b| b.0.total_cmp(&a.0));
     let kept = all.into_iter().take(SCREENED).map(|(_, term)| term);
     products(&columns, 1).into_iter().chain(kept).collect()
 }
@@ -169,8 +168,7 @@ fn lifts(table: &Table, k: usize) -> Vec<Factor> {
 
 /// Those of each length that leave the least, from all libraries.
 fn best(table: &Table, libraries: Vec<Library>) -> Vec<Sum> {
-    let all =
-        ranked(libraries.par_iter().flat_map_iter(|library| subsets(table, library)).collect());
+    let all = ranked(parallel::flat_map(&libraries, |library| subsets(table, library)));
     all.chunk_by(|a, b| a.terms.len() == b.terms.len())
         .flat_map(|same| same.iter().take(KEPT_STARTS).cloned())
         .collect()
@@ -178,7 +176,9 @@ fn best(table: &Table, libraries: Vec<Library>) -> Vec<Sum> {
 
 /// Each form once, by length and then by the squares that it leaves.
 fn ranked(mut all: Vec<(f64, Sum)>) -> Vec<Sum> {
-    all.sort_by(|a, b| a.1.terms.len().cmp(&b.1.terms.len()).then(a.0.total_cmp(&b.0)));
+    sorting::sort_by(&mut all, |a, b| {
+        a.1.terms.len().cmp(&b.1.terms.len()).then(a.0.total_cmp(&b.0))
+    });
     let mut forms = foldhash::HashSet::default();
     all.into_iter().map(|(_, sum)| sum).filter(|sum| forms.insert(sum.form())).collect()
 }
@@ -195,7 +195,7 @@ fn fitted(products: &Mat<f64>, library: &Library, chosen: &[usize]) -> (f64, Sum
     let mut fit = Forward::new(products, 0, |j| chosen.contains(&j));
     fit.by_ref().for_each(drop);
     let mut terms = fit.coefficients();
-    terms.sort_by_key(|(j, _)| *j);
+    sorting::sort_by_key(&mut terms, |(j, _)| *j);
     (fit.left(), terms.into_iter().map(|(j, c)| Product::free(c, library[j - 1].clone())).collect())
 }
 

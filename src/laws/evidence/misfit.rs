@@ -4,6 +4,7 @@ use crate::laws::expression::{Base, Factor};
 use crate::laws::fit::{Candidate, Fit, Table};
 use crate::laws::sample::ranks;
 use crate::linalg::{dot, length};
+use crate::sorting;
 
 /// The rows on which errors are compared with those of their neighbours.
 const NEIGHBOURS: usize = 1024;
@@ -40,7 +41,7 @@ impl Neighbours {
         let (mut rows, places) =
             (Vec::from_iter(rows.take(NEIGHBOURS)), Vec::from_iter(columns.map(ranks)));
         let Some(first) = places.first() else { return };
-        rows.sort_by(|&a, &b| first[a].total_cmp(&first[b]));
+        sorting::sort_by(&mut rows, |&a, &b| first[a].total_cmp(&first[b]));
         // Each row looks only ahead, so that no pair counts twice.
         for (j, &i) in rows.iter().enumerate() {
             let distance =

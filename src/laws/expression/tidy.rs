@@ -1,6 +1,7 @@
 //! The one way to write each form: like factors and terms merged, and no constant to spare.
 
 use super::{Base, Call, Factor, Number, ONE, Product, Sum, form_of};
+use crate::sorting;
 
 /// What can be done with a column's values.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +28,7 @@ impl Sum {
             }
         }
         terms.retain(|term| term.coefficient != Number::Fixed(0.0));
-        terms.sort_by_cached_key(Product::rank);
+        sorting::sort_by_key(&mut terms, Product::rank);
         Self { terms }
     }
 
@@ -108,7 +109,7 @@ impl Product {
                 Base::Call(call, sum) => out.multiply_call(*call, sum.tidy(domains), exponent),
             }
         }
-        out.factors.sort_by_cached_key(Factor::rank);
+        sorting::sort_by_key(&mut out.factors, Factor::rank);
         out.absorb_sign();
         out
     }
@@ -153,7 +154,7 @@ impl Product {
             return term.factors.iter().for_each(|f| self.multiply(f.to(exponent.value())));
         }
         sum.columns().into_iter().for_each(|k| self.balance(&mut sum, exponent, k, domains[k]));
-        sum.terms.sort_by_cached_key(Self::rank);
+        sorting::sort_by_key(&mut sum.terms, Self::rank);
         // A shifted column reads x + c under a power, and 1 + c*x below a line or a root.
         let is_shift = matches!(&sum.terms[..], [a, b] if a.factors.is_empty() && b.is_column())
             && ![1.0, 0.5].contains(&exponent.value().abs());
@@ -198,7 +199,7 @@ impl Product {
         let Some(shift) = best.filter(|&s| s != 0.0) else { return };
         for term in &mut sum.terms {
             term.multiply(Factor { base: base.clone(), exponent: Number::Fixed(-shift) });
-            term.factors.sort_by_cached_key(Factor::rank);
+            sorting::sort_by_key(&mut term.factors, Factor::rank);
         }
         self.multiply(Factor { base, exponent: Number::Fixed(shift * e) });
     }

@@ -7,6 +7,7 @@ use crate::laws::expression::{Base, Call, Domain, Factor, Function, Number, Prod
 use crate::laws::noise::Target;
 use crate::laws::sample::{Rounding, Spread, ranks, round_value};
 use crate::linalg::dot;
+use crate::sorting;
 
 /// A column this many spreads from zero, such as a year, may be counted from a round value.
 const FAR: f64 = 20.0;
@@ -120,7 +121,7 @@ impl Table {
         let keys =
             Vec::from_iter(self.columns.iter().map(|x| (dot(&ranks(x), &target).abs(), x[0])));
         let mut order = Vec::from_iter(0..keys.len());
-        order.sort_by(|&a, &b| {
+        sorting::sort_by(&mut order, |&a, &b| {
             keys[b].0.total_cmp(&keys[a].0).then(keys[b].1.total_cmp(&keys[a].1))
         });
         self.columns = order.iter().map(|&k| std::mem::take(&mut self.columns[k])).collect();

@@ -1,12 +1,12 @@
 //! The answer among the candidates, those that are listed under it, and the doubts about each.
 
-use crate::Doubt;
 use crate::laws::evidence::{AHEAD, differ, doubts, rivals, smoothness};
 use crate::laws::expression::{Factor, Product, Sum};
 use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::{Scale, Weighed};
 use crate::laws::sample::quantile;
 use crate::linalg::length;
+use crate::{Doubt, sorting};
 
 /// The nats by which a formula must beat the mean to be the answer.
 const BETTER: f64 = 3.0;
@@ -43,7 +43,7 @@ pub(crate) fn choose(table: &Table, mut candidates: Vec<Candidate>) -> Vec<Choic
             .all(|(i, f)| f.is_finite() || c.noise.outliers.binary_search(&i).is_ok())
     };
     candidates.retain(is_defined);
-    candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
+    sorting::sort_by(&mut candidates, |a, b| a.score.total_cmp(&b.score));
     let is_level = |candidate: &&Candidate| table.is_blank(&candidate.sum);
     let levels =
         table.target.scales.iter().filter_map(|&s| table.fit_as_is(&blank(table, s), 0.01));
@@ -145,10 +145,10 @@ fn listed(table: &Table, candidates: &[Candidate]) -> Vec<usize> {
             }
         }
     }
-    steps.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sorting::sort_by(&mut steps, |a, b| a.0.total_cmp(&b.0));
     let mut places =
         Vec::from_iter([0].into_iter().chain(steps.iter().take(SIZES).map(|(_, j)| *j)));
-    places[1..].sort_by_key(|&j| candidates[j].size);
+    sorting::sort_by_key(&mut places[1..], |&j| candidates[j].size);
     let most = places.len() + RIVALS;
     for j in rivals(table, candidates) {
         if places.len() < most

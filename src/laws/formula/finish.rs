@@ -9,7 +9,7 @@ use crate::laws::noise::Scale;
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::linalg::length;
 use crate::polynomial::{AS_PRINTED, rounded};
-use crate::{Doubt, Evidence};
+use crate::{Doubt, Evidence, sorting};
 
 /// The nats within which the last fit settles.
 const PRECISE: f64 = 1e-12;
@@ -157,7 +157,7 @@ fn simplified(table: &Table, candidate: &Candidate) -> Option<Candidate> {
                 .map(|x| (error / c * f64::from(x > 0.0), j, x)),
         );
     }
-    near.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sorting::sort_by(&mut near, |a, b| a.0.total_cmp(&b.0));
     near.into_iter().find_map(|(_, constant, simple)| {
         let change = |j: usize, c: Number| if j == constant { Number::Fixed(simple) } else { c };
         let sum = candidate.sum.map_constants(change);

@@ -1,13 +1,12 @@
 //! The best formulas of each size, and their search for better ones nearby.
 
 use foldhash::{HashMap, HashSet};
-use rayon::prelude::*;
 
 use super::moves::{Atoms, neighbours, simpler};
-use crate::Error;
 use crate::laws::budget::formula::{HALL_LOOK_AHEAD, KEPT_FORMULAS, TRIES};
 use crate::laws::fit::{Candidate, Start, Table};
 use crate::laws::noise::Scale;
+use crate::{Error, parallel, sorting};
 
 /// Hears from the search between its steps. An error ends it.
 pub(crate) type Pause<'a> = &'a dyn Fn() -> Result<(), Error>;
@@ -68,15 +67,14 @@ impl<'a> Hall<'a> {
         let table = self.table;
         let tidy =
             |start: Start| Start { sum: start.sum.tidy(&table.domains).with_free_scale(), ..start };
-        let mut starts: Vec<Start> = starts.into_par_iter().map(tidy).collect();
+        let mut starts: Vec<Start> = parallel::map(starts, tidy);
         starts.retain(|Start { sum, scale, .. }| {
             let tries = self.tries.entry((sum.form(), *scale)).or_default();
             let is_linear = sum.constants().len() <= sum.terms.len() && sum.function_count() == 0;
             *tries += 1;
             *tries <= if is_linear { 2 } else { TRIES } && table.admits(sum)
         });
-        let fits: Vec<Candidate> =
-            starts.par_iter().with_max_len(2).flat_map_iter(|start| table.fit(start)).collect();
+        let fits: Vec<Candidate> = parallel::flat_map(&starts, |start| table.fit(start));
         fits.into_iter().for_each(|candidate| self.insert(candidate));
     }
 
@@ -110,7 +108,8 @@ impl<'a> Hall<'a> {
             }
             let may_grow = !self.is_exact();
             let expand = |parent| neighbours(self.table, &self.atoms, parent, may_grow);
-            let (starts, work): (Vec<_>, Vec<usize>) = parents.par_iter().map(expand).unzip();
+            let (starts, work): (Vec<_>, Vec<usize>) =
+                parallel::map(&parents, expand).into_iter().unzip();
             self.work += work.iter().sum::<usize>();
             self.offer(starts.into_iter().flatten());
         }
@@ -142,7 +141,7 @@ impl<'a> Hall<'a> {
         let mut untried = Vec::new();
         for both in self.entries.chunks_mut(2).take(sizes) {
             let mut all = Vec::from_iter(both.iter_mut().flatten());
-            all.sort_by(|a, b| a.candidate.score.total_cmp(&b.candidate.score));
+            sorting::sort_by(&mut all, |a, b| a.candidate.score.total_cmp(&b.candidate.score));
             let mut seen = HashSet::default();
             all.retain(|entry| seen.insert(entry.form));
             // A short formula on the wrong scale may be ahead only since it is wrong.

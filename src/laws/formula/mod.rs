@@ -22,8 +22,6 @@ mod stated;
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use rayon::prelude::*;
-
 pub use predict::Prediction;
 pub use result::{Comparison, Formula, FormulaDisplay, Formulas, Group};
 pub(crate) use result::{Grouping, Stated};
@@ -38,7 +36,7 @@ use crate::laws::stated::refusal;
 use crate::points::Cloud;
 use crate::polynomial::names_or_default;
 use crate::progress::cancellable;
-use crate::{Error, Function, Points, Progress, Stage, Statement};
+use crate::{Error, Function, Points, Progress, Stage, Statement, parallel, sorting};
 use hall::Pause;
 pub(crate) use search::Effort;
 use source::Source;
@@ -160,7 +158,7 @@ impl Formulate {
         let mut labels = Vec::from_iter(
             labels.iter().map(|(value, text)| (value + 0.0, text.as_ref().to_string())),
         );
-        labels.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorting::sort_by(&mut labels, |a, b| a.0.total_cmp(&b.0));
         Self { labels, ..self }
     }
 
@@ -276,7 +274,7 @@ impl Formulate {
             source.check_rows(&table, &rows, &mut finished, place == 0 && effort > Effort::Glance);
             Some(source.formula(&table, finished))
         };
-        Ok(Formulas::new(choices.into_par_iter().enumerate().filter_map(finished).collect()))
+        Ok(Formulas::new(parallel::flat_map(choices.into_iter().enumerate(), finished)))
     }
 
     fn table(&self, source: &Source<'_>, rows: &[usize]) -> Table {

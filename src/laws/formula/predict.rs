@@ -1,12 +1,10 @@
 //! A formula's values at new rows, and how far to trust them.
 
-use rayon::prelude::*;
-
 use super::result::Formula;
 use crate::laws::expression::Tape;
 use crate::laws::noise::student;
 use crate::points::Cloud;
-use crate::{Error, Points};
+use crate::{Error, Points, parallel};
 
 const BLOCK_ROWS: usize = 2048;
 
@@ -108,8 +106,7 @@ impl Formula {
             }
             Ok(predictions)
         };
-        let blocks: Vec<_> =
-            (0..cloud.count).into_par_iter().step_by(BLOCK_ROWS).map(block).collect();
+        let blocks: Vec<_> = parallel::map((0..cloud.count).step_by(BLOCK_ROWS), block);
         Ok(blocks.into_iter().collect::<Result<Vec<_>, Error>>()?.concat())
     }
 

@@ -3,11 +3,9 @@
 //! The formula is followed along a grid in that input. Each end of the interval is where the band of
 //! predictions meets the measured value.
 
-use rayon::prelude::*;
-
 use crate::error::require;
 use crate::points::Cloud;
-use crate::{Error, Formula, Points, Prediction};
+use crate::{Error, Formula, Points, Prediction, parallel, sorting};
 
 /// The steps of the grid over the fitted range, even and again in the logarithm.
 const INSIDE: usize = 128;
@@ -97,7 +95,7 @@ impl Formula {
             }
             .solved())
         };
-        (0..cloud.count).into_par_iter().map(solved).collect::<Vec<_>>().into_iter().collect()
+        parallel::map(0..cloud.count, solved).into_iter().collect()
     }
 }
 
@@ -130,7 +128,7 @@ impl Section<'_> {
             ];
             roots.extend(sides.into_iter().flatten().flatten());
             let distance = |x: &f64| (low - x).max(x - high);
-            roots.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            sorting::sort_by(&mut roots, |a, b| distance(a).total_cmp(&distance(b)));
         }
         let Some(&value) = roots.first() else {
             return Solution {

@@ -1,14 +1,12 @@
 //! The caller's points as tables: a sample to fit, and all rows to check.
 
-use rayon::prelude::*;
-
 use super::finish::Finished;
 use crate::Function;
 use crate::laws::fit::{Fit, Table};
 use crate::laws::noise::{ErrorColumn, Errors, Target};
 use crate::laws::sample::quantile;
 use crate::points::Cloud;
-use crate::{Error, Formula};
+use crate::{Error, Formula, parallel};
 
 /// The rows that are checked at a time.
 const BLOCK_ROWS: usize = 4096;
@@ -107,8 +105,7 @@ impl<'a> Source<'a> {
             Vec::from_iter(rows.filter(|row| fails(row - start)))
         };
         if !candidate.sum.columns().is_empty() || finished.is_exact {
-            finished.outliers =
-                (0..count).into_par_iter().step_by(BLOCK_ROWS).flat_map_iter(block).collect();
+            finished.outliers = parallel::flat_map((0..count).step_by(BLOCK_ROWS), block);
         }
     }
 }

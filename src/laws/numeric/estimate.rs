@@ -4,6 +4,7 @@
 //! zero costs the χ² of its estimate, and moves the others as they are correlated with it.
 
 use crate::linalg::{add_multiple, dot, length, scale};
+use crate::sorting;
 
 #[derive(Clone)]
 pub(crate) struct Estimate {
@@ -42,7 +43,7 @@ impl Estimate {
     pub fn by_need(&self, may_go: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut all = Vec::from_iter((0..self.kept.len()).filter(|&at| may_go(self.kept[at])));
         let needs = Vec::from_iter((0..self.kept.len()).map(|at| self.misfit_without(at)));
-        all.sort_by(|&a, &b| needs[a].total_cmp(&needs[b]));
+        sorting::sort_by(&mut all, |&a, &b| needs[a].total_cmp(&needs[b]));
         all
     }
 

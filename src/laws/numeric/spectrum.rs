@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::linalg::dot;
+use crate::sorting;
 
 /// The frequencies to each cycle over a range.
 const FINENESS: usize = 4;
@@ -41,6 +42,6 @@ pub(crate) fn peaks(x: &[f64], y: &[f64], cycles: usize, count: usize) -> Vec<f6
     let mut tops = Vec::from_iter(
         powers.windows(3).filter(|near| near[1].1 > near[0].1.max(near[2].1)).map(|near| near[1]),
     );
-    tops.sort_by(|a, b| b.1.total_cmp(&a.1));
+    sorting::sort_by(&mut tops, |a, b| b.1.total_cmp(&a.1));
     tops.into_iter().take(count).map(|(rate, _)| rate).collect()
 }

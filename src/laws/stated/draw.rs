@@ -9,6 +9,7 @@ use std::f64::consts::{PI, TAU};
 use super::Limits;
 use crate::laws::expression::{Base, Call, Factor, Product, Sum};
 use crate::laws::sample::scramble;
+use crate::sorting;
 
 /// The standard deviation of the logarithm of a size around its first guess.
 const WIDTH: f64 = 1.3;
@@ -102,7 +103,7 @@ impl<'a> Draw<'a> {
     fn sum(&mut self, sum: &Sum, want: Want) {
         let (mut open, mut known): (Vec<_>, Vec<_>) =
             sum.terms.iter().partition(|term| self.is_open(term));
-        open.sort_by_key(|term| !self.varies(term));
+        sorting::sort_by_key(&mut open, |term| !self.varies(term));
         for term in open {
             for _ in 0..TRIES {
                 if self.is_open(term) {

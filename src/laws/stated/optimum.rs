@@ -5,11 +5,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rayon::prelude::*;
-
 use super::Limits;
 use crate::laws::numeric::{Linear, Orthogonal, Residuals};
 use crate::linalg::{dot, length};
+use crate::{parallel, sorting};
 
 /// Optima whose squares differ by less than this share are equal.
 const TIE: f64 = 1e-6;
@@ -55,7 +54,7 @@ impl Optimum {
 
 /// The best first, each place once.
 pub(crate) fn ranked(mut all: Vec<Optimum>) -> Vec<Optimum> {
-    all.sort_by(|a, b| a.squares.total_cmp(&b.squares));
+    sorting::sort_by(&mut all, |a, b| a.squares.total_cmp(&b.squares));
     let mut kept = Vec::<Optimum>::new();
     for optimum in all {
         if !kept.iter().any(|other| other.is_at(&optimum) && other.squares > 0.99 * optimum.squares)
@@ -134,8 +133,7 @@ pub(crate) trait Problem: Sync {
         limits: &Limits,
         effort: Effort,
     ) -> Vec<Optimum> {
-        let starts = Vec::from_iter(starts).into_par_iter().with_max_len(1);
-        starts.filter_map(|start| self.refined(&start.values, limits, effort)).collect()
+        parallel::flat_map(starts, |start| self.refined(&start.values, limits, effort))
     }
 
     /// The `kept` best of so many draws, not yet refined.
@@ -147,8 +145,8 @@ pub(crate) trait Problem: Sync {
         draw: impl Fn(usize) -> Vec<f64> + Sync,
     ) -> Vec<Optimum> {
         let mut trials: Vec<Optimum> =
-            (0..count).into_par_iter().filter_map(|j| self.trial(draw(j), limits)).collect();
-        trials.sort_by(|a, b| a.squares.total_cmp(&b.squares));
+            parallel::flat_map(0..count, |j| self.trial(draw(j), limits));
+        sorting::sort_by(&mut trials, |a, b| a.squares.total_cmp(&b.squares));
         trials.dedup_by(|a, b| a.squares == b.squares);
         trials.truncate(kept);
         trials
@@ -182,7 +180,7 @@ pub(crate) trait Problem: Sync {
                     .extend(self.trial(image, limits).filter(|new| new.ties(&best) && is_new(new)));
             }
         }
-        done.sort_by_cached_key(rank);
+        sorting::sort_by_key(&mut done, rank);
         all.splice(..0, done);
     }
 }

@@ -7,6 +7,7 @@ use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 
 use super::Field;
 use crate::linalg::vectorized;
+use crate::parallel;
 
 /// Work of fewer products stays on its thread, and so does a side shorter than this.
 const SHARED: (usize, usize) = (1 << 21, 64);
@@ -37,7 +38,7 @@ fn share(field: Field, c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64
         false => (c.split_at_col_mut(columns / 2), (a, a), b.split_at_col(columns / 2)),
     };
     let half = threads.div_ceil(2);
-    rayon::join(|| share(field, c1, a1, b1, half), || share(field, c2, a2, b2, half));
+    parallel::join(|| share(field, c1, a1, b1, half), || share(field, c2, a2, b2, half));
 }
 
 fn subtract(field: Field, mut c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
@@ -97,7 +98,7 @@ fn solve_on(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>, th
     if threads > 1 && columns >= SHARED.1 && size * size * columns >= 2 * SHARED.0 {
         let (left, right) = x.split_at_col_mut(columns / 2);
         let part = |x| solve_on(field, t, half, x, threads.div_ceil(2));
-        rayon::join(|| part(left), || part(right));
+        parallel::join(|| part(left), || part(right));
         return;
     } else if size <= BLOCK {
         return solve_block(field, t, half, x);

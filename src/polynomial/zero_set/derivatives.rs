@@ -40,7 +40,7 @@ pub(crate) fn jets(
         let scaled = partials.iter().enumerate().flat_map(|(k, partial)| {
             partial.pairs().map(move |(term, c)| (term.clone(), c * direction(k)))
         });
-        let slope = Polynomial::collect(scaled, center.into())?;
+        let slope = Polynomial::collect(scaled.collect(), center.into())?;
         all.extend([(*g).clone()].into_iter().chain(partials).chain(slope.partials()?));
     }
     Ok(Evaluator::new(&Vec::from_iter(&all), center))

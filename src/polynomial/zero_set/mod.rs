@@ -6,7 +6,6 @@ mod nearest;
 
 use faer::Mat;
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 pub(crate) use derivatives::{jacobians, jets};
 pub(crate) use linearize::Linearization;
@@ -15,7 +14,7 @@ use linearize::linearize;
 use crate::linalg::length;
 use crate::points::{Cloud, Source};
 use crate::polynomial::Evaluator;
-use crate::{Error, Polynomial};
+use crate::{Error, Polynomial, parallel};
 
 /// Points handled at a time.
 const BLOCK_ROWS: usize = 64;
@@ -80,7 +79,7 @@ impl ZeroSet {
             let rows = number * BLOCK_ROWS..count.min((number + 1) * BLOCK_ROWS);
             work(rows.start, rows.map(|row| points.read_row(row, self.center.len())).collect())
         };
-        let blocks: Vec<_> = (0..count.div_ceil(BLOCK_ROWS)).into_par_iter().map(block).collect();
+        let blocks: Vec<_> = parallel::map(0..count.div_ceil(BLOCK_ROWS), block);
         let blocks: Vec<Vec<T>> = blocks.into_iter().collect::<Result<_, _>>()?;
         Ok(blocks.into_iter().flatten().collect())
     }

@@ -3,7 +3,6 @@
 mod choice;
 
 use foldhash::HashSet;
-use rayon::prelude::*;
 
 use super::fit::{Law, Weights};
 use super::form::Form;
@@ -11,6 +10,7 @@ use super::noise::{Kind, Noise};
 use super::propose::{Proposal, pruned, symmetric};
 use super::score::{CLEAR, Judge, Scored, THIN};
 use crate::laws::budget::discover::TURNS;
+use crate::{parallel, sorting};
 
 /// The best few are improved, and so is the best one for each of these prices of a nat of cost.
 /// A simple law that is far behind can still win once its smooth deviation counts.
@@ -47,14 +47,13 @@ impl<'a> Pool<'a> {
         proposals.retain(|(form, _)| form.degree() <= judge.max_degree && form.columns().len() > 1);
         self.tried.extend(proposals.iter().map(|(form, start)| (form.clone(), start.noise.kind)));
         let score = |(form, start): Proposal| judge.score(Law::fit(judge.sample, form, &start)?);
-        let scored: Vec<Scored> =
-            proposals.into_par_iter().with_max_len(1).filter_map(score).collect();
+        let scored: Vec<Scored> = parallel::flat_map(proposals, score);
         self.candidates.extend(scored);
         self.rank();
     }
 
     fn rank(&mut self) {
-        self.candidates.sort_by(|a, b| b.score().total_cmp(&a.score()));
+        sorting::sort_by(&mut self.candidates, |a, b| b.score().total_cmp(&a.score()));
         let mut forms = HashSet::default();
         self.candidates.retain(|candidate| forms.insert(candidate.law.form().clone()));
     }
@@ -89,8 +88,7 @@ impl<'a> Pool<'a> {
             let chosen = Vec::from_iter(
                 chosen.filter(|c| self.varied.insert((c.law.form().clone(), c.law.noise().kind))),
             );
-            let variants: Vec<Vec<Proposal>> =
-                chosen.into_par_iter().with_max_len(1).map(|c| variants(&self.judge, c)).collect();
+            let variants: Vec<Vec<Proposal>> = parallel::map(chosen, |c| variants(&self.judge, c));
             let new = variants
                 .into_iter()
                 .flatten()
@@ -174,11 +172,7 @@ impl<'a> Pool<'a> {
         for _ in 0..2 {
             let mut open = self.leaders();
             open.retain(|&j| self.candidates[j].deviation.is_none());
-            let done: Vec<Scored> = open
-                .par_iter()
-                .with_max_len(1)
-                .map(|&j| best(self.candidates[j].clone()))
-                .collect();
+            let done: Vec<Scored> = parallel::map(&open, |&j| best(self.candidates[j].clone()));
             open.into_iter().zip(done).for_each(|(j, candidate)| self.candidates[j] = candidate);
             self.rank();
         }
@@ -227,7 +221,7 @@ fn likely_noises(judge: &Judge<'_>, candidate: &Scored) -> Vec<Noise> {
     let (mut chosen, rest): (Vec<Noise>, Vec<Noise>) =
         judge.noises(&space.columns).into_iter().partition(|noise| noise.kind == Kind::ByColumn);
     let mut ranked = Vec::from_iter(rest.into_iter().map(|noise| (saving(&noise), noise)));
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sorting::sort_by(&mut ranked, |a, b| b.0.total_cmp(&a.0));
     // Where the offsets are large, the first order says little, so equal noise always gets its turn.
     let likely = ranked
         .into_iter()

@@ -5,10 +5,10 @@
 //! positive definite, and sets that start alike share the start of their Cholesky factor.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use crate::laws::discover::space::Space;
 use crate::linalg::Triangle;
+use crate::{parallel, sorting};
 
 /// The most multiply-adds that are spent on the largest sets.
 const WORK_LIMIT: f64 = 5e8;
@@ -31,9 +31,8 @@ pub(super) fn narrow(space: &Space, shifted: &Mat<f64>) -> Vec<Vec<usize>> {
         }
         found
     };
-    let mut found: Vec<Vec<usize>> =
-        (0..slots).into_par_iter().with_max_len(1).flat_map_iter(from).collect();
-    found.sort_by_key(Vec::len);
+    let mut found: Vec<Vec<usize>> = parallel::flat_map(0..slots, from);
+    sorting::sort_by_key(&mut found, Vec::len);
     let mut smallest: Vec<Vec<usize>> = Vec::new();
     for terms in found {
         if !smallest.iter().any(|own| own.iter().all(|j| terms.contains(j))) {

@@ -1,11 +1,11 @@
 //! Which columns belong together, in a table where most do not.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use crate::laws::discover::sample::Sample;
 use crate::laws::numeric::{Forward, centered};
 use crate::linalg::gram;
+use crate::{parallel, sorting};
 
 const ROWS: usize = 512;
 /// Products of two columns are among the features for up to this many columns.
@@ -62,13 +62,11 @@ pub(in crate::laws::discover) fn dependences(
     let even = vec![1.0; sample.rows];
     let powers = gram(centered(&Vec::from_iter(features.iter().map(product)), &even).as_ref());
     let logarithms = gram(centered(&Vec::from_iter(signed.iter().map(logarithm)), &even).as_ref());
-    let mut found: Vec<Dependence> = (0..2 * varying.len())
-        .into_par_iter()
-        .map(|j| regress(&powers, &features, j, sample.rows))
-        .collect();
+    let mut found: Vec<Dependence> =
+        parallel::map(0..2 * varying.len(), |j| regress(&powers, &features, j, sample.rows));
     found.extend((0..signed.len()).map(|j| regress(&logarithms, &signed, j, sample.rows)));
     found.retain(|dependence| !dependence.others.is_empty());
-    found.sort_by(|a, b| b.saving.total_cmp(&a.saving));
+    sorting::sort_by(&mut found, |a, b| b.saving.total_cmp(&a.saving));
     found
 }
 

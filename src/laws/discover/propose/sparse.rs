@@ -4,11 +4,11 @@
 //! Where noise blurs W, a selection is only a hint, and the rows confirm it.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::pivots::CANCELLED;
 use crate::laws::numeric::Forward;
 use crate::linalg::{add_multiple, dot, norm, product, scale};
+use crate::{parallel, sorting};
 
 /// The most terms in a short member.
 const SHORT: usize = 24;
@@ -39,7 +39,7 @@ pub(super) fn shortest(
         if old.clone().take(selected.clone(), wanted, NEW).len() < wanted {
             let hinted = hints().into_iter().filter_map(|hint| trimmed(&hint, confirm));
             selected.extend(hinted.filter(|member| entries(member).len() <= SHORT));
-            selected.sort_by_key(|member| entries(member).len());
+            sorting::sort_by_key(&mut selected, |member| entries(member).len());
         }
         let first = old.clone().take(selected, wanted, NEW);
         // These span a sharp space, which may hold shorter ones still.
@@ -48,7 +48,7 @@ pub(super) fn shortest(
         let again = Search::new(size, &sharp, SHARP);
         let mut all = again.short(|term| again.confirmed(term, confirm));
         all.extend(first);
-        all.sort_by_key(|member| entries(member).len());
+        sorting::sort_by_key(&mut all, |member| entries(member).len());
         old.take(all, wanted, NEW)
     } else {
         old.take(
@@ -96,9 +96,8 @@ impl Search {
 
     /// What `find` makes of each term, the shortest first.
     fn short(&self, find: impl Fn(usize) -> Option<Vec<f64>> + Sync) -> Vec<Vec<f64>> {
-        let mut found: Vec<Vec<f64>> =
-            self.terms.par_iter().filter_map(|&term| find(term)).collect();
-        found.sort_by_cached_key(|member| entries(member).len());
+        let mut found: Vec<Vec<f64>> = parallel::flat_map(self.terms.iter().copied(), find);
+        sorting::sort_by_key(&mut found, |member| entries(member).len());
         found
     }
 

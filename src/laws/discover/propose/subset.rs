@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use crate::laws::budget::discover::{BEAM_WORK, WIDEST_BEAM};
 use crate::laws::numeric::Estimate;
+use crate::sorting;
 
 /// For each size down to 2, the χ² of the best subset and its rows, ascending. A row may go
 /// only once those in its entry of `after` are gone.
@@ -25,7 +26,7 @@ pub(super) fn best_subsets(rows: Vec<Vec<f64>>, after: &[Vec<usize>]) -> Vec<(f6
                 (0..=size).filter(is_free).map(|at| (subset.misfit_without(at), subset, at));
             moves.extend(costed.filter(|(misfit, ..)| misfit.is_finite()));
         }
-        moves.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorting::sort_by(&mut moves, |a, b| a.0.total_cmp(&b.0));
         let mut seen = HashSet::default();
         let smaller = moves.into_iter().filter_map(|(_, subset, position)| {
             let mut kept = subset.kept.clone();

@@ -19,7 +19,7 @@ use super::mixture::{Mixture, Offsets};
 use super::noise::{Kind, Noise};
 use super::sample::{Column, Sample};
 pub(super) use crate::laws::evidence::CLEAR;
-use crate::{Evidence, Formula};
+use crate::{Evidence, Formula, sorting};
 
 /// No model is quite right, and its small faults add up with the rows. So N rows count as
 /// N/(1 + N/this) against the cost of a law, as in the coarsened posterior of Miller and Dunson.
@@ -79,7 +79,7 @@ impl Judge<'_> {
             )
         };
         let mut ranked = Vec::from_iter(free.map(promise));
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sorting::sort_by(&mut ranked, |a, b| b.0.total_cmp(&a.0));
 
         let explain_at = |slot: usize, k: usize, level: f64, is_fixed: bool| {
             let (column, line) = (&sample.columns[k], line::crossings(&law, sample, slot, level));
@@ -201,7 +201,7 @@ impl Judge<'_> {
         let thinness = peaks.iter().sum::<f64>() / peaks.len() as f64 - 0.5;
         // A coefficient can put the zero set through any one row, so it uses up the row that
         // would save the most. It is then known √N times better than from that row.
-        peaks.sort_unstable_by(|a, b| b.total_cmp(a));
+        sorting::sort_by(&mut peaks, |a, b| b.total_cmp(a));
         let each =
             |peak: &f64| peak.max(0.0) + (inliers.len() as f64 / rows.fitted as f64).ln() / 2.0;
         let coefficients: f64 = peaks[..rows.fitted].iter().map(each).sum();

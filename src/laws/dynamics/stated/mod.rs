@@ -11,12 +11,12 @@ pub(super) use write::Summary;
 use super::series::{Series, disorder};
 use super::system::System;
 use super::{Dynamics, Identify};
-use crate::Error;
 use crate::error::require_column;
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::{deviation, rms};
 use crate::laws::stated::{Bound, Effort, Limits, Optimum, Problem, ranked, refusal};
 use crate::points::Source;
+use crate::{Error, sorting};
 use runs::{Care, Runs};
 use search::Stages;
 
@@ -175,7 +175,7 @@ impl Identify {
         }
         let (times, mut rows) = (&columns[system.time], Vec::from_iter(0..count));
         let label = |i: usize| self.run.map_or(0.0, |k| columns[k][i] + 0.0);
-        rows.sort_by(|&a, &b| label(a).total_cmp(&label(b)));
+        sorting::sort_by(&mut rows, |&a, &b| label(a).total_cmp(&label(b)));
         if let Some(pair) = rows
             .windows(2)
             .find(|pair| label(pair[0]) == label(pair[1]) && times[pair[1]] < times[pair[0]])

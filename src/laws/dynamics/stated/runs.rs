@@ -6,8 +6,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::laws::dynamics::integrate::{Integrator, Taken};
 use crate::laws::dynamics::series::Series;
 use crate::laws::dynamics::steps::Field;
@@ -16,6 +14,7 @@ use crate::laws::noise::relative_error;
 use crate::laws::sample::{deviation, rms};
 use crate::laws::stated::Problem;
 use crate::linalg::dot;
+use crate::parallel;
 
 /// The share by which an unknown is moved to find its slopes.
 const NUDGE: f64 = 1e-6;
@@ -311,6 +310,6 @@ impl Problem for Runs {
             }
             slopes
         };
-        chosen.par_iter().map(slopes).collect()
+        parallel::map(chosen, slopes)
     }
 }

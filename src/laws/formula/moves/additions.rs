@@ -12,6 +12,7 @@ use crate::laws::fit::{Fit, Table};
 use crate::laws::numeric::Linear;
 use crate::laws::sample::typical_size;
 use crate::linalg::{dot, vectorized};
+use crate::sorting;
 
 /// Beyond this many constants, such as those of a total of many columns, only terms are changed.
 pub(super) const LONG: usize = 5;
@@ -130,7 +131,7 @@ fn steps<'a>(atoms: &[&'a Atom]) -> impl Iterator<Item = (&'a Atom, i32)> {
 /// The best, without those that only spell a better one in another way.
 fn best(mut shoots: Vec<Shoot<'_>>, count: usize) -> Vec<Shoot<'_>> {
     shoots.retain(|shoot| shoot.coefficient.is_normal());
-    shoots.sort_by(|a, b| b.worth.total_cmp(&a.worth));
+    sorting::sort_by(&mut shoots, |a, b| b.worth.total_cmp(&a.worth));
     shoots.dedup_by(|a, b| (a.worth - b.worth).abs() < 1e-9 && a.stem.term == b.stem.term);
     shoots.truncate(count);
     shoots

@@ -3,8 +3,6 @@
 //! Then ln |y| is linear in the ln |x|, plus a curve in ln |u|. All short arguments are tried
 //! with a free curve, and the best are improved one exponent at a time.
 
-use rayon::prelude::*;
-
 use super::regress::{logarithms, weights_of_logarithms};
 use crate::laws::budget::formula::{ARGUMENTS, IMPROVED_ARGUMENTS};
 use crate::laws::expression::Factor;
@@ -13,6 +11,7 @@ use crate::laws::noise::Scale;
 use crate::laws::numeric::regression;
 use crate::laws::sample::ranks;
 use crate::linalg::add_multiple;
+use crate::{parallel, sorting};
 
 const MOST_PIECES: usize = 20;
 
@@ -42,8 +41,8 @@ pub(super) fn splits(table: &Table, columns: &[Factor], scale: Scale) -> Vec<Spl
     };
     let mut found = logs.ranked(short_arguments(columns.len()));
     found.truncate(IMPROVED_ARGUMENTS);
-    let mut found: Vec<Split> = found.into_par_iter().map(|split| logs.climb(split)).collect();
-    found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut found: Vec<Split> = parallel::map(found, |split| logs.climb(split));
+    sorting::sort_by(&mut found, |a, b| a.cost.total_cmp(&b.cost));
     found.dedup_by(|a, b| a.argument == b.argument);
     found.truncate(ARGUMENTS);
     found
@@ -69,9 +68,9 @@ impl Logarithms {
         let mut arguments = Vec::from_iter(arguments.into_iter().filter_map(primitive));
         arguments.sort_unstable();
         arguments.dedup();
-        let mut splits: Vec<Split> = arguments.into_par_iter().map(|u| self.split(u)).collect();
+        let mut splits: Vec<Split> = parallel::map(arguments, |u| self.split(u));
         splits.retain(|split| split.cost.is_finite());
-        splits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        sorting::sort_by(&mut splits, |a, b| a.cost.total_cmp(&b.cost));
         splits
     }
 

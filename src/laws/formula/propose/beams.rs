@@ -1,14 +1,12 @@
 //! Searches over short supports, in rounds that fewer and fewer questions take part in.
 
-use rayon::prelude::*;
-
 use super::question::{Posed, Question, Response, sign_factors};
-use crate::Function;
 use crate::laws::budget::formula::Round;
 use crate::laws::expression::{Call, Factor, Product, Sum};
 use crate::laws::fit::{Start, Table};
 use crate::laws::formula::short::{Beam, Entry, Support};
 use crate::laws::noise::Scale;
+use crate::{Function, parallel, sorting};
 
 /// Lifted questions are many, so only those with so few slots get dense starts.
 const NARROW: usize = 7;
@@ -69,7 +67,7 @@ impl Beams {
         };
         let all =
             Vec::from_iter(scales.iter().flat_map(|&s| kinds.iter().map(move |kind| (s, kind))));
-        Self { beams: all.into_par_iter().filter_map(open).collect() }
+        Self { beams: parallel::flat_map(all, open) }
     }
 
     pub fn join(&mut self, other: Self) {
@@ -78,17 +76,14 @@ impl Beams {
 
     /// Keeps the `count` most promising.
     pub fn keep(&mut self, count: usize) {
-        self.beams.sort_by(|a, b| b.2.best_promise().total_cmp(&a.2.best_promise()));
+        sorting::sort_by(&mut self.beams, |a, b| b.2.best_promise().total_cmp(&a.2.best_promise()));
         self.beams.truncate(count);
     }
 
     /// A `unit` of work is so many multiplications.
     pub fn round(&mut self, Round { beams, work, patience }: Round, unit: usize) {
         self.keep(beams);
-        self.beams
-            .par_iter_mut()
-            .with_max_len(1)
-            .for_each(|(_, _, beam)| beam.search(work * unit, patience));
+        parallel::map(&mut self.beams, |(_, _, beam)| beam.search(work * unit, patience));
     }
 
     /// The same questions and supports on other rows.
@@ -98,7 +93,7 @@ impl Beams {
             new.2.offer(old.leaders(8).map(|entry| entry.support.clone()));
             Some(new)
         };
-        Self { beams: self.beams.par_iter().filter_map(moved).collect() }
+        Self { beams: parallel::flat_map(&self.beams, moved) }
     }
 
     /// Of each beam, its best `count` formulas and the best of each smaller size.
@@ -106,7 +101,7 @@ impl Beams {
         let mut starts = Vec::new();
         for (posed, _, beam) in &self.beams {
             let mut ranked = Vec::from_iter(beam.entries());
-            ranked.sort_by(|a, b| beam.promise(b).total_cmp(&beam.promise(a)));
+            sorting::sort_by(&mut ranked, |a, b| beam.promise(b).total_cmp(&beam.promise(a)));
             let size = ranked.first().map_or(0, |best| best.support.len());
             let shorter = beam.leaders(1).filter(|entry| entry.support.len() < size);
             let start = |entry: &Entry| posed.start(&entry.support, &entry.fitted.coefficients);

@@ -2,17 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use rayon::prelude::*;
-
 use super::argument::splits;
 use super::question::{Question, Response};
-use crate::Function;
 use crate::laws::budget::formula::{GRID_ROWS, GRID_STARTS};
 use crate::laws::expression::{Call, Factor, Number, Product};
 use crate::laws::fit::{Start, Table};
 use crate::laws::formula::short::{Monomial, Scratch, Support, list_cost};
 use crate::laws::noise::Scale;
 use crate::laws::sample::quantile;
+use crate::{Function, parallel, sorting};
 
 const CYCLES: i32 = 12;
 
@@ -61,14 +59,14 @@ pub(in crate::laws::formula) fn curves(
     let tasks = Vec::from_iter(groups.flat_map(|group| kinds.map(|kind| (group, kind))));
     let offers = |(group, kind): (&[Curve], Kind)| {
         let mut found = Vec::from_iter(group.iter().flat_map(|curve| curve.scan(&part, kind)));
-        found.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        sorting::sort_by(&mut found, |a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         let count = if group[0].is_rich { GRID_STARTS } else { 1 + usize::from(kind == Kind::Exp) };
         let by_size = found.chunk_by(|a, b| a.0 == b.0);
         Vec::from_iter(
             by_size.flat_map(|list| list.iter().take(count).map(|(_, _, start)| start.clone())),
         )
     };
-    tasks.into_par_iter().with_max_len(1).flat_map_iter(offers).collect()
+    parallel::flat_map(tasks, offers)
 }
 
 /// The function may hold any power of its argument, so the few shortest divisors are tried.
@@ -95,7 +93,7 @@ fn monomial_curves(table: &Table, columns: &[usize], scale: Scale) -> Vec<Curve>
                 .sum::<usize>()
         };
         let mut divisors = Vec::from_iter((-10..=10).map(shifted));
-        divisors.sort_by_key(length);
+        sorting::sort_by_key(&mut divisors, length);
         for (divisor, e) in
             divisors.iter().take(3).flat_map(|d| [1.0, -1.0, 2.0, -2.0].map(|e| (d, e)))
         {

@@ -1,13 +1,13 @@
 //! The best sets of terms of each size, and their search for better ones.
 
 use foldhash::HashSet;
-use rayon::prelude::*;
 
 use super::list_cost;
 use super::moves::neighbours;
 use super::rows::{Fitted, REACH, Rows, Scratch};
 use super::{Monomial, Support};
 use crate::laws::budget::formula::{BEAM_LOOK_AHEAD, KEPT_SETS};
+use crate::{parallel, sorting};
 
 const MOST_TERMS: usize = 12;
 
@@ -75,16 +75,14 @@ impl Beam {
                 + (support.len() - 1) as f64 * (self.rows.count as f64).ln() / 2.0;
             Some(Entry { support, fitted, cost, expanded: false })
         };
-        let fitted: Vec<Entry> = new
-            .into_par_iter()
-            .with_min_len(16)
-            .map_init(Scratch::default, fit)
-            .flatten()
-            .collect();
+        let fitted = parallel::flat_map(new.chunks(16), |few| {
+            let mut scratch = Scratch::default();
+            Vec::from_iter(few.iter().filter_map(|support| fit(&mut scratch, support.clone())))
+        });
         let mut entries = std::mem::take(&mut self.entries);
         fitted.into_iter().for_each(|entry| entries[entry.support.len()].push(entry));
         for list in &mut entries {
-            list.sort_by(|a, b| self.promise(b).total_cmp(&self.promise(a)));
+            sorting::sort_by(list, |a, b| self.promise(b).total_cmp(&self.promise(a)));
             list.truncate(KEPT_SETS);
         }
         self.entries = entries;
@@ -110,7 +108,7 @@ impl Beam {
                 |support: &Support| support.len() * (support.len() + 4) * self.rows.width().pow(2);
             self.work += parents.iter().map(additions).sum::<usize>() * self.rows.count;
             let children: Vec<Vec<Support>> =
-                parents.par_iter().map(|parent| neighbours(parent, &self.rows)).collect();
+                parallel::map(&parents, |parent| neighbours(parent, &self.rows));
             self.offer(children.into_iter().flatten());
             idle = if self.best_promise() > before { 0 } else { idle + 1 };
         }

@@ -4,7 +4,6 @@
 //! The form is paid for once.
 
 use foldhash::HashSet;
-use rayon::prelude::*;
 
 use crate::laws::budget::formula::SEARCHED_ROWS;
 use crate::laws::evidence::{AHEAD, TIGHT};
@@ -17,7 +16,7 @@ use crate::laws::noise::Scale;
 use crate::laws::sample::{mixed_rows, spread_rows};
 use crate::laws::stated::{Bound, Limits, Remark};
 use crate::points::Cloud;
-use crate::{Doubt, Error, Formulas};
+use crate::{Doubt, Error, Formulas, parallel, sorting};
 
 /// The groups that are searched, and those that their forms are scored on.
 const SEARCHED: usize = 4;
@@ -33,7 +32,7 @@ impl Formulate {
     ) -> Result<Formulas, Error> {
         let (n, target) = (cloud.extents.len(), self.target(cloud.extents.len()));
         let mut groups = self.groups(cloud);
-        groups.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.len()));
+        sorting::sort_by_key(&mut groups, |(_, rows)| std::cmp::Reverse(rows.len()));
         let mixed = |rows: &[usize]| {
             Vec::from_iter(mixed_rows(rows.len(), SEARCHED_ROWS).into_iter().map(|j| rows[j]))
         };
@@ -105,7 +104,7 @@ fn ranked(tables: &[Table], mut starts: Vec<Start>) -> Vec<(f64, Start)> {
         }))
     };
     starts.retain(|start| !start.sum.terms.is_empty());
-    let all: Vec<Vec<f64>> = starts.par_iter().map(scores).collect();
+    let all: Vec<Vec<f64>> = parallel::map(&starts, scores);
     let worst = Vec::from_iter(
         (0..tables.len()).map(|g| all.iter().map(|own| own[g]).fold(f64::NAN, f64::max)),
     );
@@ -119,6 +118,6 @@ fn ranked(tables: &[Table], mut starts: Vec<Start>) -> Vec<(f64, Start)> {
     let mut ranked = Vec::from_iter(
         all.iter().zip(starts).map(|(own, start)| (total(own) + cost(&start.sum), start)),
     );
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sorting::sort_by(&mut ranked, |a, b| a.0.total_cmp(&b.0));
     ranked
 }

@@ -1,11 +1,11 @@
 //! A stated formula on some rows, and the search for its constants.
 
-use crate::Error;
 use crate::laws::expression::{Sum, Tape};
 use crate::laws::formula::hall::Pause;
 use crate::laws::numeric::{Linear, peaks};
 use crate::laws::sample::{mixed_rows, spread_rows};
 use crate::laws::stated::{Draw, Effort, Limits, Optimum, Problem, ranked};
+use crate::{Error, sorting};
 
 /// The rows that optima are sought on, and that draws look at.
 const SEARCHED_ROWS: usize = 1000;
@@ -125,7 +125,7 @@ impl Curve<'_> {
             let Some(best) = all.first().filter(|_| idle < PATIENCE).cloned() else { break };
             let errors = self.errors(&best.values).unwrap_or_default();
             let mut rows = Vec::from_iter(0..errors.len());
-            rows.sort_by(|&a, &b| errors[b].abs().total_cmp(&errors[a].abs()));
+            sorting::sort_by(&mut rows, |&a, &b| errors[b].abs().total_cmp(&errors[a].abs()));
             rows.truncate(if round % 2 == 0 { rows.len() } else { rows.len().div_ceil(4) });
             let points = self.points(spread_rows(rows.len(), DRAWN_ROWS).map(|j| rows[j]));
             for chosen in moved.chunks(1).chain(moved.windows(2)) {

@@ -4,12 +4,11 @@
 //! what each group's own constants could do taken out of their slopes. That is the Schur complement
 //! of a bordered block-diagonal system, and its cost is in proportion to the number of groups.
 
-use rayon::prelude::*;
-
 use super::curve::Curve;
 use crate::laws::numeric::{Linear, Orthogonal, Residuals};
 use crate::laws::stated::{Effort, Estimates, Limits, Optimum, Problem, without};
 use crate::linalg::{add_multiple, dot};
+use crate::parallel;
 
 /// A change of the constants that does less than this share of what its parts do is not seen.
 const BLIND: f64 = 1e-11;
@@ -110,8 +109,7 @@ impl<'a> Joint<'a> {
                 freedom: None,
             }
         };
-        let estimates: Vec<Estimates> =
-            self.parts.par_iter().zip(&self.optima).map(group).collect();
+        let estimates: Vec<Estimates> = parallel::map(self.parts.iter().zip(&self.optima), group);
         let rank = estimates.iter().map(|own| own.deviations.len() - seen.len()).sum::<usize>()
             + seen.len();
         Spread { estimates, common: seen.len(), rank }
@@ -137,7 +135,7 @@ impl<'a> Joint<'a> {
             (Vec::from_iter(slopes), part.errors(&optimum.values).unwrap_or_default())
         };
         let (slopes, errors): (Vec<_>, Vec<_>) =
-            self.parts.par_iter().zip(&self.optima).map(group).unzip();
+            parallel::map(self.parts.iter().zip(&self.optima), group).into_iter().unzip();
         let errors = errors.concat();
         let effect = |(place, &j): (usize, &usize)| {
             let all = Vec::from_iter(slopes.iter().flat_map(|group| &group[place]).copied());
@@ -159,9 +157,11 @@ impl Residuals for Joint<'_> {
             return self.trial = None;
         }
         let limits = self.limits.holding(self.shared, constants.iter().copied());
-        let groups = self.parts.par_iter().zip(&self.optima);
+        let groups = self.parts.iter().zip(&self.optima);
         self.trial =
-            groups.map(|(part, last)| part.refined(&last.values, &limits, Effort::FULL)).collect();
+            parallel::map(groups, |(part, last)| part.refined(&last.values, &limits, Effort::FULL))
+                .into_iter()
+                .collect();
     }
 
     fn squares(&self, _: f64) -> f64 {

@@ -9,8 +9,6 @@ mod curve;
 mod joint;
 mod write;
 
-use rayon::prelude::*;
-
 use super::Formulate;
 use super::hall::Pause;
 use super::source::Source;
@@ -18,7 +16,7 @@ use crate::laws::noise::ErrorColumn;
 use crate::laws::sample::{quantile, rms};
 use crate::laws::stated::{Bound, Limits, Optimum, refusal};
 use crate::points::Cloud;
-use crate::{Error, Formulas};
+use crate::{Error, Formulas, parallel, sorting};
 use curve::Curve;
 use joint::Joint;
 
@@ -90,7 +88,7 @@ impl Formulate {
     fn groups(&self, cloud: &Cloud<'_>) -> Vec<(f64, Vec<usize>)> {
         let values = self.by.map_or_else(|| vec![0.0; cloud.count], |k| cloud.column(k));
         let mut rows = Vec::from_iter(0..cloud.count);
-        rows.sort_by(|&a, &b| (values[a] + 0.0).total_cmp(&(values[b] + 0.0)));
+        sorting::sort_by(&mut rows, |&a, &b| (values[a] + 0.0).total_cmp(&(values[b] + 0.0)));
         rows.chunk_by(|&a, &b| values[a] == values[b])
             .map(|rows| (values[rows[0]] + 0.0, rows.to_vec()))
             .collect()
@@ -145,11 +143,10 @@ impl Task<'_> {
         let mut all = Vec::new();
         for first in (0..self.parts.len()).step_by(BATCH) {
             pause()?;
-            let groups =
-                (first..self.parts.len().min(first + BATCH)).into_par_iter().with_max_len(1);
+            let groups = first..self.parts.len().min(first + BATCH);
             all.extend(
-                groups
-                    .map(|g| self.parts[g].optima(limits, &known(g), &|| Ok(())))
+                parallel::map(groups, |g| self.parts[g].optima(limits, &known(g), &|| Ok(())))
+                    .into_iter()
                     .collect::<Result<Vec<_>, _>>()?,
             );
         }

@@ -2,8 +2,6 @@
 
 use std::slice::from_ref;
 
-use rayon::prelude::*;
-
 use super::curve::Curve;
 use super::joint::{Joint, Spread};
 use super::{Task, firsts};
@@ -12,7 +10,7 @@ use crate::laws::formula::{Comparison, Group, Grouping, Stated};
 use crate::laws::sample::{deviation, mixed_rows, quantile, rms};
 use crate::laws::stated::{Effort, Estimates, Optimum, Problem, Remark, gain_of_relative_noise};
 use crate::polynomial::number;
-use crate::{Doubt, Error, Formula, Formulas};
+use crate::{Doubt, Error, Formula, Formulas, parallel};
 
 /// The standard deviations by which neighbouring errors must agree.
 const NOT_RANDOM: f64 = 2.5;
@@ -102,7 +100,7 @@ impl Task<'_> {
             (Group { value, label: self.settings.label(value), formula }, remarks)
         };
         let (groups, remarks): (Vec<Group>, Vec<_>) =
-            estimates.into_par_iter().enumerate().map(group).unzip();
+            parallel::map(estimates.into_iter().enumerate(), group).into_iter().unzip();
         let remarks = [merged(&groups, remarks), noise.remarks.clone()].concat();
         let grouping = Grouping {
             column: self.settings.by.unwrap_or_default(),
@@ -151,8 +149,9 @@ impl Task<'_> {
             let other = Curve { is_relative: !is_relative, ..part.clone() };
             Some(other.refined(&optimum.values, &limits, Effort::QUICK)?.squares)
         };
-        let others: Vec<f64> =
-            self.parts.par_iter().zip(optima).map(refit).collect::<Option<_>>()?;
+        let others: Vec<f64> = parallel::map(self.parts.iter().zip(optima), refit)
+            .into_iter()
+            .collect::<Option<_>>()?;
         let mut both = [squares, others.iter().sum()];
         both.rotate_left(usize::from(is_relative));
         let gain = gain_of_relative_noise(

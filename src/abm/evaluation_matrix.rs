@@ -1,18 +1,20 @@
-//! Short vectors that stand for the values of terms at the points, and the norms of terms.
+//! The evaluation matrix M, whose column for a term t is t(X): the values of t at the points.
 //!
-//! The algorithm needs only inner products of evaluation vectors, and the columns of a
-//! triangular factor have the same ones. Past this file, nothing depends on the number of points.
+//! The algorithm needs only inner products of these columns, and the short columns of a triangular
+//! factor of M have the same ones. Past this file, nothing depends on the number of points.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use nalgebra::DMatrix;
 
+use super::method::Layout;
 use super::outlook::Outlook;
 use super::{Abm, Normalization};
-use crate::linalg::{Triangle, Weight, norm, power_of_two, triangular_factor};
+use crate::linalg::{Triangle, norm, power_of_two, triangular_factor};
 use crate::points::{Frame, Source, spread_points};
 use crate::polynomial::Evaluator;
+use crate::progress::Counter;
 use crate::terms::{Term, TermTable, border};
 use crate::{Error, Polynomial};
 
@@ -23,11 +25,9 @@ const FEW_POINTS: usize = 64;
 const WIDE: (usize, usize) = (1000, 4);
 /// A row is wild if it is this many times as far from the centre as most.
 const WILD: f64 = 8.0;
-/// Weights are squared and divided by small remainders, so they must stay well inside `f64`.
-const WEIGHTS: std::ops::Range<f64> = 1e-120..1e120;
 
 #[derive(Clone)]
-pub(crate) struct Columns<'a> {
+pub(crate) struct EvaluationMatrix<'a> {
     pub frame: Frame,
     /// The number of points.
     pub count: usize,
@@ -40,10 +40,10 @@ pub(crate) struct Columns<'a> {
     columns: Vec<Vec<f64>>,
     factored: bool,
     /// ‖t(X)‖ of every term that ever had a column.
-    lengths: HashMap<Term, f64>,
+    pub(super) lengths: HashMap<Term, f64>,
 }
 
-impl<'a> Columns<'a> {
+impl<'a> EvaluationMatrix<'a> {
     pub fn from_points(source: Arc<dyn Source + 'a>, frame: Frame, count: usize) -> Self {
         let empty = Self::from_factor(&TermTable::default(), &Triangle::default(), frame, count);
         Self { source: Some(source), factored: false, ..empty }
@@ -101,14 +101,15 @@ impl<'a> Columns<'a> {
     }
 
     /// The terms of the next pass over the points. `None` if the last pass has all that these
-    /// candidates need.
-    pub(super) fn next_table(
+    /// candidates need, or if there are no points to read.
+    pub fn next_table(
         &self,
         settings: &Abm,
         order_terms: &[Term],
         candidates: &[Term],
         by_moments: bool,
     ) -> Option<TermTable> {
+        self.source.as_ref()?;
         let missing = |term: &Term| self.table.position(term).is_none();
         // Without an order ideal, a divisor may be a term that was never a candidate.
         let divisors = |terms: &[Term]| -> Vec<Term> {
@@ -138,22 +139,20 @@ impl<'a> Columns<'a> {
         Some(TermTable::new(terms))
     }
 
-    /// Makes the values and weights of these terms available, by one pass over the points if
-    /// they are not yet. Returns whether the columns are now in another orthonormal frame.
-    pub fn prepare(
+    /// Makes the columns of this table by one pass over the points. Returns whether they are now
+    /// in another orthonormal frame.
+    pub fn evaluate(
         &mut self,
         settings: &Abm,
-        order_terms: &[Term],
-        candidates: &[Term],
-        report: &(dyn Fn(usize) -> Result<(), Error> + Sync),
+        table: TermTable,
+        report: &Counter<'_>,
     ) -> Result<bool, Error> {
         let Some(source) = self.source.clone() else { return Ok(false) };
-        let Some(table) = self.next_table(settings, order_terms, candidates, false) else {
-            return Ok(false);
-        };
         let (count, width, source) = (self.count, table.terms().len(), &*source);
         let most = if width < WIDE.0 { FEW_POINTS.max(width / 3) } else { WIDE.1 * width };
-        let was_factored = std::mem::replace(&mut self.factored, count > most);
+        let layout = if count > most { Layout::Factor } else { Layout::Values };
+        let is_factor = settings.method.layout.unwrap_or(layout) != Layout::Values;
+        let was_factored = std::mem::replace(&mut self.factored, is_factor);
         if self.factored {
             let r = triangular_factor(0..count, width, &|rows, block, stride| {
                 report(rows.len())?;
@@ -178,51 +177,5 @@ impl<'a> Columns<'a> {
     /// The power of two that residuals are measured in.
     pub fn residual_exponent(&self, normalization: Normalization) -> i64 {
         if normalization == Normalization::Coefficient { 0 } else { self.frame.typical }
-    }
-
-    /// ∂t/∂xₖ over t/xₖ, in the frame's units.
-    pub(super) fn slope(&self, term: &Term, k: usize) -> f64 {
-        f64::from(term.exponents()[k]) * power_of_two(self.frame.typical - self.frame.exponents[k])
-    }
-
-    /// The norm of a term. As ∂t/∂xₖ = degₖ(t) · t/xₖ, gradients need no new pass.
-    pub(super) fn size(&self, term: &Term, normalization: Normalization) -> Result<f64, Error> {
-        let gradient = || {
-            let squares =
-                term.divisors().map(|(k, d)| (self.slope(term, k) * self.lengths[&d]).powi(2));
-            squares.sum::<f64>().sqrt()
-        };
-        let size = match normalization {
-            Normalization::Coefficient => power_of_two(-self.frame.exponent_of(term)),
-            _ if term.degree() == 0 => 0.0,
-            Normalization::GradientWeighted => {
-                gradient() / term.powers().map(|(_, e)| f64::from(e).powi(2)).sum::<f64>().sqrt()
-            }
-            Normalization::GradientWeightedUnscaled | Normalization::Gradient => gradient(),
-        };
-        if term.degree() > 0 && !WEIGHTS.contains(&size) {
-            return Err(Error::Overflow { degree: term.degree() });
-        }
-        Ok(size)
-    }
-
-    /// The term's column of D.
-    pub fn weight(&self, term: &Term, normalization: Normalization) -> Result<Weight, Error> {
-        let size = self.size(term, normalization)?;
-        if normalization != Normalization::Gradient {
-            return Ok(Weight::Diagonal(size));
-        }
-        // The partial derivatives are interleaved, so that short columns stay short.
-        let (variables, mut stacked) = (term.exponents().len(), Vec::new());
-        for (k, divisor) in term.divisors() {
-            let (values, slope) = (self.values(&divisor), self.slope(term, k));
-            stacked.resize(stacked.len().max(values.len() * variables), 0.0);
-            stacked[k..]
-                .iter_mut()
-                .step_by(variables)
-                .zip(values)
-                .for_each(|(x, v)| *x = slope * v);
-        }
-        Ok(Weight::Column(stacked))
     }
 }

@@ -8,14 +8,12 @@
 
 mod cholesky;
 mod eigen;
-mod norm;
 
-use super::{Triangle, norm as length};
+use super::inversion::Border;
+use super::{Triangle, Weights, norm};
 use crate::Error;
-use cholesky::{Border, Cholesky};
+use cholesky::Cholesky;
 use eigen::Bordered;
-use norm::Norm;
-pub(crate) use norm::Squares;
 
 /// So many steps find the largest eigenvalue within a factor of about 2.
 const POWER_STEPS: usize = 6;
@@ -25,12 +23,14 @@ pub(crate) struct Matrices<'a> {
     /// The upper half of a matrix that has these columns at `places`.
     pub gram: &'a Triangle,
     pub places: Vec<usize>,
-    pub squares: Squares,
+    /// The diagonal of D², and its upper half if it has entries off the diagonal.
+    pub squares: Vec<f64>,
+    pub dense: Option<Triangle>,
 }
 
 impl Matrices<'_> {
-    /// The entries of G − `shift` · D².
-    fn shifted(&self, shift: f64) -> impl Fn(&[usize], usize, &mut [f64]) + Sync {
+    /// The entries of G − `shift` · D². The rows that are asked for ascend, up to `j` at most.
+    pub fn shifted(&self, shift: f64) -> impl Fn(&[usize], usize, &mut [f64]) + Sync {
         move |rows, j, out| {
             let own = self.places[j];
             let column = self.gram.column(own);
@@ -38,33 +38,25 @@ impl Matrices<'_> {
                 let place = self.places[i];
                 *x = column.get(place).copied().unwrap_or_else(|| self.gram.column(place)[own]);
             }
-            self.squares.subtract(shift, rows, j, out);
+            match &self.dense {
+                Some(upper) => {
+                    out.iter_mut().zip(rows).for_each(|(x, &i)| *x -= shift * upper.column(j)[i])
+                }
+                None if rows.last() == Some(&j) => out[rows.len() - 1] -= shift * self.squares[j],
+                None => {}
+            }
         }
     }
-
-    /// The squared lengths of a column of M and of D.
-    fn sizes(&self, j: usize) -> [f64; 2] {
-        [self.gram.column(self.places[j])[self.places[j]], self.squares.diagonal(j)]
-    }
-}
-
-/// A v with ‖D v‖ = 1 that makes ‖M v‖ least.
-#[derive(Clone, Default)]
-pub(crate) struct Eigenpair {
-    pub residual: f64,
-    pub vector: Vec<f64>,
-    pub kappa: f64,
 }
 
 /// The kept columns, whose residual exceeds ε.
-#[derive(Default)]
 pub(crate) struct GramPencil {
     /// ε².
     shift: f64,
     /// The factors of G − ε²D² and of G.
     shifted: Cholesky,
     plain: Cholesky,
-    norm: Norm,
+    weights: Weights,
     /// The squared lengths of each kept column of M and of D.
     sizes: Vec<[f64; 2]>,
     /// The numbers that the kept columns have in the last [`Matrices`].
@@ -74,8 +66,9 @@ pub(crate) struct GramPencil {
 }
 
 impl GramPencil {
-    pub fn new(eps: f64) -> Self {
-        Self { shift: eps * eps, ..Self::default() }
+    pub fn new(eps: f64, weights: Weights) -> Self {
+        let (shifted, plain, sizes, kept, left) = Default::default();
+        Self { shift: eps * eps, shifted, plain, weights, sizes, kept, left }
     }
 
     /// Takes the new columns in turn, and says of each whether its residual is at most ε. The
@@ -93,14 +86,21 @@ impl GramPencil {
         let vanishes = Vec::from_iter(outcomes.iter().map(Option::is_some));
         (self.kept, self.left) = (Vec::from_iter(0..base), Vec::new());
         for (column, outcome) in new.into_iter().zip(outcomes) {
-            let Some(weight) = self.norm.column(&matrices.squares, &self.kept, column) else {
+            let (place, square) = (matrices.places[column], matrices.squares[column]);
+            let above = matrices
+                .dense
+                .as_ref()
+                .map(|upper| self.kept.iter().map(|&i| upper.column(column)[i]).collect());
+            let (weight, pivot) = self.weights.next_column(above.unwrap_or_default(), square);
+            // Only the first column may have norm zero.
+            if pivot <= 0.0 && column > 0 {
                 return Ok(None);
-            };
-            let sizes = matrices.sizes(column);
+            }
+            let sizes = [matrices.gram.column(place)[place], square];
             if let Some(border) = outcome {
                 self.left.push(Bordered { column, border, weight, sizes });
             } else {
-                self.norm.push(&matrices.squares, &weight);
+                self.weights.push(&weight);
                 self.sizes.push(sizes);
                 self.kept.push(column);
             }
@@ -114,11 +114,11 @@ impl GramPencil {
         let (r, mut growth) = (&self.plain.u, 0.0);
         let mut x = Vec::from_iter((1..=r.size()).map(|i| ((i * i) as f64).sin()));
         for _ in 0..POWER_STEPS {
-            let unit = 1.0 / length(&x);
+            let unit = 1.0 / norm(&x);
             r.solve(&mut x);
             x.iter_mut().zip(&self.sizes).for_each(|(x, [square, _])| *x *= square * unit);
             r.solve_transposed(&mut x, 0);
-            growth = length(&x);
+            growth = norm(&x);
         }
         growth
     }

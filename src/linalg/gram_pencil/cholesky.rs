@@ -3,11 +3,11 @@
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use rayon::prelude::*;
 
-use crate::Error;
+use crate::linalg::inversion::Border;
 use crate::linalg::triangle::{PARALLEL, SHARE, SMALL};
 use crate::linalg::{Triangle, dot};
+use crate::{Error, parallel};
 
 /// The columns that share one pass over the factor, while it is small and once it is large.
 const PANELS: [usize; 2] = [96, 384];
@@ -18,13 +18,6 @@ const LARGE: usize = 960;
 pub(super) type Entries<'a> = dyn Fn(&[usize], usize, &mut [f64]) + Sync + 'a;
 /// Hears each pivot in turn, and says whether to take its column.
 pub(super) type Takes<'a> = dyn FnMut(f64) -> Result<bool, Error> + 'a;
-
-/// What a column would add to the factor of those before it.
-pub(super) struct Border {
-    /// U⁻ᵀ times its entries.
-    pub row: Vec<f64>,
-    pub pivot: f64,
-}
 
 /// UᵀSU, where S is a diagonal matrix of signs.
 #[derive(Default)]
@@ -140,7 +133,7 @@ impl Cholesky {
             shares.push((own, columns));
             rest = later;
         }
-        shares.into_par_iter().for_each(|(z, columns)| solve(z, columns));
+        parallel::map(shares, |(z, columns)| solve(z, columns));
         z
     }
 
@@ -224,7 +217,7 @@ fn add_gram(block: MatMut<'_, f64>, z: MatRef<'_, f64>, factor: f64) {
     let middle = z.ncols() / 2;
     let ((first, corner, _, second), (left, right)) =
         (block.split_at_mut(middle, middle), z.split_at_col(middle));
-    rayon::join(
+    parallel::join(
         || matmul(corner, Accum::Add, left.transpose(), right, factor, Par::Seq),
         || [(first, left), (second, right)].map(|(block, z)| upper(block, z)),
     );

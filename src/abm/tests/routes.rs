@@ -1,17 +1,13 @@
+//! Moments against the QR, at the sizes where a fit chooses them.
+
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 
-use crate::{Abm, Basis, Candidates, Normalization, Polynomial, Term};
-
-const NORMALIZATIONS: [Normalization; 4] = [
-    Normalization::Coefficient,
-    Normalization::GradientWeighted,
-    Normalization::GradientWeightedUnscaled,
-    Normalization::Gradient,
-];
+use super::{NORMALIZATIONS, wide_points};
+use crate::{Abm, Basis, Candidates, Error, Normalization, Polynomial, Stage, Term};
 
 /// Two free columns, and two that follow from them with noise of their own, which may be none.
 fn points(rng: &mut StdRng) -> DMatrix<f64> {
@@ -67,7 +63,7 @@ fn moments_agree_with_the_qr_wherever_they_are_taken() {
             Abm::new(eps).normalization(NORMALIZATIONS[kind]).candidates(candidates).max_degree(3)
         };
         let both = |settings: Abm| {
-            let columns = settings.columns(Arc::new(&points)).unwrap();
+            let columns = settings.evaluation_matrix(Arc::new(&points)).unwrap();
             (
                 settings.by_moments(&mut columns.clone(), None).unwrap(),
                 settings.by_qr(columns, None).unwrap(),
@@ -113,7 +109,7 @@ fn moments_agree_where_residuals_crowd_the_tolerance() {
             f64::sin(phase + angle * angle) + 0.005 * random[(i, k)]
         });
         let settings = Abm::new(1e-3).max_degree(3);
-        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let columns = settings.evaluation_matrix(Arc::new(&points)).unwrap();
         if let Some(quick) = settings.by_moments(&mut columns.clone(), None).unwrap() {
             assert_agree(&quick, &settings.by_qr(columns, None).unwrap(), &points);
             let range = quick.tolerance_range();
@@ -133,7 +129,8 @@ fn a_pilot_that_is_misled_changes_no_result() {
         }
         points.row_mut(0).fill(0.0);
         let settings = Abm::new(5e-3).max_degree(4);
-        let exact = settings.by_qr(settings.columns(Arc::new(&points)).unwrap(), None).unwrap();
+        let exact =
+            settings.by_qr(settings.evaluation_matrix(Arc::new(&points)).unwrap(), None).unwrap();
         let either = settings.fit(&points).unwrap();
         assert_eq!(either.order_terms(), exact.order_terms());
         if noise > 0.0 {
@@ -152,7 +149,7 @@ fn moments_have_the_same_bits_on_any_number_of_threads_and_any_shape() {
             p[variables - 1] = p[0] + 0.01 * p[variables - 1];
         }
         let settings = Abm::new(0.01).max_degree(degree);
-        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let columns = settings.evaluation_matrix(Arc::new(&points)).unwrap();
         let [one, three] = [1, 3].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| settings.by_moments(&mut columns.clone(), None)).unwrap().unwrap()
@@ -178,7 +175,7 @@ fn moments_agree_where_most_rows_repeat() {
             }
         }
         let settings = Abm::new(0.01).max_degree(1);
-        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let columns = settings.evaluation_matrix(Arc::new(&points)).unwrap();
         let Some(quick) = settings.by_moments(&mut columns.clone(), None).unwrap() else {
             continue;
         };
@@ -190,22 +187,13 @@ fn moments_agree_where_most_rows_repeat() {
     assert!(by_moments >= 30, "{by_moments}");
 }
 
-/// Points of low rank in many variables. Their last residuals crowd ε from both sides.
-fn wide_points(count: usize, variables: usize, rank: usize, seed: u64) -> DMatrix<f64> {
-    let mut rng = StdRng::seed_from_u64(seed);
-    let mut normal = |rows, columns| {
-        DMatrix::from_fn(rows, columns, |_, _| rng.sample::<f64, _>(StandardNormal))
-    };
-    (normal(count, rank) * normal(rank, variables) / (rank as f64).sqrt()).map(f64::tanh)
-}
-
 #[test]
 fn wide_fits_agree_with_the_qr_and_have_the_same_bits_on_any_number_of_threads() {
     for (variables, rank, normalization) in [(56, 9, NORMALIZATIONS[1]), (32, 4, NORMALIZATIONS[3])]
     {
         let points = wide_points(2100, variables, rank, 3);
         let settings = Abm::new(0.003).normalization(normalization).max_degree(2);
-        let columns = settings.columns(Arc::new(&points)).unwrap();
+        let columns = settings.evaluation_matrix(Arc::new(&points)).unwrap();
         let [one, three] = [1, 3].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| settings.by_moments(&mut columns.clone(), None)).unwrap().unwrap()
@@ -221,7 +209,7 @@ fn residuals_too_near_the_tolerance_for_moments_are_measured() {
     let points = wide_points(2500, 8, 7, 4);
     for normalization in &NORMALIZATIONS[..3] {
         let at = |eps: f64| Abm::new(eps).normalization(*normalization).max_degree(4);
-        let columns = || at(0.0).columns(Arc::new(&points)).unwrap();
+        let columns = || at(0.0).evaluation_matrix(Arc::new(&points)).unwrap();
         let eps = if *normalization == Normalization::Coefficient { 0.1 } else { 0.005 };
         let range = at(eps).by_qr(columns(), None).unwrap().tolerance_range();
         // Moments alone have an error of 1.4e-11 at least.
@@ -233,4 +221,15 @@ fn residuals_too_near_the_tolerance_for_moments_are_measured() {
         }
         assert_eq!(at(range.start).by_moments(&mut columns(), None), Ok(None));
     }
+}
+
+#[test]
+fn a_fit_that_meets_the_size_limit_on_moments_is_not_made_again() {
+    let (points, mut degrees) = (wide_points(3000, 8, 7, 5), Vec::new());
+    let result = Abm::new(0.005).size_limit(300).fit_with_progress(&points, |progress| {
+        degrees.extend((progress.stage() == Stage::Testing).then_some(progress.degree()));
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!(result, Err(Error::SizeLimit { degree: 4, limit: 300 }));
+    assert!(degrees.is_sorted() && degrees.last() == Some(&3));
 }

@@ -17,12 +17,12 @@ pub(super) fn codes(terms: &[Term]) -> Option<Vec<u64>> {
 }
 
 /// The number of each pair's moment, in the upper half of the Gram matrix, column by column.
-pub(super) struct Layout {
+pub(super) struct Numbering {
     width: usize,
     numbers: Vec<u32>,
 }
 
-impl Layout {
+impl Numbering {
     /// Products that are not yet `known` get the next numbers.
     pub fn new(codes: &[u64], known: &mut HashMap<u64, u32>) -> Self {
         let (width, pairs) = (codes.len(), codes.len() * (codes.len() + 1) / 2);
