@@ -68,6 +68,7 @@ mod progress;
 mod report;
 mod sorting;
 mod terms;
+mod variety;
 
 pub use abm::{Abm, Basis, BasisPolynomial, Interval, Summary};
 pub use abm::{Termination, TolerancePath, abm};
@@ -94,6 +95,7 @@ pub use polynomial::{Shape, ShapeKind};
 pub use progress::{Progress, Stage};
 pub use report::Report;
 pub use terms::{Candidates, Term, TermOrder};
+pub use variety::{Recover, Remark, Variety, variety};
 
 /// The manual's snippets, run as tests.
 #[cfg(doctest)]

@@ -38,6 +38,7 @@ pub use basis::{Basis, BasisPolynomial, Termination};
 use by_qr::ByQr;
 pub(crate) use evaluation_matrix::EvaluationMatrix;
 use method::Method;
+pub(crate) use moments::{Numbering, codes};
 pub(crate) use normalization_matrix::NormalizationMatrix;
 pub use path::{Interval, TolerancePath};
 use run::Run;

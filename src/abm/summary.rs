@@ -162,6 +162,12 @@ impl Summary {
         Ok(())
     }
 
+    pub(crate) fn check_degree(&self, degree: usize) -> Result<(), Error> {
+        let cause =
+            || format!("`max_degree` is {degree}, but the summary ends at degree {}", self.degree);
+        if degree > self.degree { Err(Error::SummaryMismatch(cause())) } else { Ok(()) }
+    }
+
     pub(crate) fn factor(&self) -> Triangle {
         let mut parts = self.parts.iter().rev().map(|(_, part)| part);
         let mut r =
@@ -196,13 +202,9 @@ impl Abm {
     ) -> Result<Basis, Error> {
         self.check(summary.center.len())?;
         let degree = self.max_degree.unwrap_or(summary.degree);
+        summary.check_degree(degree)?;
         if summary.count == 0 {
             return Err(Error::NoPoints);
-        } else if degree > summary.degree {
-            let held = summary.degree;
-            return Err(Error::SummaryMismatch(format!(
-                "`max_degree` is {degree}, but the summary ends at degree {held}"
-            )));
         } else if self.center && summary.center.iter().all(|&c| c == 0.0) {
             let advice =
                 "a summary cannot be centred afterwards; build it with `Summary::centered`";

@@ -77,8 +77,8 @@ impl Basis {
             self.order().compare(a.leading_term(), b.leading_term())
         });
         let prebasis = Prebasis::new(self.order_terms().into(), polynomials, frame, cut_off);
-        let centered =
-            cut_off.is_none().then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
+        let centered = (cut_off.is_none() && self.generators.is_none())
+            .then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
         Ok(Prebasis { centered, ..prebasis })
     }
 }

@@ -1,6 +1,7 @@
 //! What the rows of a table show before any law: where its columns lie, and how they were rounded.
 
-use crate::linalg::{GOLDEN_RATIO, length};
+use crate::linalg::length;
+pub(crate) use crate::points::spread_rows;
 use crate::sorting;
 
 /// A column this many spreads from zero, such as a time stamp, is counted from a round value.
@@ -33,16 +34,7 @@ impl Spread {
     }
 }
 
-/// At most so many of `count` rows, evenly spread but in step with no period.
-pub(crate) fn spread_rows(count: usize, most: usize) -> impl Iterator<Item = usize> {
-    let kept = count.min(most);
-    (0..kept).map(move |i| {
-        let (start, end) = (i * count / kept, (i + 1) * count / kept);
-        start + ((i as f64 * GOLDEN_RATIO).fract() * (end - start) as f64) as usize
-    })
-}
-
-/// The same rows in a mixed order, so that the first few are a fair selection.
+/// The rows of [`spread_rows`] in a mixed order, so that the first few are a fair selection.
 pub(crate) fn mixed_rows(count: usize, most: usize) -> Vec<usize> {
     let mut rows = Vec::from_iter(spread_rows(count, most));
     sorting::sort_by_key(&mut rows, |&row| scramble(row as u64));

@@ -10,8 +10,8 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{Accum, Mat, MatRef, Par, c64};
 
-use super::dot;
 use super::lanczos::Lanczos;
+use super::{Triangle, dot, factor_of_entries};
 
 pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
     let mut result = Mat::zeros(a.nrows(), b.ncols());
@@ -22,6 +22,26 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 /// The inner products of the columns.
 pub(crate) fn gram(a: MatRef<'_, f64>) -> Mat<f64> {
     product(a.transpose(), a)
+}
+
+/// The Cholesky factor of a positive semidefinite matrix whose diagonal is raised by this share.
+pub(crate) fn cholesky_factor(a: &Mat<f64>, share: f64) -> Triangle {
+    let mut factor = Triangle::default();
+    for j in 0..a.ncols() {
+        let least = (share * a[(j, j)]).max(f64::MIN_POSITIVE);
+        factor.border(a.col_as_slice(j)[..j].to_vec(), a[(j, j)] + least, least);
+    }
+    factor
+}
+
+/// The X that makes A X − B least. The columns of A must be independent, and of about length 1.
+pub(crate) fn least_squares(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Option<Mat<f64>> {
+    let width = a.ncols();
+    let entry = |i: usize, j: usize| if j < width { a[(i, j)] } else { b[(i, j - width)] };
+    let r = factor_of_entries(a.nrows(), width + b.ncols(), entry).ok()?;
+    let mut x = Mat::from_fn(width, b.ncols(), |i, j| r.column(width + j)[i]);
+    r.solve_matrix(x.as_mut(), false);
+    x.is_all_finite().then_some(x)
 }
 
 /// The eigenvalues of a symmetric matrix, descending, and their vectors.

@@ -24,7 +24,10 @@ mod weights;
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-pub(crate) use dense::{dominant_vector, eigen, gram, product, symmetric_eigen, thin_svd};
+pub(crate) use dense::{
+    cholesky_factor, dominant_vector, eigen, gram, least_squares, product, symmetric_eigen,
+    thin_svd,
+};
 pub(crate) use gram_pencil::{GramPencil, Matrices};
 pub(crate) use pencil::{Column, Pencil, TIE, Vanishing, rounding_floor};
 pub(crate) use products::{

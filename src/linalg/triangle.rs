@@ -173,7 +173,7 @@ impl Triangle {
     }
 
     /// [`Self::solve_together`] for the columns of a matrix.
-    pub(super) fn solve_matrix(&self, mut all: MatMut<'_, f64>, transposed: bool) {
+    pub fn solve_matrix(&self, mut all: MatMut<'_, f64>, transposed: bool) {
         let size = all.nrows();
         let mut packed = Mat::zeros(size.min(STRIP), size.min(STRIP));
         (0..packed.ncols())

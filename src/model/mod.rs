@@ -12,6 +12,7 @@ mod stored_formula;
 mod stored_ideal;
 mod stored_stated;
 mod stored_summary;
+mod stored_variety;
 mod times;
 
 use std::collections::BTreeMap;
@@ -21,12 +22,13 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Report, Term};
+use crate::{Basis, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Report, Term, Variety};
 pub use clock::Clock;
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
+use stored_variety::StoredVariety;
 pub use times::Times;
 #[cfg(feature = "exact")]
 use {crate::Ideal, stored_ideal::StoredIdeal};
@@ -60,6 +62,7 @@ pub struct Model {
 #[derive(Clone, Debug, PartialEq)]
 enum Content {
     Basis(Basis),
+    Variety(Box<Variety>),
     Discovery(Discovery),
     Formulas(Formulas),
     Dynamics(Box<Dynamics>),
@@ -81,6 +84,7 @@ struct Stored<I> {
 #[serde(untagged)]
 enum Body<I> {
     Basis(StoredBasis),
+    Variety(Box<StoredVariety>),
     Discovery(StoredDiscovery),
     Formulas(StoredFormulas),
     Dynamics(Box<StoredDynamics>),
@@ -101,6 +105,7 @@ struct Header {
 /// The keys that tell the kinds apart.
 #[derive(Deserialize)]
 struct Kind {
+    variety: Option<IgnoredAny>,
     ideal: Option<IgnoredAny>,
     equations: Option<IgnoredAny>,
     formulas: Option<IgnoredAny>,
@@ -125,6 +130,12 @@ struct Version {
 impl From<Basis> for Model {
     fn from(basis: Basis) -> Self {
         Self::new(Content::Basis(basis))
+    }
+}
+
+impl From<Variety> for Model {
+    fn from(variety: Variety) -> Self {
+        Self::new(Content::Variety(Box::new(variety)))
     }
 }
 
@@ -198,6 +209,7 @@ impl Model {
     pub fn variable_count(&self) -> usize {
         match &self.content {
             Content::Basis(basis) => basis.center().len(),
+            Content::Variety(variety) => variety.column_noise.len(),
             Content::Discovery(discovery) => discovery.center.len(),
             Content::Formulas(found) => found.best().variables,
             Content::Dynamics(found) => found.variable_count(),
@@ -206,9 +218,17 @@ impl Model {
         }
     }
 
-    /// The basis, if the model is one.
+    /// The basis, if the model is one or is a variety.
     pub fn basis(&self) -> Option<&Basis> {
-        if let Content::Basis(basis) = &self.content { Some(basis) } else { None }
+        match &self.content {
+            Content::Basis(basis) => Some(basis),
+            _ => self.variety().map(Variety::basis),
+        }
+    }
+
+    /// The variety, if the model is one.
+    pub fn variety(&self) -> Option<&Variety> {
+        if let Content::Variety(variety) = &self.content { Some(variety) } else { None }
     }
 
     /// The discovery, if the model is one.
@@ -277,6 +297,9 @@ impl Model {
             Content::Ideal(_) => Err(Error::Plot("an exact ideal has no picture".into())),
             Content::Dynamics(found) => plot::dynamics(points, found, &names),
             Content::Basis(basis) => plot::fit(points, basis.corner_polynomials(), &[], &names),
+            Content::Variety(found) => {
+                plot::fit(points, found.equations(), &marked(found.outliers()), &names)
+            }
             Content::Discovery(found)
                 if found.equations().is_empty() && !found.formulas().is_empty() =>
             {
@@ -293,6 +316,7 @@ impl Model {
     pub fn report(&self) -> Report<'_> {
         let report = match &self.content {
             Content::Basis(basis) => basis.report(),
+            Content::Variety(variety) => variety.report(),
             Content::Discovery(discovery) => discovery.report(),
             Content::Formulas(found) => found.report(),
             Content::Dynamics(found) => found.report(),
@@ -329,6 +353,7 @@ impl Model {
         let named = self.names.is_none().then_some(false);
         let body = match &self.content {
             Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
+            Content::Variety(found) => Body::Variety(Box::new(StoredVariety::new(found)?)),
             Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
             Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
             Content::Dynamics(found) => {
@@ -368,6 +393,7 @@ impl Model {
             Kind { ideal: Some(_), .. } => {
                 return Err(invalid("it is an exact ideal, which needs the `exact` feature"));
             }
+            Kind { variety: Some(_), .. } => Self::from(parse::<StoredVariety>(json)?.checked(n)?),
             Kind { equations: Some(_), .. } => {
                 Self::from(parse::<StoredDiscovery>(json)?.checked(n)?)
             }
@@ -375,7 +401,7 @@ impl Model {
                 Self::from(parse::<StoredFormulas>(json)?.checked(n)?)
             }
             Kind { rates: Some(_), .. } => Self::from(parse::<StoredDynamics>(json)?.checked(n)?),
-            _ => Self::from(parse::<StoredBasis>(json)?.checked(n)?),
+            _ => Self::from(parse::<StoredBasis>(json)?.checked(n, None)?),
         };
         let model = clocks.into_iter().try_fold(model, |model, (k, c)| model.with_clock(k, c))?;
         if named == Some(false) { Ok(model) } else { model.with_names(&variables) }

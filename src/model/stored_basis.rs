@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{check_entries, checked_term, exponents, require};
 use crate::polynomial::DEGREE_LIMIT;
 use crate::{Abm, Basis, BasisPolynomial, Error, Polynomial, Term};
-use crate::{Candidates, Normalization, TermOrder};
+use crate::{Candidates, Normalization, TermOrder, Termination};
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "TermOrder", rename_all = "lowercase")]
@@ -31,6 +31,17 @@ enum NormalizationName {
 enum CandidatesName {
     Border,
     Corners,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Termination", rename_all = "kebab-case")]
+pub(super) enum TerminationName {
+    Complete,
+    MaxDegree,
+    FewRows,
+    FewRuns,
+    SizeLimit,
+    Noise,
 }
 
 /// An infinite tolerance is `null`.
@@ -93,7 +104,8 @@ impl StoredBasis {
         })
     }
 
-    pub fn checked(self, n: usize) -> Result<Basis, Error> {
+    /// The basis of a variety comes with the places of its `generators`.
+    pub fn checked(self, n: usize, generators: Option<Vec<usize>>) -> Result<Basis, Error> {
         let tolerance = self.tolerance.unwrap_or(f64::INFINITY);
         let range = self.tolerance_range.0..self.tolerance_range.1.unwrap_or(f64::INFINITY);
         require(self.center.len() == n, || format!("`center` needs {n} numbers"))?;
@@ -116,7 +128,11 @@ impl StoredBasis {
             let is_below = |term: &Term| self.order.compare(term, &b).is_lt();
             let ascends = polynomials.last().is_none_or(|g| is_below(g.leading_term()));
             require(ascends, || format!("{} is not above the one before", place()))?;
-            let (found, expected) = (coefficients.len(), order_terms.partition_point(is_below) + 1);
+            let is_held = |term: &Term| match generators {
+                Some(_) => term.degree() <= b.degree(),
+                None => is_below(term),
+            };
+            let (found, expected) = (coefficients.len(), order_terms.partition_point(is_held) + 1);
             require(found == expected, || {
                 format!("`polynomials[{i}]` has {found} coefficients, not {expected}")
             })?;
@@ -133,6 +149,7 @@ impl StoredBasis {
         })?;
         (basis.rounding_decided, basis.extent) =
             (self.rounding_decided, self.count.zip(self.reach));
+        basis.generators = generators;
         Ok(basis)
     }
 

@@ -3,7 +3,7 @@
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Serialize};
 
-use super::stored_basis::OrderName;
+use super::stored_basis::{OrderName, TerminationName};
 use super::{checked_term, exponents, invalid, require};
 use crate::exact::{Parser, flat_texts};
 use crate::polynomial::DEGREE_LIMIT;
@@ -38,16 +38,6 @@ struct Settings {
     modulus: Option<u64>,
     #[serde(with = "OrderName")]
     order: TermOrder,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Termination", rename_all = "kebab-case")]
-enum TerminationName {
-    Complete,
-    MaxDegree,
-    FewRows,
-    FewRuns,
-    SizeLimit,
 }
 
 #[derive(Serialize, Deserialize)]

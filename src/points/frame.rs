@@ -80,14 +80,28 @@ impl Frame {
                     let unit = power_of_two(-exponent);
                     x.iter_mut().for_each(|x| *x = (*x - center) * unit);
                 }
-                for &Product { target, source, variable } in table.products() {
-                    let columns = [target, source].map(|j| j * stride..j * stride + len);
-                    if let Ok([target, source]) = block.get_disjoint_mut(columns) {
-                        let factors = source.iter().zip(&coordinates[variable * step..]);
-                        target.iter_mut().zip(factors).for_each(|(t, (s, x))| *t = s * x);
-                    }
-                }
+                multiply_out(table.products(), coordinates, step, len, block, stride);
             },
         );
+    }
+}
+
+/// Makes the columns of terms from that of the constant, for `len` rows. Coordinate k starts at
+/// `coordinates[k * step]`, and term j at `block[j * stride]`.
+#[inline(always)]
+pub(crate) fn multiply_out(
+    products: &[Product],
+    coordinates: &[f64],
+    step: usize,
+    len: usize,
+    block: &mut [f64],
+    stride: usize,
+) {
+    for &Product { target, source, variable } in products {
+        let columns = [target, source].map(|j| j * stride..j * stride + len);
+        if let Ok([target, source]) = block.get_disjoint_mut(columns) {
+            let factors = source.iter().zip(&coordinates[variable * step..]);
+            target.iter_mut().zip(factors).for_each(|(t, (s, x))| *t = s * x);
+        }
     }
 }

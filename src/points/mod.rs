@@ -8,7 +8,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 pub use forms::Flat;
-pub(crate) use frame::Frame;
+pub(crate) use frame::{Frame, multiply_out};
 
 use crate::linalg::{GOLDEN_RATIO, vectorized};
 use crate::{Error, parallel};
@@ -37,6 +37,15 @@ pub trait Source: Send + Sync {
         point.chunks_mut(1).enumerate().for_each(|(k, x)| self.read_column(row, k, x));
         point
     }
+}
+
+/// At most so many of `count` rows, evenly spread but in step with no period.
+pub(crate) fn spread_rows(count: usize, most: usize) -> impl Iterator<Item = usize> {
+    let kept = count.min(most);
+    (0..kept).map(move |i| {
+        let (start, end) = (i * count / kept, (i + 1) * count / kept);
+        start + ((i as f64 * GOLDEN_RATIO).fract() * (end - start) as f64) as usize
+    })
 }
 
 /// So many of the points, spread evenly over a source of this shape.

@@ -7,11 +7,12 @@ mod formula;
 #[cfg(feature = "exact")]
 mod ideal;
 mod stated;
+mod variety;
 
 use std::fmt;
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Dynamics, Error, Formulas};
+use crate::{Basis, Discovery, Dynamics, Error, Formulas, Variety};
 
 /// Unless it is uncut: the most polynomials in a list, terms in one, and other items in a list.
 const POLYNOMIALS: usize = 24;
@@ -40,6 +41,7 @@ pub struct Report<'a> {
 #[derive(Clone, Copy, Debug)]
 enum Subject<'a> {
     Basis(&'a Basis),
+    Variety(&'a Variety),
     Discovery(&'a Discovery),
     Formulas(&'a Formulas),
     Dynamics(&'a Dynamics),
@@ -51,6 +53,13 @@ impl Basis {
     /// The polynomials with their residuals, the order terms and the tolerance range.
     pub fn report(&self) -> Report<'_> {
         Report::new(Subject::Basis(self), self.center().len())
+    }
+}
+
+impl Variety {
+    /// The equations, the dimension, the noise, how far the list is complete, and the outliers.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(Subject::Variety(self), self.column_noise.len())
     }
 }
 
@@ -123,6 +132,7 @@ impl<'a> Report<'a> {
         let mut page = Page { report: self, lines: Vec::new(), has_cut: false };
         match self.subject {
             Subject::Basis(basis) => page.basis(basis),
+            Subject::Variety(found) => page.variety(found),
             Subject::Discovery(found) => page.discovery(found),
             Subject::Formulas(found) => page.formulas(found),
             Subject::Dynamics(found) => page.dynamics(found),
@@ -173,6 +183,10 @@ impl<'a> Page<'a> {
 
     /// A sum, cut at a sign that is outside all brackets and quotes.
     fn sum(&mut self, text: String) -> String {
+        self.sum_of_at_most(text, TERMS)
+    }
+
+    fn sum_of_at_most(&mut self, text: String, terms: usize) -> String {
         let (mut signs, mut depth, mut is_quoted, mut is_escaped) = (Vec::new(), 0, false, false);
         for (at, c) in text.char_indices() {
             match c {
@@ -187,7 +201,7 @@ impl<'a> Page<'a> {
             }
             is_escaped = c == '\\' && !is_escaped;
         }
-        match self.keep(signs.len() + 1, TERMS) {
+        match self.keep(signs.len() + 1, terms) {
             kept if kept > signs.len() => text,
             kept => {
                 format!("{} + … ({} more terms)", &text[..signs[kept - 1]], signs.len() + 1 - kept)

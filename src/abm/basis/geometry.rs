@@ -77,7 +77,19 @@ impl Basis {
     }
 
     fn zero_set(&self) -> Result<ZeroSet, Error> {
-        let corners = Vec::from_iter(self.corner_polynomials().map(AsRef::as_ref));
-        ZeroSet::new(&corners, self.center(), Slack::Value(self.tolerance()))
+        // Noisy equations that are more than the dimension needs miss each other by less than this.
+        let slack = match self.generators {
+            Some(_) => Slack::Distance(self.tolerance()),
+            None => Slack::Value(self.tolerance()),
+        };
+        ZeroSet::new(&self.generating(), self.center(), slack)
+    }
+
+    /// The polynomials that define the zero set.
+    pub(crate) fn generating(&self) -> Vec<&Polynomial> {
+        match &self.generators {
+            Some(places) => places.iter().map(|&j| &*self.polynomials()[j]).collect(),
+            None => self.corner_polynomials().map(AsRef::as_ref).collect(),
+        }
     }
 }

@@ -21,12 +21,14 @@ pub enum Termination {
     Complete,
     /// The degree limit was reached with candidates still to test.
     MaxDegree,
-    /// Exact samples are too few to settle the next degree.
+    /// The rows are too few to settle the next degree.
     FewRows,
     /// Exact samples would be enough for the next degree, but they come from too few runs.
     FewRuns,
-    /// The next degree of exact samples has too many terms.
+    /// The next degree has too many terms.
     SizeLimit,
+    /// At the next degree, equations cannot be told from polynomials that only sink into the noise.
+    Noise,
 }
 
 /// A polynomial of a [`Basis`] or a [`Prebasis`](crate::Prebasis), with its residual. It
@@ -81,6 +83,9 @@ pub struct Basis {
     /// The number of points, and bounds on their distances from the centre. A stored basis may
     /// lack them.
     pub(crate) extent: Option<(usize, Vec<f64>)>,
+    /// In the basis of a [`Variety`](crate::Variety), the places of the polynomials that generate
+    /// the others. Its order terms are chosen by pivoting, and not by the term ordering.
+    pub(crate) generators: Option<Vec<usize>>,
 }
 
 impl Basis {
@@ -103,6 +108,7 @@ impl Basis {
             tolerance_range,
             rounding_decided: false,
             extent: None,
+            generators: None,
         }
     }
 
@@ -249,6 +255,7 @@ impl Basis {
             tolerance: self.tolerance * size,
             tolerance_range: self.tolerance_range.start * size..self.tolerance_range.end * size,
             order_terms: self.order_terms.clone(),
+            generators: self.generators.clone(),
             center,
             extent: self
                 .extent

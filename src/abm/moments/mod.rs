@@ -18,7 +18,7 @@ use crate::points::{Frame, Source};
 use crate::progress::Counter;
 use crate::terms::TermTable;
 use halves::{Halves, STRIP};
-use tiles::{Numbering, codes};
+pub(crate) use tiles::{Numbering, codes};
 
 /// The error of a moment and of its share in the factorization, relative to the terms' lengths.
 pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;

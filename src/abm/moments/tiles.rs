@@ -7,7 +7,7 @@ use crate::linalg::{TILE, Tile};
 
 /// Each term with a prime number put in for each variable, so that products of terms have products
 /// for codes, and no two have the same. `None` if those do not fit.
-pub(super) fn codes(terms: &[Term]) -> Option<Vec<u64>> {
+pub(crate) fn codes(terms: &[Term]) -> Option<Vec<u64>> {
     let variables = terms.first()?.exponents().len();
     let is_prime = |n: &u32| (2..=n.isqrt()).all(|d| !n.is_multiple_of(d));
     let primes = Vec::from_iter((2..).filter(is_prime).take(variables));
@@ -17,7 +17,7 @@ pub(super) fn codes(terms: &[Term]) -> Option<Vec<u64>> {
 }
 
 /// The number of each pair's moment, in the upper half of the Gram matrix, column by column.
-pub(super) struct Numbering {
+pub(crate) struct Numbering {
     width: usize,
     numbers: Vec<u32>,
 }

@@ -19,7 +19,7 @@ pub enum Command {
     Formula(Formula),
     /// Find the differential equations behind a time series
     Dynamics(Dynamics),
-    /// Compute the approximate border basis at a tolerance
+    /// Find the equations of what noisy points were drawn from, or with --eps their approximate border basis
     Fit(Fit),
     /// Find the exact equations of integers or fractions, with proof
     Ideal(Ideal),
@@ -107,7 +107,7 @@ pub struct Settings {
     candidates: Option<Candidates>,
     /// The last degree to test
     #[arg(long, value_name = "D")]
-    max_degree: Option<usize>,
+    pub max_degree: Option<usize>,
     /// Subtract the mean first, for data far from the origin
     #[arg(long)]
     center: bool,
@@ -142,6 +142,16 @@ fn separator(given: &str) -> Result<u8, &'static str> {
 }
 
 impl Settings {
+    /// The first flag that was given and means something only at a tolerance.
+    pub fn needing_eps(&self) -> Option<&'static str> {
+        let flags = [
+            ("--order", self.order.is_some()),
+            ("--normalization", self.normalization.is_some()),
+            ("--candidates", self.candidates.is_some()),
+        ];
+        flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
+    }
+
     pub fn at(&self, eps: f64) -> Abm {
         let settings = (Abm::new(eps).center(self.center))
             .order(self.order.unwrap_or_default())
@@ -155,9 +165,21 @@ impl Settings {
 pub struct Fit {
     #[command(flatten)]
     pub input: Input,
-    /// The tolerance: the largest residual of a polynomial that counts as vanishing
+    /// The tolerance: the largest residual of a polynomial that counts as vanishing [default: none, and the noise is learnt]
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
-    pub eps: f64,
+    pub eps: Option<f64>,
+    /// The standard deviation of the noise: one value, or one for each column [default: learnt]
+    #[arg(
+        long,
+        value_name = "S",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        conflicts_with = "eps"
+    )]
+    pub noise: Vec<f64>,
+    /// The column with the standard deviation of each row's noise
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["eps", "noise"])]
+    pub sigma: Option<String>,
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]

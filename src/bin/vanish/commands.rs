@@ -2,48 +2,12 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
-use std::time::Instant;
 
-use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Model, Stage};
+use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Model};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Choices, Needs, Number, Table, Wanted};
 use crate::{Failure, fail, outputs, progress, report, stated, tell};
-
-pub fn fit(arguments: &arguments::Fit, out: &mut impl Write) -> Result<(), Failure> {
-    let table = read_for(&arguments.input, &arguments.output)?;
-    let bar = progress::bar("{msg} {wide_bar} {pos}/{len}", "fitting");
-    let settings = arguments.settings.at(arguments.eps);
-    let slow = progress::if_slow(&bar, "still fitting, since many terms do not vanish within --eps; a larger --eps or a --max-degree ends sooner".into());
-    let start = Instant::now();
-    let basis = match bar.is_hidden() {
-        true => settings.fit(table.points()),
-        false => settings.fit_with_progress(table.points(), |progress| {
-            let items = match progress.stage() {
-                Stage::Factoring => "points",
-                Stage::Testing => "candidates",
-                _ => "polynomials",
-            };
-            bar.set_message(format!("degree {}, {items}", progress.degree()));
-            bar.set_length(progress.total() as u64);
-            bar.set_position(progress.done() as u64);
-            ControlFlow::Continue(())
-        }),
-    }?;
-    if basis.rounding_decided() && basis.tolerance() == 0.0 {
-        tell("note: rounding decided on some terms; `vanish ideal` gives the exact answer");
-    } else if basis.rounding_decided() {
-        tell(
-            "note: rounding decided on some terms; remove wild rows, or try --center, a lower --max-degree or a larger --eps",
-        );
-    }
-    let seconds = start.elapsed().as_secs_f64();
-    drop((slow, bar));
-    if arguments.timing {
-        tell(format_args!("fit: {seconds:.6} s"));
-    }
-    deliver(basis.into(), &table, &arguments.output, out)
-}
 
 pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
@@ -197,7 +161,7 @@ pub fn picked(pick: Option<usize>, count: usize) -> Result<usize, Failure> {
 }
 
 /// The column that a flag names, if it was given.
-fn column(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usize>, Failure> {
+pub fn column(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usize>, Failure> {
     name.as_ref().map(|name| table.position(flag, name)).transpose().or_else(fail)
 }
 
@@ -273,7 +237,7 @@ fn with_clocks(
 }
 
 /// Reads the table, and refuses before the work what could not be delivered after it.
-fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
+pub fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
     outputs::check(
         &input.file,
         &[&output.text.save, &output.plot],
@@ -287,7 +251,7 @@ fn read_for(input: &Input, output: &Output) -> Result<Table, Failure> {
 }
 
 /// Saves, draws and prints as asked.
-fn deliver(
+pub fn deliver(
     model: Model,
     table: &Table,
     output: &Output,

@@ -5,6 +5,7 @@
 mod arguments;
 mod commands;
 mod eval;
+mod fit;
 mod flag_values;
 mod ideal;
 mod outputs;
@@ -57,7 +58,7 @@ fn main() -> ExitCode {
     let _ = rayon::ThreadPoolBuilder::new().use_current_thread().build_global();
     let mut out = BufWriter::new(io::stdout().lock());
     let result = match &command {
-        Command::Fit(arguments) => commands::fit(arguments, &mut out),
+        Command::Fit(arguments) => fit::run(arguments, &mut out),
         Command::Ideal(arguments) => ideal::run(arguments, &mut out),
         Command::Discover(arguments) => commands::discover(arguments, &mut out),
         Command::Formula(arguments) => commands::formula(arguments, &mut out),

@@ -27,7 +27,9 @@ pub fn plain<T>(model: &Model, table: &Table<T>, all: bool, out: &mut impl Write
 /// All laws, one a line, for another program.
 pub fn export(model: &Model, names: &[String], syntax: Syntax, out: &mut impl Write) -> Written {
     let mut texts = Vec::new();
-    if let Some(basis) = model.basis() {
+    if let Some(variety) = model.variety() {
+        texts.extend(variety.displays());
+    } else if let Some(basis) = model.basis() {
         texts.extend(basis.polynomials().iter().map(|g| basis.faithful(g)));
     }
     texts.extend(

@@ -140,6 +140,14 @@ impl Table {
             .for_each(|x| *x = values.get(*x as usize).copied().unwrap_or(*x));
     }
 
+    /// Takes a variable out of a table that has no times.
+    pub fn remove_column(&mut self, at: usize) {
+        let mut columns = (0..self.names.len()).cycle();
+        self.values.retain(|_| columns.next() != Some(at));
+        self.names.remove(at);
+        self.places.remove(at);
+    }
+
     pub fn points(&self) -> DMatrixView<'_, f64, Dyn, Dyn> {
         let width = self.names.len();
         DMatrixView::from_slice_with_strides(

@@ -1,0 +1,325 @@
+//! A whole fit: the sample, the whitening of the columns, the search, and the last passes.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::answer::Facts;
+use super::chart::Chart;
+use super::columns::Offsets;
+use super::data::{Data, Rows, Sample};
+use super::search::{Found, Search};
+use super::space::Spaces;
+use super::thresholds::{ALIKE, WIDE};
+use super::{Noise, Recover, Variety};
+use crate::abm::EvaluationMatrix;
+use crate::error::require;
+use crate::linalg::{Blocks, length, norm, power_of_two};
+use crate::points::{Cloud, Frame, Source};
+use crate::progress::Watcher;
+use crate::{Error, Summary, Termination};
+
+const MOST_COLUMNS: usize = 1000;
+/// The rows of the first sample, and of those that follow while a decision is close. With the first,
+/// chance in the test for a misfit is about as large as a negligible one.
+const SAMPLES: [usize; 3] = [4096, 65_536, 262_144];
+/// The rows on which the norms and residuals of the answer are measured.
+const MEASURED_ROWS: usize = 1000;
+/// The most searches that follow the first, each with the columns' noise that the last one showed.
+const REWHITENINGS: usize = 5;
+/// The nats a row that it takes to matter: a tenth more or less noise in one direction.
+const MARGIN: f64 = 0.1;
+/// A column that is given as exact gets this share of the others' noise, in units of their spreads.
+const EXACT_COLUMN: f64 = 1e-3;
+
+/// Where the points are, by measures that a few wild rows do not move.
+struct Place {
+    center: Vec<f64>,
+    spreads: Vec<f64>,
+}
+
+/// One fit, on one sample or a summary.
+struct Run<'a> {
+    settings: &'a Recover,
+    data: Data<'a>,
+    spaces: &'a Spaces,
+    watcher: Watcher<'a>,
+    place: Place,
+}
+
+impl Recover {
+    pub(super) fn of_points(
+        &self,
+        points: &dyn Source,
+        watcher: Watcher<'_>,
+    ) -> Result<Variety, Error> {
+        let (count, columns) = points.dimensions()?;
+        self.check(count, columns)?;
+        // Inside the pool, the fit's parallel steps need not wake the caller's thread.
+        rayon::scope(|_| {
+            Cloud::new(points)?;
+            let (typical, blocks, spaces) =
+                (self.typical_row(), Blocks::default(), Spaces::default());
+            let sigmas = match &self.noise {
+                Noise::ByRow(all) => Some(Vec::from_iter(all.iter().map(|x| x / typical))),
+                _ => None,
+            };
+            let all =
+                Rows { source: points, count, sigmas: sigmas.as_deref(), blocks: &blocks, watcher };
+            let mut sizes = SAMPLES.into_iter().peekable();
+            let (mut found, offsets, given) = loop {
+                let most = sizes.next().unwrap_or(count).max(8 * columns);
+                let sample = Sample::new(all, columns, most, None);
+                let (data, place) = (Data::Rows(sample.rows(all)), Place::of(sample.points()));
+                let run = Run { settings: self, data, spaces: &spaces, watcher, place };
+                let (found, offsets) = run.best(sample.rows(all))?;
+                if !found.is_close || most >= count || sizes.peek().is_none() {
+                    let given = run.given(&found.whitened.scales);
+                    break (found, offsets, given);
+                }
+            };
+            let needs_one_unit = offsets.gain < MARGIN
+                && given.is_none()
+                && !found.blocks.iter().all(|block| block.is_exact());
+            let outliers = found.finish(all)?;
+            let some = crate::points::spread_rows(count, 2 * MEASURED_ROWS);
+            let kept = Vec::from_iter(some.filter(|row| outliers.binary_search(row).is_err()));
+            let sample = Sample::new(all, columns, MEASURED_ROWS, Some(&kept));
+            let cloud = Cloud::new(sample.points())?;
+            let center = Vec::from_iter(cloud.extents.iter().map(|e| plain_center(e.min, e.max)));
+            let frame = Frame::new(center.clone(), &cloud.reach(&center))?;
+            let m = EvaluationMatrix::from_points(Arc::new(sample.points()), frame, cloud.count);
+            found.answer(
+                &spaces,
+                Facts { count, dimension: offsets.dimension, outliers, given, needs_one_unit, m },
+            )
+        })
+    }
+
+    pub(super) fn of_summary(
+        &self,
+        summary: &Summary,
+        watcher: Watcher<'_>,
+    ) -> Result<Variety, Error> {
+        let (count, columns) = (summary.count, summary.center.len());
+        if matches!(self.noise, Noise::ByRow(_)) {
+            return Err(Error::SummaryMismatch(
+                "it has no rows, so the noise cannot be given by row".into(),
+            ));
+        }
+        summary.check_degree(self.max_degree.unwrap_or(summary.degree).max(1))?;
+        self.check(count, columns)?;
+        let (frame, r) = (Frame::new(summary.center.clone(), &summary.reach)?, summary.factor());
+        let (mut center, mut spreads) = (Vec::new(), Vec::new());
+        for k in 0..columns {
+            let (column, unit) = (r.column(columns - k), power_of_two(frame.exponents[k]));
+            center.push(summary.center[k] + unit * column[0] / r.column(0)[0]);
+            spreads.push(unit * norm(&column[1..]) / (count as f64).sqrt());
+        }
+        let (data, spaces) = (Data::Summary(summary), Spaces::default());
+        let settings =
+            &Self { max_degree: self.max_degree.or(Some(summary.degree)), ..self.clone() };
+        let run =
+            Run { settings, data, spaces: &spaces, watcher, place: Place { center, spreads } };
+        let found = run.search(run.first_scales())?;
+        let (given, dimension) =
+            (run.given(&found.whitened.scales), found.dimension_without_rows()?);
+        let m = EvaluationMatrix::from_factor(&summary.table, &r, frame, count);
+        found.answer(
+            &spaces,
+            Facts { count, dimension, outliers: Vec::new(), given, needs_one_unit: false, m },
+        )
+    }
+
+    fn check(&self, count: usize, columns: usize) -> Result<(), Error> {
+        if count == 0 {
+            return Err(Error::NoPoints);
+        } else if columns > MOST_COLUMNS {
+            return Err(Error::TooLarge(format!(
+                "a fit with no tolerance takes up to {MOST_COLUMNS} columns, and there are {columns}; \
+                 choose fewer, or project the points onto their principal components first"
+            )));
+        }
+        let positive =
+            |x: &f64| require(*x > 0.0 && x.is_finite(), "the noise", "positive and finite", *x);
+        let length = |all: &[f64], wanted: usize, expected| {
+            require(all.len() == wanted, "the number of noise values", expected, all.len() as f64)
+        };
+        match &self.noise {
+            Noise::Learnt => Ok(()),
+            Noise::Equal(deviation) => positive(deviation),
+            Noise::ByRow(all) => length(all, count, "the number of rows")
+                .and_then(|()| all.iter().try_for_each(positive)),
+            Noise::ByColumn(all) => {
+                length(all, columns, "the number of columns")?;
+                all.iter().filter(|x| **x != 0.0).try_for_each(positive)?;
+                positive(&all.iter().copied().fold(0.0, f64::max))
+            }
+        }
+    }
+
+    /// The median deviation of the rows, if they each have one.
+    fn typical_row(&self) -> f64 {
+        let Noise::ByRow(all) = &self.noise else { return 1.0 };
+        median(all.clone())
+    }
+}
+
+impl Run<'_> {
+    /// The search in the whitening that suits the rows best.
+    fn best(&self, rows: Rows<'_>) -> Result<(Found, Offsets), Error> {
+        let attempt = |scales: Vec<f64>| {
+            let found = self.search(scales)?;
+            let offsets = found.offsets(rows, &self.place.spreads)?;
+            if std::env::var_os("VDEBUG").is_some() {
+                eprintln!(
+                    "scales {:.3?} gain {:.3} dim {} factors {:.2?}",
+                    found.whitened.scales, offsets.gain, offsets.dimension, offsets.factors
+                );
+            }
+            Ok::<_, Error>((found, offsets))
+        };
+        let mut best = attempt(self.first_scales())?;
+        if self.settings.noise != Noise::Learnt {
+            return Ok(best);
+        }
+        let spreads = self.place.positive_spreads();
+        let (least, most) =
+            spreads.iter().fold((f64::INFINITY, 0f64), |(a, b), &x| (a.min(x), b.max(x)));
+        let is_plain = !best.0.blocks.is_empty() && !best.0.is_rough && best.0.has_one_level();
+        if most > least * if is_plain { WIDE.sqrt() } else { ALIKE.sqrt() } {
+            let other = attempt(spreads)?;
+            let is_empty = best.1.gain < MARGIN && !best.0.has_one_level();
+            if is_empty || other.1.gain > best.1.gain + MARGIN {
+                best = other;
+            }
+        }
+        for _ in 0..REWHITENINGS {
+            let Some(factors) = &best.1.factors else { break };
+            let next = attempt(
+                best.0
+                    .whitened
+                    .scales
+                    .iter()
+                    .zip(factors)
+                    .map(|(scale, factor)| scale * factor)
+                    .collect(),
+            )?;
+            if next.1.gain <= best.1.gain {
+                break;
+            }
+            best = next;
+        }
+        Ok(best)
+    }
+
+    /// Numbers in proportion to the noise of the columns, as it is given or else supposed.
+    fn first_scales(&self) -> Vec<f64> {
+        let spreads = self.place.positive_spreads();
+        let Noise::ByColumn(deviations) = &self.settings.noise else {
+            return vec![1.0; spreads.len()];
+        };
+        let shares = deviations.iter().zip(&spreads).map(|(deviation, spread)| deviation / spread);
+        let least =
+            EXACT_COLUMN * shares.filter(|share| *share > 0.0).fold(f64::INFINITY, f64::min);
+        deviations
+            .iter()
+            .zip(spreads)
+            .map(|(&x, spread)| if x > 0.0 { x } else { least * spread })
+            .collect()
+    }
+
+    /// The level that the user gave, in a whitening with these scales.
+    fn given(&self, scales: &[f64]) -> Option<f64> {
+        let deviation = match &self.settings.noise {
+            Noise::Learnt => return None,
+            Noise::Equal(deviation) => *deviation,
+            Noise::ByColumn(_) => self.first_scales()[0],
+            Noise::ByRow(_) => self.settings.typical_row(),
+        };
+        Some((deviation / scales[0]).powi(2))
+    }
+
+    /// The search in which the columns' noise is in proportion to `scales`.
+    fn search(&self, mut scales: Vec<f64>) -> Result<Found, Error> {
+        let Place { center, spreads } = &self.place;
+        let size = |of: &[f64]| {
+            length(&Vec::from_iter(of.iter().zip(&scales).map(|(x, scale)| x / scale)))
+        };
+        let radius =
+            [size(spreads), size(center), 1.0].into_iter().find(|x| *x > 0.0).unwrap_or(1.0);
+        scales.iter_mut().for_each(|scale| *scale *= radius);
+        if !scales.iter().all(|scale| scale.is_normal() && scale.recip().is_normal()) {
+            return Err(Error::Overflow { degree: 1 });
+        }
+        let (given, whitened) =
+            (self.given(&scales), Arc::new(Chart::whitened(center.clone(), scales)));
+        let found = Found {
+            principal: whitened.clone(),
+            whitened,
+            blocks: Vec::new(),
+            hilbert: vec![1],
+            termination: Termination::MaxDegree,
+            is_rough: false,
+            is_close: false,
+        };
+        let Self { data, spaces, watcher, .. } = *self;
+        Search { data, spaces, max_degree: self.settings.max_degree, given, watcher, found }.run()
+    }
+}
+
+impl Place {
+    /// The mean and the deviations of the rows, without those that are a hundred times as far out as
+    /// nine in ten.
+    fn of(points: &DMatrix<f64>) -> Self {
+        let middles =
+            Vec::from_iter(points.column_iter().map(|x| median(x.iter().copied().collect())));
+        let mut is_tame = vec![true; points.nrows()];
+        for (column, middle) in points.column_iter().zip(&middles) {
+            let mut sizes = Vec::from_iter(column.iter().map(|x| (x - middle).abs()));
+            let limit =
+                100.0 * *sizes.select_nth_unstable_by(points.nrows() * 9 / 10, f64::total_cmp).1;
+            is_tame
+                .iter_mut()
+                .zip(&column)
+                .for_each(|(is_tame, x)| *is_tame &= (x - middle).abs() <= limit || limit == 0.0);
+        }
+        let has_tame = is_tame.contains(&true);
+        let (mut center, mut spreads) = (Vec::new(), Vec::new());
+        for (column, middle) in points.column_iter().zip(middles) {
+            let tame = column.iter().zip(&is_tame).filter(|(_, is_tame)| **is_tame || !has_tame);
+            let mut offsets = Vec::from_iter(tame.map(|(x, _)| x - middle));
+            let count = offsets.len() as f64;
+            let mean = offsets.iter().map(|x| x / count).sum::<f64>();
+            offsets.iter_mut().for_each(|x| *x -= mean);
+            center.push(middle + mean);
+            spreads.push(length(&offsets) / count.sqrt());
+        }
+        Self { center, spreads }
+    }
+
+    /// The spreads, where a constant column has the largest of the others.
+    fn positive_spreads(&self) -> Vec<f64> {
+        let most = Some(self.spreads.iter().copied().fold(0.0, f64::max)).filter(|x| *x > 0.0);
+        self.spreads
+            .iter()
+            .map(|&spread| if spread > 0.0 { spread } else { most.unwrap_or(1.0) })
+            .collect()
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// The centre of a column in the answer: 0 if that is within the column's width of it, and otherwise
+/// its middle, rounded to the first digit of the width.
+fn plain_center(min: f64, max: f64) -> f64 {
+    let (width, middle) = (max - min, min.midpoint(max));
+    if width == 0.0 || middle.abs() <= 1.5 * width {
+        return 0.0;
+    }
+    let digits = middle.abs().log10().floor() - width.log10().floor() + 1.0;
+    crate::polynomial::rounded(middle, digits.clamp(1.0, 17.0) as usize)
+}
