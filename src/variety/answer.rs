@@ -7,6 +7,7 @@ use super::result::{Remark, Variety};
 use super::search::Found;
 use super::space::Spaces;
 use super::thresholds::STRAY;
+use super::verdict::Misfit;
 use crate::abm::{EvaluationMatrix, NormalizationMatrix};
 use crate::linalg::{add_multiple, norm, power_of_two};
 use crate::{Abm, Basis, BasisPolynomial, Error, Normalization, Polynomial, Term, Termination};
@@ -40,7 +41,7 @@ impl Found {
             .sum::<f64>()
             + 0.0;
         let remarks = [
-            (Remark::Misfit, self.is_rough),
+            (Remark::Misfit, self.misfit != Misfit::None),
             (Remark::ManyOutliers, outliers.len() as f64 > STRAY * count as f64),
             (Remark::OneUnit, needs_one_unit && total > 0),
             (

@@ -48,8 +48,13 @@ impl Found {
             Error::Overflow { degree: self.blocks.last().map_or(1, |block| block.space.degree) };
         let variables =
             Variables { center: center.into(), linear: self.linear(center).ok_or(failed.clone())? };
-        let attempt = |&pivot: &f64| self.border_by(spaces, &variables, is_finite, pivot);
-        PIVOTS.iter().find_map(attempt).ok_or(failed)
+        // Equations that fit badly may have no consistent multiples, and then end with their own degree.
+        let attempts = [is_finite, false]
+            .into_iter()
+            .flat_map(|is_whole| PIVOTS.map(|pivot| (is_whole, pivot)));
+        let mut borders =
+            attempts.map(|(is_whole, pivot)| self.border_by(spaces, &variables, is_whole, pivot));
+        borders.find_map(|border| border).ok_or(failed)
     }
 
     /// Solves the linear equations and the definitions of the principal coordinates for the variables.

@@ -6,7 +6,7 @@
 
 use faer::Mat;
 
-use super::data::{Rows, Sample};
+use super::data::{Data, Rows, Sample};
 use super::search::Found;
 use super::thresholds::{ALIKE, NEGLIGIBLE, chi_squared, fence};
 use crate::linalg::{add_multiple, cholesky_factor, dot, gram, product};
@@ -31,8 +31,7 @@ impl Found {
     /// `spreads` are those of the columns.
     pub fn offsets(&self, all: Rows<'_>, spreads: &[f64]) -> Result<Offsets, Error> {
         let (chart, n, m) = (&self.principal, spreads.len(), self.principal.variables());
-        let open = self.open_rows(all.count);
-        let open = Vec::from_iter((0..all.count).filter(|&row| open[row]));
+        let open = self.inliers(all.count);
         let Some(axes) =
             chart.axes.as_ref().filter(|_| !self.blocks.is_empty() && !open.is_empty())
         else {
@@ -42,10 +41,11 @@ impl Found {
             Sample::new(all, n, OFFSET_ROWS.0.min(OFFSET_ROWS.1 / (n * n)).max(8), Some(&open));
         let rows = sample.rows(all);
         let locals = self.linearized(rows)?;
-        let dimension = self.dimension(&locals);
+        let dimension = self.dimension(Data::Rows(all))?;
         let level = self.blocks.iter().map(|block| block.noise()).fold(0.0, f64::max);
+        let floor = self.blocks.iter().map(|block| block.floor).fold(0.0, f64::max);
         let variances =
-            Vec::from_iter((0..n).map(|j| (spreads[j] / chart.scales[j]).powi(2).max(level)));
+            Vec::from_iter((0..n).map(|j| (spreads[j] / chart.scales[j]).powi(2).max(floor)));
         // The projection onto the normals of the linear equations.
         let inside = product(axes.as_ref(), axes.transpose());
         let flat = Mat::from_fn(n, n, |i, j| f64::from(i == j) - inside[(i, j)]);
@@ -83,7 +83,6 @@ impl Found {
         });
         let sums = parts.into_iter().fold(Sums::new(n), Sums::merged);
         let across = (n - dimension) as f64;
-        let floor = self.blocks.iter().map(|block| block.floor).fold(0.0, f64::max);
         let measured = (sums.squares.iter().sum::<f64>() / sums.rows / across).max(floor);
         let share = open.len() as f64 / all.count as f64;
         let gain = share * (sums.volume / sums.volumes - across * measured.ln()) / 2.0;

@@ -1,8 +1,10 @@
 //! What a fit knows of the points: some or all of their rows, or only a summary.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use faer::{Mat, MatRef};
+use foldhash::HashMap;
 use nalgebra::DMatrix;
 
 use super::chart::Chart;
@@ -30,6 +32,8 @@ pub(super) struct Rows<'a> {
     pub count: usize,
     /// The deviation of each row's noise over the typical one, if the rows differ in it.
     pub sigmas: Option<&'a [f64]>,
+    /// The share of the rows that are independent of each other.
+    pub distinct: f64,
     pub blocks: &'a Blocks,
     pub watcher: Watcher<'a>,
 }
@@ -55,6 +59,20 @@ impl Sample {
             points,
             sigmas: all.sigmas.map(|sigmas| chosen.iter().map(|&row| sigmas[row]).collect()),
         }
+    }
+
+    /// The share of the rows that are distinct. If every row is repeated, the sample has shown all of a
+    /// finite set, as Good and Turing's estimate says. Then each repeat counts.
+    pub fn distinct(&self) -> f64 {
+        let mut counts = HashMap::<u64, usize>::default();
+        let hasher = foldhash::quality::FixedState::default();
+        for row in self.points.row_iter() {
+            *counts
+                .entry(row.iter().fold(0, |hash, x| hasher.hash_one((hash, x.to_bits()))))
+                .or_default() += 1;
+        }
+        let is_finite = counts.values().all(|&count| count > 1);
+        if is_finite { 1.0 } else { counts.len() as f64 / self.points.nrows() as f64 }
     }
 
     pub fn points(&self) -> &DMatrix<f64> {
@@ -214,6 +232,10 @@ impl<'a> Data<'a> {
             Self::Rows(rows) => rows.count,
             Self::Summary(summary) => summary.count,
         }
+    }
+
+    pub fn distinct(self) -> f64 {
+        self.rows().map_or(1.0, |rows| rows.distinct)
     }
 
     /// The highest degree of which the moments can be had.

@@ -33,7 +33,7 @@ impl Found {
         let outliers = Vec::from_iter((0..rows.count).filter(|&row| is_outlier[row]));
         for block in &mut self.blocks {
             outliers.iter().for_each(|&row| block.weights[row] = 0.0);
-            block.sizes.rows = (rows.count - outliers.len()) as f64;
+            block.sizes.rows = (rows.count - outliers.len()) as f64 * rows.distinct;
             block.refit(rows)?;
         }
         Ok(outliers)

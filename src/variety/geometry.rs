@@ -3,14 +3,16 @@
 use faer::Mat;
 
 use super::block::Block;
-use super::data::{Rows, values};
+use super::data::{Data, Rows, Sample, values};
 use super::search::Found;
 use super::weights::Derivatives;
-use crate::Error;
-use crate::linalg::{add_multiple, dot, norm, product, scale, symmetric_eigen};
+use crate::linalg::{
+    Blocks, add_multiple, cholesky_factor, dot, gram, norm, product, scale, symmetric_eigen,
+};
+use crate::{Error, parallel};
 
 /// The rows whose Jacobians decide on the dimension.
-pub(super) const DIMENSION_ROWS: usize = 64;
+const DIMENSION_ROWS: usize = 64;
 /// The steps that bring a point to the zero set from anywhere among the rows.
 const DESCENTS: usize = 20;
 /// A squared singular value below this share of their sum counts as zero.
@@ -49,22 +51,48 @@ impl Found {
         Ok(all.into_iter().flatten().collect())
     }
 
-    /// The corank of the Jacobian: its singular values are parted at their widest gap. Each is the
-    /// median over the rows.
-    pub fn dimension(&self, locals: &[Linearized]) -> usize {
-        let m = self.principal.variables();
-        let count: usize = self.nonlinear().into_iter().map(Block::count).sum();
+    /// The dimension of the zero set, which is the corank of the Jacobian on it.
+    pub fn dimension(&self, data: Data<'_>) -> Result<usize, Error> {
+        let (chart, count) =
+            (&self.principal, self.nonlinear().into_iter().map(Block::count).sum::<usize>());
         if count <= 1 {
-            return m - count;
+            return Ok(chart.variables() - count);
         }
+        let locals = match data.rows() {
+            Some(rows) => {
+                let sample = Sample::new(
+                    rows,
+                    chart.center.len(),
+                    DIMENSION_ROWS,
+                    Some(&self.inliers(rows.count)),
+                );
+                self.linearized(sample.rows(rows))?
+            }
+            None => self.at_zeros()?,
+        };
+        Ok(chart.variables() - self.rank(&locals, count))
+    }
+
+    /// The rank of the Jacobians. Their squared singular values are taken as shares of their sum, and
+    /// the medians of those are parted at the widest gap.
+    fn rank(&self, locals: &[Linearized], count: usize) -> usize {
+        // So that the rank does not depend on the noise, the variables are in units of their spreads, and
+        // the equations are made orthonormal in their gradients.
+        let (steps, m) = (&self.principal.steps, self.principal.variables());
+        let mut all = Mat::from_fn(count, m * locals.len(), |j, i| {
+            locals[i / m].equations[j][i % m] / steps[i % m]
+        });
+        for i in 0..locals.len() {
+            let length = all.get(.., i * m..(i + 1) * m).norm_l2().max(f64::MIN_POSITIVE);
+            (i * m..(i + 1) * m)
+                .for_each(|column| scale(all.col_as_slice_mut(column), 1.0 / length));
+        }
+        cholesky_factor(&gram(all.transpose()), FLAT).solve_matrix(all.as_mut(), true);
+        let squares = parallel::flat_map(0..locals.len(), |i| {
+            Some(symmetric_eigen(gram(all.get(.., i * m..(i + 1) * m)).as_ref())?.0)
+        });
         let mut shares = vec![Vec::new(); m];
-        for local in locals.iter().step_by(locals.len().div_ceil(DIMENSION_ROWS).max(1)) {
-            let jacobian = Mat::from_fn(count, m, |j, k| local.equations[j][k]);
-            let Some((squares, _)) =
-                symmetric_eigen(crate::linalg::gram(jacobian.as_ref()).as_ref())
-            else {
-                continue;
-            };
+        for squares in squares {
             let sum: f64 = squares.iter().sum();
             shares.iter_mut().zip(squares).for_each(|(shares, square)| shares.push(square / sum));
         }
@@ -74,24 +102,18 @@ impl Found {
         };
         let medians = Vec::from_iter(shares.iter_mut().map(median).chain([FLAT]));
         let ratio = |rank: &usize| medians[rank - 1] / medians[*rank];
-        m - (1..=m).max_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(0)
+        (1..=m).max_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(0)
     }
-}
 
-impl Found {
-    /// The dimension where there are no rows to take the Jacobian at. Damped Gauss–Newton steps then
-    /// find points of the zero set.
-    pub fn dimension_without_rows(&self) -> Result<usize, Error> {
-        let (chart, blocks) = (&self.principal, self.nonlinear());
+    /// The equations at points of the zero set, which damped Gauss–Newton steps find without any row.
+    fn at_zeros(&self) -> Result<Vec<Linearized>, Error> {
+        let chart = &self.principal;
         let (n, m) = (chart.center.len(), chart.variables());
-        if blocks.iter().map(|block| block.count()).sum::<usize>() <= 1 {
-            return Ok(self.dimension(&[]));
-        }
         // Starts that are spread as the points are.
         let mut along = Mat::from_fn(DIMENSION_ROWS, m, |i, k| {
             1.4 * (((i + 1) * (i + 2 + k) * (k + 1)) as f64).sin() / chart.steps[k]
         });
-        let (storage, mut locals) = (crate::linalg::Blocks::default(), Vec::new());
+        let (storage, mut locals) = (Blocks::default(), Vec::new());
         for _ in 0..DESCENTS {
             let coordinate =
                 |i: usize, j: usize| (0..m).map(|k| along[(i, k)] * chart.axis(j, k)).sum::<f64>();
@@ -102,24 +124,24 @@ impl Found {
                 source: &points,
                 count: DIMENSION_ROWS,
                 sigmas: None,
+                distinct: 1.0,
                 blocks: &storage,
                 watcher: None,
             })?;
             for (i, Linearized { equations, .. }) in locals.iter().enumerate() {
-                let products = crate::linalg::gram(
-                    Mat::from_fn(equations.len(), m + 1, |j, k| equations[j][k]).as_ref(),
-                );
+                let products =
+                    gram(Mat::from_fn(equations.len(), m + 1, |j, k| equations[j][k]).as_ref());
                 let (mut normal, mut step) =
                     (products.get(..m, ..m).to_owned(), products.col_as_slice(m)[..m].to_vec());
                 let damping = FLAT * (0..m).map(|k| normal[(k, k)]).sum::<f64>();
                 (0..m).for_each(|k| normal[(k, k)] += damping);
-                let factor = crate::linalg::cholesky_factor(&normal, 0.0);
+                let factor = cholesky_factor(&normal, 0.0);
                 factor.solve_transposed(&mut step, 0);
                 factor.solve(&mut step);
                 (0..m).for_each(|k| along[(i, k)] -= step[k]);
             }
         }
-        Ok(self.dimension(&locals))
+        Ok(locals)
     }
 }
 

@@ -24,6 +24,7 @@ mod moments;
 mod pencil;
 mod quotient;
 mod result;
+mod robust;
 mod run;
 mod search;
 mod space;

@@ -5,7 +5,7 @@
 //! first two parts are G − s·∇Mᵀ∇M, which is the paper's pencil under `Normalization::Gradient`.
 //! (Usevich and Markovsky, arXiv:1412.2291; González-Sanz, Mordant, Samperio and Sen, arXiv:2508.01976.)
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
 use super::space::Space;
 use crate::linalg::{Triangle, cholesky_factor, dot, product, scale, symmetric_eigen};
@@ -64,15 +64,6 @@ impl<'s> Pencil<'s> {
             moments.iter_mut().zip(part).for_each(|(sum, x)| *sum = *sum * level + x);
         }
         self.space.plan().gram(&moments, self.space.size())
-    }
-
-    /// The mean of each polynomial's squared gradient.
-    pub fn squared_gradients(&self, polynomials: MatRef<'_, f64>) -> Vec<f64> {
-        let images = product(self.gradients.as_ref(), polynomials);
-        let square = |j: usize| {
-            images.col(j).iter().zip(polynomials.col(j).iter()).map(|(a, b)| a * b).sum()
-        };
-        (0..polynomials.ncols()).map(square).collect()
     }
 
     /// A basis of `span` whose gradients are orthonormal. The span must hold no constant.

@@ -14,10 +14,8 @@ const SINGULAR: (f64, f64) = (1e-3, 0.02);
 /// The polynomials that are orthogonal, in Bombieri's norm, to all multiples of some equations.
 pub(super) struct Quotient {
     norms: Vec<f64>,
-    /// An orthonormal basis of those without a constant term, with each coefficient times its norm.
-    rest: Mat<f64>,
-    /// Multiples in the same form, whose terms other than the constant are an orthonormal basis.
-    multiples: Mat<f64>,
+    /// An orthonormal basis, with each coefficient times its term's norm.
+    basis: Mat<f64>,
 }
 
 impl Quotient {
@@ -28,48 +26,48 @@ impl Quotient {
         for block in blocks.iter().filter(|block| block.space.degree <= space.degree) {
             columns.extend(multiples(space, &norms, block));
         }
-        let multiples = Mat::from_fn(size, columns.len(), |i, j| columns[j][i]);
         if columns.is_empty() {
-            let rest = Mat::from_fn(size, size - 1, |i, j| f64::from(i == j + 1));
-            return Some(Self { norms, rest, multiples });
+            return Some(Self { norms, basis: Mat::identity(size, size) });
         }
-        // A multiple is known by its other terms, since no constant vanishes.
-        let others = multiples.get(1.., ..);
-        let (squares, vectors) = symmetric_eigen(product(others, others.transpose()).as_ref())?;
-        let sizes = squares.iter().map(|square| square.max(0.0).sqrt().max(SINGULAR.0));
-        let sizes = Vec::from_iter(sizes.take(columns.len()).chain([SINGULAR.1]));
+        let mut products = gram(Mat::from_fn(columns.len(), size, |j, i| columns[j][i]).as_ref());
+        // The solver may not converge on a matrix with many eigenvalues of 0.
+        (0..size).for_each(|i| products[(i, i)] += 1.0);
+        let (squares, vectors) = symmetric_eigen(products.as_ref())?;
+        let sizes = squares.iter().map(|square| (square - 1.0).max(0.0).sqrt().max(SINGULAR.0));
+        // No constant is a multiple.
+        let sizes = Vec::from_iter(sizes.take(columns.len().min(size - 1)).chain([SINGULAR.1]));
         let ratio = |rank: &usize| sizes[rank - 1] / sizes[*rank];
         let rank = (1..sizes.len()).max_by(|a, b| ratio(a).total_cmp(&ratio(b)))?;
-        let rest = Mat::from_fn(size, size - 1 - rank, |i, j| {
-            if i == 0 { 0.0 } else { vectors[(i - 1, rank + j)] }
-        });
-        let mixtures = product(others.transpose(), vectors.get(.., ..rank));
-        let mut multiples = product(multiples.as_ref(), mixtures.as_ref());
-        (0..rank).for_each(|j| scale(multiples.col_as_slice_mut(j), 1.0 / squares[j]));
-        Some(Self { norms, rest, multiples })
+        Some(Self { norms, basis: vectors.get(.., rank..).to_owned() })
     }
 
     /// The dimension of the quotient, which is the Hilbert function if no equation is missing.
     pub fn dimension(&self) -> usize {
-        self.rest.ncols() + 1
+        self.basis.ncols()
     }
 
-    /// The coefficients of polynomials that span the quotient together with the constant.
+    /// The coefficients of polynomials without a constant term that span the quotient together with
+    /// the constant. A reflection gathers the constant terms in the first of the basis, which is dropped.
     pub fn span(&self) -> Mat<f64> {
-        Mat::from_fn(self.rest.nrows(), self.rest.ncols(), |i, j| self.rest[(i, j)] / self.norms[i])
+        let mut mirror = Vec::from_iter(self.basis.row(0).iter().copied());
+        mirror[0] += norm(&mirror).copysign(mirror[0]);
+        let length = norm(&mirror);
+        scale(&mut mirror, 2f64.sqrt() / length);
+        let along = product(self.basis.as_ref(), faer::ColRef::from_slice(&mirror).as_mat());
+        let entry =
+            |i: usize, j: usize| (self.basis[(i, j)] - along[(i, 0)] * mirror[j]) / self.norms[i];
+        Mat::from_fn(self.norms.len(), self.dimension() - 1, |i, j| {
+            if i == 0 { 0.0 } else { entry(i, j + 1) }
+        })
     }
 
-    /// The coordinates of polynomials in the quotient. The first is that of the constant.
+    /// The coordinates of polynomials in the quotient.
     pub fn classes(&self, polynomials: &[Vec<f64>]) -> Mat<f64> {
         let entry = |i: usize, j: usize| polynomials[j].get(i).map_or(0.0, |c| c * self.norms[i]);
-        let all = Mat::from_fn(self.norms.len(), polynomials.len(), entry);
-        let along = product(self.multiples.get(1.., ..).transpose(), all.get(1.., ..));
-        let constants = product(self.multiples.get(..1, ..), along.as_ref());
-        let others = product(self.rest.transpose(), all.as_ref());
-        Mat::from_fn(self.dimension(), polynomials.len(), |i, j| match i {
-            0 => all[(0, j)] - constants[(0, j)],
-            _ => others[(i - 1, j)],
-        })
+        product(
+            self.basis.transpose(),
+            Mat::from_fn(self.norms.len(), polynomials.len(), entry).as_ref(),
+        )
     }
 }
 

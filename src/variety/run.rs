@@ -10,7 +10,8 @@ use super::columns::Offsets;
 use super::data::{Data, Rows, Sample};
 use super::search::{Found, Search};
 use super::space::Spaces;
-use super::thresholds::{ALIKE, WIDE};
+use super::thresholds::ALIKE;
+use super::verdict::Misfit;
 use super::{Noise, Recover, Variety};
 use crate::abm::EvaluationMatrix;
 use crate::error::require;
@@ -29,6 +30,8 @@ const MEASURED_ROWS: usize = 1000;
 const REWHITENINGS: usize = 5;
 /// The nats a row that it takes to matter: a tenth more or less noise in one direction.
 const MARGIN: f64 = 0.1;
+/// The share of its gain that counts for an answer with a large misfit, whose normals are inaccurate.
+const ROUGH_WORTH: f64 = 0.9;
 /// A column that is given as exact gets this share of the others' noise, in units of their spreads.
 const EXACT_COLUMN: f64 = 1e-3;
 
@@ -64,12 +67,20 @@ impl Recover {
                 Noise::ByRow(all) => Some(Vec::from_iter(all.iter().map(|x| x / typical))),
                 _ => None,
             };
-            let all =
-                Rows { source: points, count, sigmas: sigmas.as_deref(), blocks: &blocks, watcher };
+            let mut all = Rows {
+                source: points,
+                count,
+                sigmas: sigmas.as_deref(),
+                distinct: 1.0,
+                blocks: &blocks,
+                watcher,
+            };
             let mut sizes = SAMPLES.into_iter().peekable();
             let (mut found, offsets, given) = loop {
                 let most = sizes.next().unwrap_or(count).max(8 * columns);
+                let most = if count <= 2 * most { count } else { most };
                 let sample = Sample::new(all, columns, most, None);
+                all.distinct = sample.distinct();
                 let (data, place) = (Data::Rows(sample.rows(all)), Place::of(sample.points()));
                 let run = Run { settings: self, data, spaces: &spaces, watcher, place };
                 let (found, offsets) = run.best(sample.rows(all))?;
@@ -122,8 +133,7 @@ impl Recover {
         let run =
             Run { settings, data, spaces: &spaces, watcher, place: Place { center, spreads } };
         let found = run.search(run.first_scales())?;
-        let (given, dimension) =
-            (run.given(&found.whitened.scales), found.dimension_without_rows()?);
+        let (given, dimension) = (run.given(&found.whitened.scales), found.dimension(data)?);
         let m = EvaluationMatrix::from_factor(&summary.table, &r, frame, count);
         found.answer(
             &spaces,
@@ -186,11 +196,16 @@ impl Run<'_> {
         let spreads = self.place.positive_spreads();
         let (least, most) =
             spreads.iter().fold((f64::INFINITY, 0f64), |(a, b), &x| (a.min(x), b.max(x)));
-        let is_plain = !best.0.blocks.is_empty() && !best.0.is_rough && best.0.has_one_level();
-        if most > least * if is_plain { WIDE.sqrt() } else { ALIKE.sqrt() } {
+        // Of two answers that explain about as much, one that leaves only noise is the better.
+        let worth = |(found, offsets): &(Found, Offsets)| {
+            offsets.gain * if found.misfit == Misfit::Large { ROUGH_WORTH } else { 1.0 }
+        };
+        let is_plain =
+            best.1.gain > MARGIN && best.0.misfit != Misfit::Large && best.0.has_one_level();
+        if !is_plain && most > least * ALIKE.sqrt() {
             let other = attempt(spreads)?;
             let is_empty = best.1.gain < MARGIN && !best.0.has_one_level();
-            if is_empty || other.1.gain > best.1.gain + MARGIN {
+            if is_empty || worth(&other) > worth(&best) + MARGIN {
                 best = other;
             }
         }
@@ -205,7 +220,9 @@ impl Run<'_> {
                     .map(|(scale, factor)| scale * factor)
                     .collect(),
             )?;
-            if next.1.gain <= best.1.gain {
+            if worth(&next)
+                <= worth(&best) + if next.0.misfit == Misfit::None { 0.0 } else { MARGIN }
+            {
                 break;
             }
             best = next;
@@ -260,7 +277,7 @@ impl Run<'_> {
             blocks: Vec::new(),
             hilbert: vec![1],
             termination: Termination::MaxDegree,
-            is_rough: false,
+            misfit: Misfit::None,
             is_close: false,
         };
         let Self { data, spaces, watcher, .. } = *self;

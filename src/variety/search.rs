@@ -10,8 +10,8 @@ use super::chart::Chart;
 use super::data::Data;
 use super::quotient::Quotient;
 use super::space::{Spaces, size};
-use super::thresholds::{ALIKE, MAJORITY, STRAY, THIN, WIDE};
-use super::verdict::Verdict;
+use super::thresholds::{ALIKE, FLAT, SUPPORT, WIDE};
+use super::verdict::{Misfit, Verdict};
 use crate::progress::{Stage, Watcher, counter};
 use crate::{Error, Termination};
 
@@ -21,6 +21,9 @@ pub(super) const MOST_TERMS: usize = 2000;
 const USUAL: (usize, usize) = (10, 500);
 /// Once it has nonlinear equations, it goes one degree past them, and on as far as this many terms.
 const CHEAP_TERMS: usize = 120;
+
+/// Past a degree that is unclear, so many more are searched for equations that are far nearer.
+const LOOKAHEAD: usize = 3;
 
 /// A search in one whitening of the columns.
 pub(super) struct Search<'a> {
@@ -42,8 +45,8 @@ pub(super) struct Found {
     /// The dimension of the quotient at each degree up to which the list is complete.
     pub hilbert: Vec<usize>,
     pub termination: Termination,
-    /// Whether some equations leave more than noise.
-    pub is_rough: bool,
+    /// The worst of the blocks.
+    pub misfit: Misfit,
     /// Whether a decision was so close that more rows might change it.
     pub is_close: bool,
 }
@@ -51,6 +54,14 @@ pub(super) struct Found {
 impl Found {
     pub fn nonlinear(&self) -> Vec<&Block> {
         self.blocks.iter().filter(|block| block.space.degree > 1).collect()
+    }
+
+    pub fn inliers(&self, count: usize) -> Vec<usize> {
+        self.open_rows(count)
+            .into_iter()
+            .enumerate()
+            .filter_map(|(row, is_open)| is_open.then_some(row))
+            .collect()
     }
 
     /// For each of so many rows, whether no equation has it as an outlier.
@@ -63,10 +74,11 @@ impl<'a> Search<'a> {
     /// Finds blocks of equations, each modulo the earlier ones, until no more can be told.
     pub fn run(mut self) -> Result<Found, Error> {
         self.found.principal = self.principal_chart()?;
-        while let Some((block, is_rough)) = self.next_block()? {
+        while let Some((block, misfit)) = self.next_block()? {
+            // The block's own degree is searched again, for equations with another noise.
             self.found.hilbert.truncate(block.space.degree);
-            self.found.is_rough |= is_rough;
-            self.found.is_close |= block.gap < WIDE;
+            self.found.misfit = self.found.misfit.max(misfit);
+            self.found.is_close |= block.gap < ALIKE;
             let is_linear = block.space.degree == 1;
             self.found.blocks.push(block);
             if is_linear {
@@ -76,10 +88,10 @@ impl<'a> Search<'a> {
         Ok(self.found)
     }
 
-    /// The first block that leaves only noise. If there is none, it is the best of those that leave
-    /// more but have a wide gap, and `true` comes with it.
-    fn next_block(&mut self) -> Result<Option<(Block, bool)>, Error> {
-        let (mut standing, mut levels) = (None::<Block>, Vec::new());
+    /// The equations of the lowest degree, unless a higher one explains what they leave over.
+    fn next_block(&mut self) -> Result<Option<(Block, Misfit)>, Error> {
+        let (mut standing, mut unclear, mut levels) =
+            (None::<(Block, Misfit)>, None::<(Block, bool)>, Vec::new());
         self.found.termination = loop {
             let degree = self.found.hilbert.len();
             counter(self.watcher, degree, Stage::Testing, 1)(0)?;
@@ -87,37 +99,96 @@ impl<'a> Search<'a> {
                 Ok(task) => task,
                 Err(end) => break end,
             };
-            let Some((block, verdict)) = self.best_block(&task, &levels)? else {
-                self.found.hilbert.push(1);
-                break Termination::Complete;
+            let is_spent = |(block, _): &(Block, bool)| {
+                degree > block.space.degree + LOOKAHEAD || !self.found.nonlinear().is_empty()
             };
-            levels.push(block.noise());
-            match (verdict, &standing) {
-                (Verdict::Equations, None) => return Ok(Some((block, false))),
-                (Verdict::Equations, Some(old)) if block.explains(old) => {
-                    return Ok(Some((block, false)));
-                }
-                (Verdict::Rough, None) => standing = Some(block),
-                (Verdict::Rough, Some(old))
-                    if block.gap > old.gap && ALIKE * block.level < old.level =>
-                {
-                    standing = Some(block);
-                }
-                (Verdict::Unclear { wants_rows }, _) => {
-                    self.found.is_close |= wants_rows && standing.is_none();
-                    break Termination::Noise;
-                }
-                _ => {}
+            let is_settled =
+                |(block, misfit): &(Block, Misfit)| self.is_settled(block, *misfit, &task, &levels);
+            if standing.as_ref().is_some_and(is_settled) || unclear.as_ref().is_some_and(is_spent) {
+                break Termination::Noise;
             }
             let dimension = task.span.ncols() + 1;
-            if self.found.hilbert.last() == Some(&dimension) && degree > 1 {
-                // The quotient has stopped growing, so the points are finitely many.
-                self.found.hilbert.push(dimension);
+            if dimension > 1 {
+                let (block, verdict, level) = match self.best_block(&task, &levels) {
+                    Err(Error::Overflow { .. }) if degree > 1 => break Termination::Noise,
+                    outcome => outcome?,
+                };
+                levels.push(level);
+                let is_nearer =
+                    unclear.as_ref().is_none_or(|(old, _)| WIDE * block.noise() < old.noise());
+                match verdict {
+                    Verdict::Equations(misfit)
+                        if is_nearer
+                            && standing
+                                .as_ref()
+                                .is_none_or(|old| self.outdoes(&block, misfit, old)) =>
+                    {
+                        if misfit != Misfit::Large
+                            && !self.may_explain_outliers(
+                                &block,
+                                size(task.space.variables, degree + 1),
+                            )
+                        {
+                            return Ok(Some((block, misfit)));
+                        }
+                        (standing, unclear) = (Some((block, misfit)), None);
+                    }
+                    Verdict::Unclear { wants_rows } if is_nearer => {
+                        unclear = Some((block, wants_rows))
+                    }
+                    _ => {}
+                }
+            }
+            // Once the quotient has stopped growing, the points are finitely many.
+            let is_finite = self.found.hilbert.last() == Some(&dimension);
+            self.found.hilbert.push(dimension);
+            if is_finite && unclear.is_none() {
                 break Termination::Complete;
             }
-            self.found.hilbert.push(dimension);
         };
-        Ok(standing.map(|block| (block, true)))
+        if let Some((block, wants_rows)) = unclear.filter(|_| standing.is_none()) {
+            self.found.hilbert.truncate(block.space.degree);
+            self.found.termination = Termination::Noise;
+            self.found.is_close |= wants_rows;
+        }
+        Ok(standing)
+    }
+
+    /// Whether the block has so many outliers that they could support this many `coefficients`.
+    fn may_explain_outliers(&self, block: &Block, coefficients: usize) -> bool {
+        self.found.nonlinear().is_empty()
+            && self.rows_left() - block.sizes.rows > SUPPORT * coefficients as f64
+    }
+
+    /// Whether the `task` and those after it can no longer explain what a standing block leaves. Its
+    /// square has twice its degree, and past that the level must still be falling.
+    fn is_settled(&self, block: &Block, misfit: Misfit, task: &Task<'_>, levels: &[f64]) -> bool {
+        let is_flat = matches!(*levels, [.., before, _, last] if before < FLAT * last);
+        let is_past = task.space.degree > 2 * block.space.degree + 2 && is_flat;
+        is_past || (misfit != Misfit::Large && !self.may_explain_outliers(block, task.space.size()))
+    }
+
+    /// Whether a block accounts for what one of a lower degree left over: for most of its outliers, or
+    /// for its misfit. One that has a large misfit itself must also have the wider gap.
+    fn outdoes(&self, block: &Block, misfit: Misfit, (old, old_misfit): &(Block, Misfit)) -> bool {
+        let (gained, fall) = (block.sizes.rows - old.sizes.rows, old.noise() / block.noise());
+        let has_outliers = gained
+            > (SUPPORT * block.sizes.coefficients).max((self.rows_left() - old.sizes.rows) / 2.0);
+        match misfit {
+            Misfit::Large => fall > ALIKE && block.gap > old.gap,
+            _ if has_outliers => {
+                fall > 1.0 / ALIKE && (misfit == Misfit::None || block.gap > old.gap)
+            }
+            _ => {
+                *old_misfit == Misfit::Large && (fall > WIDE || (fall > FLAT && block.gap >= ALIKE))
+            }
+        }
+    }
+
+    /// The independent rows that no equation so far has as outliers.
+    pub fn rows_left(&self) -> f64 {
+        let all = self.data.count() as f64 * self.data.distinct();
+        self.found.blocks.last().map_or(all, |last| last.sizes.rows)
     }
 
     /// What is to be searched at this degree, or why nothing is.
@@ -138,8 +209,7 @@ impl<'a> Search<'a> {
         };
         let known = if degree == 1 { found.blocks.iter().collect() } else { nonlinear };
         let quotient = Quotient::new(&space, &known).ok_or(Error::Overflow { degree })?;
-        let rows = found.blocks.last().map_or(self.data.count() as f64, |block| block.sizes.rows);
-        if quotient.dimension() as f64 >= rows {
+        if quotient.dimension() as f64 >= self.rows_left() {
             return Ok(Err(Termination::FewRows));
         }
         let known = self.given.or(found.blocks.last().map(Block::noise));
@@ -150,78 +220,6 @@ impl<'a> Search<'a> {
             span: Arc::new(quotient.span()),
             known,
         }))
-    }
-
-    /// The block of all rows, or else that of their core if it is better. `None` if there is no
-    /// polynomial left to test. `levels` are those of the degrees before.
-    fn best_block(
-        &self,
-        task: &Task<'_>,
-        levels: &[f64],
-    ) -> Result<Option<(Block, Verdict)>, Error> {
-        if task.span.ncols() == 0 {
-            return Ok(None);
-        }
-        let is_open = self.found.open_rows(self.data.rows().map_or(0, |rows| rows.count));
-        let start = self.start(task, &is_open)?;
-        let is_hopeless = |block: &Block| !self.is_thin(block) || self.is_far(block);
-        let mut block = task.fit(start.clone(), 0.0, 1)?;
-        if !self.is_far(&block) {
-            block = task.refine(block, &is_open, &is_hopeless)?;
-        }
-        let verdict = self.judge(&block, levels)?;
-        let may_trim =
-            self.found.nonlinear().is_empty() && self.data.count() >= 4 * task.space.size();
-        let Some(rows) = self.data.rows().filter(|_| may_trim && verdict != Verdict::Equations)
-        else {
-            return Ok(Some((block, verdict)));
-        };
-        let core =
-            task.refine(task.fit(task.core(rows, &start)?, 0.0, 1)?, &is_open, &is_hopeless)?;
-        if core.sizes.rows >= MAJORITY * rows.count as f64
-            && (ALIKE * core.level < block.level || core.count() > block.count())
-            && core.gap >= WIDE
-        {
-            let own = self.judge(&core, levels)?;
-            if matches!(own, Verdict::Equations | Verdict::Rough) {
-                return Ok(Some((core, own)));
-            }
-        }
-        Ok(Some((block, verdict)))
-    }
-
-    /// The first weights. They allow for gradients that grow with the distance from the centre.
-    fn start(&self, task: &Task<'_>, is_open: &[bool]) -> Result<Vec<f64>, Error> {
-        let Some(rows) = self.data.rows() else { return Ok(Vec::new()) };
-        let (variables, power) = (task.space.variables as f64, 1 - task.space.degree as i32);
-        rows.by_radius(&task.chart, &|row, square| match is_open[row] && square < 1e20 {
-            true => (1.0 + square / variables).powi(power) / rows.sigma(row).powi(2),
-            false => 0.0,
-        })
-    }
-
-    /// Whether the points are much nearer to the block than they would be if they filled their space.
-    pub fn is_thin(&self, block: &Block) -> bool {
-        let narrowest = block.chart.steps.iter().fold(0f64, |most, step| most.max(*step)).recip();
-        match block.space.degree {
-            1 => block.gap >= WIDE,
-            degree => block.noise().sqrt() * degree as f64 <= THIN * narrowest,
-        }
-    }
-
-    /// Whether the block is so far above the noise of earlier nonlinear equations that it cannot be
-    /// one more, unless it has a wide gap and a noise of its own.
-    fn is_far(&self, block: &Block) -> bool {
-        self.found
-            .nonlinear()
-            .last()
-            .is_some_and(|last| block.level > ALIKE * last.noise() && block.gap < WIDE)
-    }
-
-    /// The share of the rows that the block adds to the outliers.
-    pub fn lost_share(&self, block: &Block) -> f64 {
-        1.0 - block.sizes.rows
-            / self.found.blocks.last().map_or(self.data.count() as f64, |last| last.sizes.rows)
     }
 
     /// The principal axes of the space that the linear equations leave. Far rows count less.
@@ -262,16 +260,5 @@ impl<'a> Search<'a> {
             axes: Some(axes),
             steps,
         }))
-    }
-}
-
-impl Block {
-    /// Whether this block, which leaves only noise, accounts for what a `rough` one of a lower degree
-    /// left over: for its misfit, or for most of its outliers.
-    fn explains(&self, rough: &Self) -> bool {
-        let gained = self.sizes.rows / rough.sizes.rows - 1.0;
-        self.gap >= ALIKE
-            && (gained > STRAY / 2.0
-                || self.noise() * (1.0 + self.sizes.resolution(self.count())) < rough.noise())
     }
 }

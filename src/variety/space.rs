@@ -114,12 +114,14 @@ impl Space {
         product
     }
 
-    /// Bombieri's norm of each term, in which turning the coordinates changes no norm.
+    /// Bombieri's norm of each term, in which turning the coordinates changes no norm. It is taken in
+    /// the unit in which a point whose coordinates are all ±1 has length 1.
     pub fn bombieri(&self) -> Vec<f64> {
         let factorial = |n: usize| (1..=n).map(|i| i as f64).product::<f64>();
         let norm = |term: &crate::Term| {
             let own: f64 = term.powers().map(|(_, e)| factorial(e as usize)).product();
-            (own * factorial(self.degree - term.degree()) / factorial(self.degree)).sqrt()
+            let unit = (self.variables as f64).powi(term.degree() as i32);
+            (unit * own * factorial(self.degree - term.degree()) / factorial(self.degree)).sqrt()
         };
         self.table.terms().iter().map(norm).collect()
     }

@@ -11,15 +11,28 @@ const QUANTILE: f64 = 3.72;
 /// A gap is wide if the next polynomial is this many times as far from the points, in squares: four
 /// times in distance. Its offsets and those of an equation then overlap by less than two deviations.
 pub(super) const WIDE: f64 = 16.0;
+/// An equation whose offsets are mostly misfit must be twice as clear as that.
+pub(super) const VERY_WIDE: f64 = 64.0;
 /// Two levels are of one kind up to this ratio, which is a factor of 2 in deviations.
 pub(super) const ALIKE: f64 = 4.0;
 /// Points that fill their space are about 1/d of their spread from the best polynomial of degree d,
 /// as its zeros can cut them into d slices. An equation must be at least twice as near.
 pub(super) const THIN: f64 = 0.5;
+/// A polynomial that leaves over half of their variance is no equation. One in between may be.
+pub(super) const THICK: f64 = 0.7;
+/// A misfit is slight if it is under this share of the offsets' variance. An equation that explained it
+/// would be nearer by less than a factor of 2, so the rest could not be told from it.
+pub(super) const SLIGHT: f64 = 0.5;
+/// A level that falls by less than this factor over two degrees has stopped falling.
+pub(super) const FLAT: f64 = 1.5;
 /// A misfit that is under this share of the offsets' variance changes the noise by 1%, and is ignored.
 pub(super) const NEGLIGIBLE: f64 = 0.02;
 /// Up to this share of the rows, outliers are taken as stray rows. More may be a part of the variety.
 pub(super) const STRAY: f64 = 0.1;
+/// An outlier passes earlier equations only by chance, so a later one may lose at most this share.
+pub(super) const LATE_STRAY: f64 = 0.01;
+/// Rows support a polynomial, and are not just interpolated by it, if they are this many to a coefficient.
+pub(super) const SUPPORT: f64 = 2.0;
 /// An equation must hold on this share of the rows, which is twice as many as it misses.
 pub(super) const MAJORITY: f64 = 2.0 / 3.0;
 /// The median of χ² with one degree of freedom.
@@ -28,6 +41,7 @@ const MEDIAN: f64 = 0.455;
 /// The size of a sample, beside the number of coefficients that are fitted to it.
 #[derive(Clone, Copy)]
 pub(super) struct Sizes {
+    /// Equal rows count once, since their errors are equal too.
     pub rows: f64,
     pub coefficients: f64,
 }
@@ -46,10 +60,12 @@ impl Sizes {
     }
 
     /// The least ratio across a gap that is no accident. With f rows to spare, the least eigenvalue
-    /// of a Wishart matrix is under 1/R of the next with a chance of about R^(−f/2).
+    /// of a Wishart matrix is under 1/R of the next with a chance of about R^(−f/2). The last factor
+    /// allows for weights that follow the fit, by which it can favour the rows that suit it.
     pub fn least_gap(self, count: usize) -> f64 {
         let spare = (self.rows - self.coefficients).max(0.5);
         (1.0 + self.resolution(count + 1)) * CHANCE.powf(-2.0 / spare)
+            / (1.0 - self.share()).powi(4)
     }
 }
 

@@ -9,7 +9,8 @@ use faer::Mat;
 use super::block::Block;
 use super::search::Search;
 use super::space::size;
-use super::thresholds::{ALIKE, MAJORITY, NEGLIGIBLE, STRAY, WIDE, chi_squared};
+use super::thresholds::{ALIKE, LATE_STRAY, MAJORITY, NEGLIGIBLE, SLIGHT, STRAY};
+use super::thresholds::{THICK, THIN, VERY_WIDE, WIDE, chi_squared};
 use crate::Error;
 use crate::linalg::{cholesky_factor, dot, product};
 
@@ -19,15 +20,20 @@ const PROBE: (usize, usize, usize) = (4, 100, 500);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
-    Equations,
-    /// They have a wide gap, but leave more than noise, or miss many rows.
-    Rough,
+    /// They are equations, unless a higher degree explains their misfit or their outliers.
+    Equations(Misfit),
     /// This degree has no equation.
     Refuted,
     /// They are within the noise, but may only have sunk into it.
-    Unclear {
-        wants_rows: bool,
-    },
+    Unclear { wants_rows: bool },
+}
+
+/// How much of their offsets some equations leave that is not plain noise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Misfit {
+    None,
+    Slight,
+    Large,
 }
 
 impl Search<'_> {
@@ -36,7 +42,7 @@ impl Search<'_> {
         let verdict = self.judge_(block, levels);
         if std::env::var_os("VDEBUG").is_some() {
             eprintln!(
-                "  d{} k{} sigma {:.3e} gap {:.2} (least {:.2}) uneven {:.2} rows {} thin {} misfit {:.2} drop {:.1} -> {verdict:?}",
+                "  d{} k{} sigma {:.3e} gap {:.2} (least {:.2}) uneven {:.2} rows {} thick {:.2} misfit {:.3?} drop {:.1} -> {verdict:?}",
                 block.space.degree,
                 block.count(),
                 block.noise().sqrt(),
@@ -44,7 +50,7 @@ impl Search<'_> {
                 block.sizes.least_gap(block.count()),
                 block.unevenness,
                 block.sizes.rows,
-                self.is_thin(block),
+                self.thickness(block),
                 self.misfit(block)?,
                 self.drop(block, levels)
             );
@@ -52,37 +58,77 @@ impl Search<'_> {
         verdict
     }
     pub fn judge_(&self, block: &Block, levels: &[f64]) -> Result<Verdict, Error> {
-        let (count, last) = (block.count(), self.found.nonlinear().last().map(|last| last.noise()));
-        let is_above = |known: Option<f64>| {
-            known.is_some_and(|known| block.level > ALIKE * known.max(block.floor))
-        };
-        let has_gap = block.gap >= block.sizes.least_gap(count);
+        let (thickness, lost, is_first) =
+            (self.thickness(block), self.lost_share(block), self.found.nonlinear().is_empty());
+        let is_above = |known: f64| block.level > ALIKE * known.max(block.floor);
+        let has_own_noise =
+            self.found.nonlinear().last().is_some_and(|last| is_above(last.noise()));
+        let has_gap = block.gap >= block.sizes.least_gap(block.count());
         let is_wide = has_gap && block.gap >= WIDE;
-        let lost = self.lost_share(block);
-        if !self.is_thin(block)
-            || is_above(self.given)
-            || (is_above(last) && !is_wide)
-            || lost > 1.0 - MAJORITY
+        // Only a wide gap speaks for a block that has a noise of its own, that misses many rows, or that
+        // lies above the gap of another of its degree.
+        let needs_wide = has_own_noise || lost > STRAY || self.is_second(block);
+        if thickness > THICK
+            || self.given.is_some_and(is_above)
+            || lost > if is_first { 1.0 - MAJORITY } else { LATE_STRAY }
+            || (needs_wide && !is_wide)
         {
             return Ok(Verdict::Refuted);
         }
+        let (share, allowed) = self.misfit(block)?;
+        let is_even =
+            block.is_exact() || block.unevenness <= 1.0 + block.sizes.resolution(block.count());
         let has_dropped = self.drop(block, levels) >= 1.0;
-        let is_even = block.is_exact() || block.unevenness <= 1.0 + block.sizes.resolution(count);
-        if lost > STRAY || (is_wide && !is_even) || self.misfit(block)? > 1.0 {
-            let stands = is_wide && !is_above(last) && (last.is_none() || has_dropped);
-            return Ok(match stands {
-                true => Verdict::Rough,
-                false if last.is_some() && !is_above(last) => {
-                    Verdict::Unclear { wants_rows: false }
-                }
-                false => Verdict::Refuted,
-            });
-        }
-        Ok(match has_gap && has_dropped {
-            true => Verdict::Equations,
-            false if is_above(last) => Verdict::Refuted,
-            false => Verdict::Unclear { wants_rows: last.is_none() || has_dropped },
+        let (misfit, is_clear) = if share <= allowed && (is_even || !is_wide) {
+            (Misfit::None, has_gap && has_dropped)
+        } else if share < allowed + SLIGHT {
+            (Misfit::Slight, is_wide && has_dropped && !has_own_noise)
+        } else {
+            (Misfit::Large, is_wide && block.gap >= VERY_WIDE && has_dropped && !has_own_noise)
+        };
+        Ok(if is_clear && thickness <= THIN && self.cuts(block)? {
+            Verdict::Equations(misfit)
+        } else if has_own_noise || self.is_second(block) || (is_first && share > ALIKE * allowed) {
+            Verdict::Refuted
+        } else {
+            Verdict::Unclear { wants_rows: thickness <= THIN && (is_first || has_dropped) }
         })
+    }
+
+    /// Whether equations of the block's degree have been found already.
+    pub fn is_second(&self, block: &Block) -> bool {
+        self.found.blocks.last().is_some_and(|last| last.space.degree == block.space.degree)
+    }
+
+    /// How far the points are from the block, over how far they would be if they filled their space.
+    pub fn thickness(&self, block: &Block) -> f64 {
+        let narrowest = block.chart.steps.iter().fold(0f64, |most, step| most.max(*step)).recip();
+        match block.space.degree {
+            1 if block.gap >= WIDE => 0.0,
+            1 => f64::INFINITY,
+            degree => block.noise().sqrt() * degree as f64 / narrowest,
+        }
+    }
+
+    /// The share of the rows that the block adds to the outliers.
+    pub fn lost_share(&self, block: &Block) -> f64 {
+        1.0 - block.sizes.rows / self.rows_left()
+    }
+
+    /// Whether two or more nonlinear equations, with this block, cut the dimension by two or more. If
+    /// not, they touch the same hypersurface, and at most one is true. A wide gap at once overrules
+    /// this, as the points may lie on a hypersurface and something smaller.
+    fn cuts(&self, block: &Block) -> Result<bool, Error> {
+        let is_first = self.found.nonlinear().is_empty();
+        if block.space.degree == 1
+            || block.space.variables == 1
+            || (is_first && (block.count() == 1 || block.gap >= WIDE))
+        {
+            return Ok(true);
+        }
+        let mut found = self.found.clone();
+        found.blocks.push(block.clone());
+        Ok(found.dimension(self.data)? + 2 <= block.space.variables)
     }
 
     /// How far the block has dropped from the degree before, over what a steady factor explains.
@@ -92,7 +138,7 @@ impl Search<'_> {
         let Some(&last) = excesses.last() else { return f64::INFINITY };
         let factors = excesses.windows(2).rev().take(2).map(|pair| pair[0] / pair[1]);
         let is_later = !self.found.nonlinear().is_empty();
-        let steady = factors.fold(if is_later { WIDE } else { 1.0 }, f64::max);
+        let steady = factors.fold(if is_later { ALIKE } else { 1.0 }, f64::max);
         // A polynomial with this excess could not be told from an equation.
         let unseen = match block.is_exact() || is_later {
             true => 1.0,
@@ -101,15 +147,15 @@ impl Search<'_> {
         last / unseen / (ALIKE * steady)
     }
 
-    /// The share of the block's offsets that the place predicts, over the most that noise allows.
+    /// The share of the block's offsets that the place predicts, and the most that noise allows.
     ///
     /// For a true equation g, the mean of exp(−sΔ/2)(t·g) is 0 for every term t, up to an error whose
     /// covariance is s times the terms' Gram matrix. So these means give a χ² statistic.
-    fn misfit(&self, block: &Block) -> Result<f64, Error> {
+    fn misfit(&self, block: &Block) -> Result<(f64, f64), Error> {
         let (space, rows) = (&block.space, block.sizes.rows);
         let fits = |degree: &usize| {
             let most = if *degree == space.degree + 1 { PROBE.2 } else { PROBE.1 };
-            size(space.variables, *degree) <= most.min(rows as usize / 4)
+            size(space.variables, *degree) <= most.min(rows as usize / 6)
                 && *degree <= self.data.degree()
         };
         let degree = (space.degree + 1..=space.degree + PROBE.0).take_while(fits).last();
@@ -117,7 +163,7 @@ impl Search<'_> {
             .and_then(|d| self.spaces.get(space.variables, d, PROBE.2))
             .filter(|_| !block.is_exact())
         else {
-            return Ok(0.0);
+            return Ok((0.0, 1.0));
         };
         let pencil = self.data.pencil(&block.chart, &probe, &block.weights)?;
         let mut means: Mat<f64> =
@@ -129,6 +175,6 @@ impl Search<'_> {
         // The equations of a system are correlated, so they count as one. A term that is a multiple of
         // g has twice the variance that the Gram matrix says.
         let chance = chi_squared((2 * probe.size()) as f64 - block.sizes.coefficients * 2.0) / rows;
-        Ok(predicted / count as f64 / block.level / (chance + NEGLIGIBLE))
+        Ok((predicted / count as f64 / block.noise(), chance + NEGLIGIBLE))
     }
 }

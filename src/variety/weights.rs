@@ -4,7 +4,7 @@
 //! of that. It is taken at the row's *foot*, the nearest point of the zero set. Taken at the row
 //! itself, it would depend on the row's noise, and bias the fit.
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
 use super::block::Block;
 use super::data::{Rows, values};
@@ -16,7 +16,7 @@ use crate::linalg::{factor_of_entries, product, vectorized};
 const LEAST_VARIANCE: f64 = 1e-3;
 /// The gradient at a foot is as uncertain as the curvature times the foot's own error. So many times
 /// the level stands for the square of that error, which is large near cusps and crossings.
-const BLUR: f64 = 8.0;
+const BLUR: f64 = 64.0;
 /// A foot is within so many deviations of its row, in each direction across the zero set.
 const REACH: f64 = 4.0;
 
@@ -24,18 +24,23 @@ const REACH: f64 = 4.0;
 pub(super) struct Derivatives {
     /// As from [`Space::gradients`](super::space::Space::gradients).
     pub slopes: Mat<f64>,
-    /// Few polynomials whose squares add up to those of all first derivatives, and of all second ones.
-    first: Mat<f64>,
-    second: Mat<f64>,
+    /// For each order from the first, few polynomials whose squares add up to those of all derivatives.
+    orders: Vec<Mat<f64>>,
 }
 
 impl Derivatives {
     pub fn new(block: &Block) -> Result<Self, Error> {
         let (space, steps) = (&block.space, &block.chart.steps);
         let slopes = space.gradients(block.polynomials.as_ref(), steps, space.below(1));
-        let first = compressed(slopes.clone())?;
-        let second = compressed(space.gradients(first.as_ref(), steps, space.below(2)))?;
-        Ok(Self { slopes, first, second })
+        let mut orders = vec![compressed(slopes.clone())?];
+        for order in 2..=space.degree {
+            orders.push(compressed(space.gradients(
+                orders[order - 2].as_ref(),
+                steps,
+                space.below(order),
+            ))?);
+        }
+        Ok(Self { slopes, orders })
     }
 }
 
@@ -88,7 +93,7 @@ impl Block {
         let terms = values(space, space.size(), &u, storage);
         let g = product(terms, self.polynomials.as_ref());
         let (mut distances, mut weights) = (row_squares(&g), vec![1.0; len]);
-        let Some(Derivatives { slopes, first, second }) = derivatives else {
+        let Some(Derivatives { slopes, orders }) = derivatives else {
             for ((distance, weight), level) in distances.iter_mut().zip(&mut weights).zip(levels) {
                 *weight = self.level / level;
                 *distance *= *weight / count as f64;
@@ -99,18 +104,24 @@ impl Block {
         let across = count.min(space.variables) as f64;
         step_to_feet(&g, &jacobians, &self.chart.steps, levels, REACH * across.sqrt(), &mut u);
         let terms = values(space, space.below(1), &u, storage);
-        let squares = |of: &Mat<f64>, terms: MatRef<'_, f64>| {
-            product(terms.get(.., ..of.nrows()), of.as_ref())
-        };
-        let (here, there, bends) = (
-            row_squares(&jacobians),
-            row_squares(&squares(first, terms)),
-            row_squares(&squares(second, terms)),
-        );
-        for i in 0..len {
-            let (bend, unit) = (levels[i] * bends[i], self.level / levels[i]);
-            distances[i] *= unit / (here[i] + bend);
-            weights[i] = unit / ((there[i] + BLUR * bend / across) / count as f64 + LEAST_VARIANCE);
+        // By Horner's rule, what the higher derivatives add to the variance, as it is and blurred.
+        let (mut plain, mut blurred) = (vec![0.0; len], vec![0.0; len]);
+        let blur = tune("BLUR", BLUR);
+        for (lower, derivatives) in orders.iter().enumerate().rev() {
+            let squares =
+                row_squares(&product(terms.get(.., ..derivatives.nrows()), derivatives.as_ref()));
+            let next = 1.0 / (lower + 2) as f64;
+            for (((plain, blurred), square), level) in
+                plain.iter_mut().zip(&mut blurred).zip(squares).zip(levels)
+            {
+                *plain = *plain * level * next + if lower > 0 { square } else { 0.0 };
+                *blurred = *blurred * level * next * blur / across + square;
+            }
+        }
+        for (i, here) in row_squares(&jacobians).into_iter().enumerate() {
+            let unit = self.level / levels[i];
+            distances[i] *= unit / (here + plain[i]);
+            weights[i] = unit / (blurred[i] / count as f64 + LEAST_VARIANCE);
         }
         Weighed { distances, weights }
     }
@@ -179,4 +190,7 @@ fn step_to_feet(
         let moves = descent.col_as_slice(k).iter().zip(&strides);
         u.iter_mut().zip(moves).for_each(|(u, (descent, stride))| *u -= step * descent * stride);
     }
+}
+pub fn tune(n: &str, d: f64) -> f64 {
+    std::env::var(n).map_or(d, |x| x.parse().unwrap())
 }
