@@ -7,6 +7,9 @@ mod datasets;
 #[path = "../tests/suite/textbook.rs"]
 mod textbook;
 
+#[path = "../examples/support/generated.rs"]
+#[expect(dead_code, reason = "the errors are not measured here")]
+mod generated;
 #[path = "../examples/support/varieties.rs"]
 #[expect(dead_code, reason = "only V₁ is used")]
 mod varieties;
@@ -18,7 +21,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Abm, Basis, Candidates, Normalization, TermOrder};
+use vanishing_ideal::{Abm, Basis, Candidates, Discover, Normalization, Recover, TermOrder};
 
 /// The least time of at least three runs and two seconds.
 fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
@@ -265,6 +268,43 @@ fn path() {
     }
 }
 
+fn no_tolerance() {
+    println!(
+        "Fits with no tolerance against one QR (faer, one thread) of the terms up to one degree more"
+    );
+    for (name, count, terms) in [("Whitney's umbrella", 1_000_000, 35), ("rotations", 100_000, 220)]
+    {
+        let case =
+            generated::cases().into_iter().find(|case| case.name == name).expect("it is a case");
+        let (points, random) = (case.drawn(count, 0.01, 0).table, uniform(count, terms));
+        let work = || {
+            assert!(
+                case.is_found(&vanishing_ideal::variety(&points).expect("the points are valid"))
+            )
+        };
+        let bytes = extra_memory(work).map_or(f64::NAN, |extra| extra * 1e6 / count as f64);
+        let matrix = faer::MatRef::from_column_major_slice(random.as_slice(), count, terms);
+        let (ours, qr) = (seconds(work), seconds(|| matrix.qr()));
+        println!(
+            "  {name}, {count} rows: {ours:.3} s / {qr:.3} s = {:.2}, and {bytes:.0} bytes a row",
+            ours / qr
+        );
+    }
+    if std::env::var_os("VANISHING_DATA").is_some() {
+        let points = datasets::load("cyclooctane.csv");
+        let ours = seconds(|| {
+            let found = Recover::new().max_degree(2).fit(&points).expect("the points are valid");
+            assert_eq!(found.counts_by_degree(), [0, 6, 16]);
+        });
+        let theirs =
+            once(|| Discover::new().max_degree(2).fit(&points).expect("the points are valid"));
+        println!(
+            "  cyclooctane to degree 2, against `discover`: {ours:.3} s / {theirs:.1} s = 1/{:.0}",
+            theirs / ours
+        );
+    }
+}
+
 /// The seconds of one fit, for the comparison with Python.
 fn htru2() {
     if std::env::var_os("VANISHING_DATA").is_some() {
@@ -285,6 +325,7 @@ fn main() {
         ("small", small),
         ("evaluation", evaluation),
         ("path", path),
+        ("variety", no_tolerance),
     ];
     for (name, section) in sections {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {

@@ -1,7 +1,7 @@
 //! Small values on their way to and from Python.
 
 use pyo3::prelude::*;
-use vanishing_ideal::{Doubt, Syntax, Term, TermOrder};
+use vanishing_ideal::{Doubt, Syntax, Term, TermOrder, Termination};
 
 use crate::work::named;
 
@@ -18,6 +18,17 @@ pub fn exponents<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Vec<u32>>
 
 pub fn doubt_names(doubts: &[Doubt]) -> Vec<&'static str> {
     doubts.iter().map(|doubt| doubt.name()).collect()
+}
+
+pub fn termination_name(end: Termination) -> &'static str {
+    match end {
+        Termination::Complete => "complete",
+        Termination::FewRows => "few-rows",
+        Termination::FewRuns => "few-runs",
+        Termination::SizeLimit => "size-limit",
+        Termination::Noise => "noise",
+        _ => "max-degree",
+    }
 }
 
 pub fn order_of(order: &str) -> PyResult<TermOrder> {

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, plot};
+use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, Recover, plot};
 
 use crate::convert::{exponents, order_of};
 use crate::model::Model;
@@ -49,6 +49,32 @@ pub fn abm(
     stop: &Stop,
 ) -> PyResult<Model> {
     let (points, settings) = (view(&points)?, settings.checked()?);
+    Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
+}
+
+fn recover(noise: &[f64], max_degree: Option<usize>) -> Recover {
+    let settings = match *noise {
+        [] => Recover::new(),
+        [noise] => Recover::new().noise(noise),
+        _ => Recover::new().noise_by_column(noise),
+    };
+    max_degree.into_iter().fold(settings, Recover::max_degree)
+}
+
+#[pyfunction]
+pub fn variety(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    noise: Vec<f64>,
+    sigma: Option<numpy::PyReadonlyArray1<'_, f64>>,
+    max_degree: Option<usize>,
+    stop: &Stop,
+) -> PyResult<Model> {
+    let (points, mut settings) = (view(&points)?, recover(&noise, max_degree));
+    if let Some(sigma) = sigma {
+        settings = settings.noise_by_row(sigma.as_slice()?);
+    }
     Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
 }
 
@@ -139,6 +165,19 @@ impl Summary {
     fn merged(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
         let mut summary = self.0.clone();
         detached(py, || summary.merge(&other.0).map(|()| Self(summary)))
+    }
+
+    fn variety(
+        &self,
+        py: Python<'_>,
+        names: Names,
+        noise: Vec<f64>,
+        max_degree: Option<usize>,
+        stop: &Stop,
+    ) -> PyResult<Model> {
+        let settings = recover(&noise, max_degree);
+        let found = detached(py, || settings.fit_summary_with_progress(&self.0, |p| stop.hear(p)))?;
+        Model::new(found.into(), names)
     }
 
     fn fit(

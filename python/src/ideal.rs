@@ -5,9 +5,9 @@ use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vanishing_ideal::{ExactPolynomial, Interpolate, Rational, Termination};
+use vanishing_ideal::{ExactPolynomial, Interpolate, Rational};
 
-use crate::convert::{exponents, order_of, set, syntax_of};
+use crate::convert::{exponents, order_of, set, syntax_of, termination_name};
 use crate::model::Model;
 use crate::work::{Stop, detached, raised};
 
@@ -119,17 +119,10 @@ impl Ideal {
 
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (facts, own) = (PyDict::new(py), self.own()?);
-        let termination = match own.termination() {
-            Termination::Complete => "complete",
-            Termination::FewRows => "few-rows",
-            Termination::FewRuns => "few-runs",
-            Termination::SizeLimit => "size-limit",
-            _ => "max-degree",
-        };
         set!(facts, equations: own.equations().len(), border: own.border_basis().len(), separators: own.separators().len());
         set!(facts, order_terms: exponents(own.order_terms()), hilbert_function: own.hilbert_function());
         set!(facts, dimension: own.dimension(), degree: own.degree(), complete_degree: own.complete_degree());
-        set!(facts, termination: termination, rows_needed: own.rows_needed(), modulus: own.modulus());
+        set!(facts, termination: termination_name(own.termination()), rows_needed: own.rows_needed(), modulus: own.modulus());
         Ok(facts)
     }
 

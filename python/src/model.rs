@@ -11,7 +11,7 @@ use vanishing_ideal::{
     Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape,
 };
 
-use crate::convert::{doubt_names, exponents, set, syntax_of};
+use crate::convert::{doubt_names, exponents, set, syntax_of, termination_name};
 use crate::stated::rows;
 use crate::times::Clock;
 use crate::work::{Array, Stop, detached, raised, view};
@@ -20,7 +20,7 @@ use crate::work::{Array, Stop, detached, raised, view};
 const BLOCK: usize = 2048;
 
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
-/// A polynomial's number, and whether its rival is meant.
+/// A polynomial's number, and whether its rival is meant. In a variety, that stands for a generator.
 type Place = (usize, bool);
 
 #[pyclass(frozen, module = "vanishing_ideal._core")]
@@ -82,6 +82,9 @@ impl Model {
     fn polynomial(&self, (j, is_rival): Place) -> PyResult<(&Polynomial, PolynomialDisplay<'_>)> {
         let equation = self.equation(j);
         let found = match (self.0.basis(), is_rival) {
+            (Some(_), true) => {
+                self.0.variety().and_then(|v| v.equations().iter().zip(v.displays()).nth(j))
+            }
             (Some(basis), _) => basis.polynomials().get(j).map(|g| (&**g, basis.faithful(g))),
             (_, false) => equation.map(|g| (&**g, g.display())),
             (_, true) => equation.and_then(|g| g.rival()).map(|g| (&**g, g.display())),
@@ -130,6 +133,7 @@ impl Model {
     /// The given names, the number of variables, and the kind of result.
     fn header(&self) -> (Option<Vec<String>>, usize, &str) {
         let kind = match (self.0.basis(), self.0.formulas(), self.0.dynamics()) {
+            _ if self.0.variety().is_some() => "variety",
             (Some(_), ..) => "basis",
             (_, Some(_), _) => "formulas",
             (.., Some(_)) => "dynamics",
@@ -183,6 +187,13 @@ impl Model {
             set!(facts, tolerance: basis.tolerance(), tolerance_range: (range.start, range.end), is_order_ideal: basis.is_order_ideal());
             set!(facts, counts_by_degree: basis.counts_by_degree(), rounding_decided: basis.rounding_decided());
         }
+        if let Some(found) = self.0.variety() {
+            let remarks = Vec::from_iter(found.remarks().iter().map(ToString::to_string));
+            set!(facts, equation_count: found.equations().len(), counts_by_degree: found.counts_by_degree(), notes: remarks);
+            set!(facts, dimension: found.dimension(), hilbert_function: found.hilbert_function(), complete_degree: found.complete_degree());
+            set!(facts, noise: found.noise(), column_noise: found.column_noise(), outliers: found.outliers());
+            set!(facts, termination: termination_name(found.termination()));
+        }
         if let Some(found) = self.0.discovery() {
             let model = match found.noise_model() {
                 NoiseModel::Equal => "equal",
@@ -218,7 +229,7 @@ impl Model {
     fn polynomial_facts<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Bound<'py, PyDict>> {
         let (facts, g) = (PyDict::new(py), self.polynomial(place)?.0);
         set!(facts, terms: exponents(g.terms()), coefficients: g.coefficients(), center: g.center());
-        if let Some(basis) = self.0.basis() {
+        if let Some(basis) = self.0.basis().filter(|_| !place.1) {
             set!(facts, residual: basis.polynomials()[place.0].residual());
         }
         if let Some(g) = self.equation(place.0) {

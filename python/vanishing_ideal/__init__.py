@@ -1,10 +1,10 @@
 """The polynomial equations that noisy points satisfy.
 
-`abm` computes the approximate border basis at a tolerance, `path` at every tolerance, and
-`summarize` prepares data that does not fit in one place. With no tolerance to choose, `discover`
-finds short equations, `formula` one column from the others, and `dynamics` the rates of a time
-series. `ideal` gives the exact equations of integers and fractions. Points
-are the rows of any 2-D array-like.
+`abm` finds the equations of what noisy points were drawn from. With a tolerance it computes their
+approximate border basis, and `path` does so at every tolerance. `summarize` prepares data that does
+not fit in one place, and `ideal` gives the exact equations of integers and fractions. `discover`
+finds short laws, `formula` one column from the others, and `dynamics` the rates of a time series.
+Points are the rows of any 2-D array-like.
 """
 
 from ._dynamics import Dynamics, State, dynamics
@@ -19,6 +19,7 @@ from ._polynomial import BasisPolynomial, Equation, Polynomial, Shape
 from ._results import Basis, Discovery, Projection
 from ._stated import Comparison, Constant
 from ._summary import Summary, summarize
+from ._variety import Variety
 
 __all__ = [
     "Basis",
@@ -43,6 +44,7 @@ __all__ = [
     "State",
     "Summary",
     "TolerancePath",
+    "Variety",
     "abm",
     "discover",
     "dynamics",

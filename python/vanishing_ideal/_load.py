@@ -7,10 +7,12 @@ from ._dynamics import Dynamics
 from ._formulas import Formulas
 from ._ideal import Ideal
 from ._results import Basis, Discovery
+from ._variety import Variety
 
 Result = Basis | Discovery | Formulas | Dynamics | Ideal
 KINDS: dict[str, type[Result]] = {
     "basis": Basis,
+    "variety": Variety,
     "discovery": Discovery,
     "formulas": Formulas,
     "dynamics": Dynamics,

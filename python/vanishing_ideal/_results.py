@@ -171,7 +171,7 @@ class Basis(_ZeroSet):
     def zeros(self, points: Any) -> NDArray[np.complex128]:
         """One zero for each order term, one a row. `points` are those of the fit.
 
-        This needs a complete fit with `candidates="corners"`.
+        This needs a complete fit with `candidates="corners"`, or a variety of dimension 0.
         """
         array = self._points(points)
         zeros = interruptible(lambda _: self._model.zeros(array))

@@ -21,7 +21,7 @@ def whole(value: SupportsIndex | None, name: str) -> None:
 
 @dataclass(frozen=True)
 class Settings:
-    eps: SupportsFloat
+    eps: SupportsFloat | None
     order: str
     normalization: str
     candidates: str
@@ -32,3 +32,10 @@ class Settings:
     def __post_init__(self) -> None:
         whole(self.max_degree, "max_degree")
         whole(self.size_limit, "size_limit")
+
+    def refuse_without_eps(self) -> None:
+        """A fit with no tolerance has no use for the other settings, and always centres."""
+        usual = Settings(self.eps, "grevlex", "gradient-weighted", "border", self.max_degree)
+        for name in ("order", "normalization", "candidates", "size_limit"):
+            if getattr(self, name) != getattr(usual, name):
+                raise ValueError(f"{name} is a setting of the fit at a tolerance, so it needs eps")

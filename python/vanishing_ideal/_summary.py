@@ -5,13 +5,14 @@ import operator
 import threading
 from collections.abc import Iterable
 from copy import copy
-from typing import Any, SupportsFloat, SupportsIndex
+from typing import Any, SupportsFloat, SupportsIndex, overload
 
 from . import _core
 from ._input import Column, by_column, default_names, labels_of, names_of, read, warn_of_text
 from ._interrupt import Watcher, interruptible
 from ._results import Basis
 from ._settings import Settings, whole
+from ._variety import Variety
 
 FAN_IN = 8
 """The number of summaries that one task merges."""
@@ -82,6 +83,17 @@ class Summary:
             self._names = self._names or other._names
         return self
 
+    @overload
+    def fit(
+        self,
+        eps: None = None,
+        *,
+        noise: Any = None,
+        max_degree: SupportsIndex | None = None,
+        progress: Watcher = None,
+    ) -> Variety: ...
+
+    @overload
     def fit(
         self,
         eps: SupportsFloat,
@@ -91,9 +103,36 @@ class Summary:
         max_degree: SupportsIndex | None = None,
         candidates: str = "border",
         progress: Watcher = None,
+    ) -> Basis: ...
+
+    def fit(
+        self,
+        eps: SupportsFloat | None = None,
+        order: str = "grevlex",
+        normalization: str = "gradient-weighted",
+        *,
+        noise: Any = None,
+        max_degree: SupportsIndex | None = None,
+        candidates: str = "border",
+        progress: Watcher = None,
     ) -> Basis:
-        """As `abm` on the points, up to the summary's degree."""
+        """As `abm` on the points, up to the summary's degree.
+
+        Without `eps`, the rows cannot be weighed, outliers are not found, and the noise is taken to
+        be equal in all columns unless it is given. Two degrees to spare let a misfit show.
+        """
         settings = Settings(eps, order, normalization, candidates, max_degree)
+        if eps is None:
+            settings.refuse_without_eps()
+            names = self._names or default_names(len(self._core.facts()[2]))
+            levels = [] if noise is None else by_column(noise, names, "noise")
+            return Variety(
+                interruptible(
+                    lambda stop: self._core.variety(self._names, levels, max_degree, stop), progress
+                )
+            )
+        if noise is not None:
+            raise ValueError("noise is for a fit with no tolerance, so leave out eps")
         return Basis(
             interruptible(lambda stop: self._core.fit(self._names, settings, stop), progress)
         )

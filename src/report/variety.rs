@@ -120,7 +120,7 @@ fn end(found: &Variety) -> String {
 impl std::fmt::Display for Remark {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
-            Self::Misfit => "the offsets from the equations are not plain noise. They or their size follow the place, and no equation of a higher degree explains that.",
+            Self::Misfit => "the offsets from the equations are not plain noise. They or their size follow the place, or they are far from normal, and no equation of a higher degree explains that.",
             Self::ManyOutliers => "over a tenth of the rows are outliers, so the equations may describe only a part of the points.",
             Self::OneUnit => "the equations only say that some columns vary far less than others. If the columns have different units, give the noise of each.",
             Self::OtherNoise => "the noise that was given is more than a third away from what the points show.",

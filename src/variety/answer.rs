@@ -33,13 +33,12 @@ impl Found {
         let is_finite = self.termination == Termination::Complete || dimension == 0;
         let border = self.border(spaces, &m.frame.center, is_finite)?;
         let equations = border.generators.iter().map(|&j| border.polynomials[j].clone()).collect();
-        let total: usize = self.blocks.iter().map(|block| block.count()).sum();
-        let level = self
-            .blocks
-            .iter()
-            .map(|block| block.noise() * block.count() as f64 / total as f64)
-            .sum::<f64>()
-            + 0.0;
+        // Exact equations beside noisy ones say nothing of the noise.
+        let is_exact = self.is_exact();
+        let blocks = || self.blocks.iter().filter(|block| is_exact || !block.is_exact());
+        let total: usize = blocks().map(|block| block.count()).sum();
+        let level = blocks()
+            .fold(0.0, |sum, block| sum + block.noise() * block.count() as f64 / total as f64);
         let remarks = [
             (Remark::Misfit, self.misfit != Misfit::None),
             (Remark::ManyOutliers, outliers.len() as f64 > STRAY * count as f64),

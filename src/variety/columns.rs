@@ -9,11 +9,13 @@ use faer::Mat;
 use super::data::{Data, Rows, Sample};
 use super::search::Found;
 use super::thresholds::{ALIKE, NEGLIGIBLE, chi_squared, fence};
-use crate::linalg::{add_multiple, cholesky_factor, dot, gram, product};
+use crate::linalg::{add_multiple, cholesky_factor, dot, gram};
 use crate::{Error, parallel};
 
 /// The most rows whose offsets are read, and the most that they may be times the columns squared.
 const OFFSET_ROWS: (usize, usize) = (4096, 1_000_000);
+/// An exact column is given this share of the noise that it would have otherwise.
+pub(super) const EXACT_COLUMN: f64 = 1e-3;
 /// One search changes the level of a column by at most this factor.
 const LONGEST_STEP: f64 = 25.0;
 
@@ -47,8 +49,17 @@ impl Found {
         let variances =
             Vec::from_iter((0..n).map(|j| (spreads[j] / chart.scales[j]).powi(2).max(floor)));
         // The projection onto the normals of the linear equations.
-        let inside = product(axes.as_ref(), axes.transpose());
-        let flat = Mat::from_fn(n, n, |i, j| f64::from(i == j) - inside[(i, j)]);
+        // Beside noisy equations, exact ones say nothing of the noise, and are left out.
+        let is_exact = self.is_exact();
+        let linear = self
+            .blocks
+            .iter()
+            .filter(|block| block.space.degree == 1 && (is_exact || !block.is_exact()));
+        let normals = Vec::from_iter(
+            linear.flat_map(|block| (0..block.count()).map(|j| block.polynomials.col_as_slice(j))),
+        );
+        let flat = gram(Mat::from_fn(normals.len(), n, |i, j| normals[i][n - j]).as_ref());
+        let across = (normals.len() + m - dimension) as f64;
         let mut locals = locals.into_iter();
         let shares = Vec::from_iter(
             (0..rows.count.div_ceil(128)).map(|_| Vec::from_iter(locals.by_ref().take(128))),
@@ -63,7 +74,7 @@ impl Found {
                 );
                 let mut offset =
                     Vec::from_iter((0..n).map(|j| dot(flat.col_as_slice(j), &z) / sigma));
-                let (mut projection, mut across) = (flat.clone(), Vec::new());
+                let mut projection = flat.clone();
                 for normal in &normals {
                     let mut direction = vec![0.0; n];
                     (0..m).for_each(|k| {
@@ -73,30 +84,29 @@ impl Found {
                     (0..n).for_each(|j| {
                         add_multiple(projection.col_as_slice_mut(j), direction[j], &direction)
                     });
-                    across.push(direction);
                 }
-                if dot(&offset, &offset) <= fence(rows.count) * level * (n - dimension) as f64 {
+                if dot(&offset, &offset) <= fence(rows.count) * level * across {
                     sums.add(&offset, &projection, &variances);
                 }
             }
             sums
         });
         let sums = parts.into_iter().fold(Sums::new(n), Sums::merged);
-        let across = (n - dimension) as f64;
         let measured = (sums.squares.iter().sum::<f64>() / sums.rows / across).max(floor);
         let share = open.len() as f64 / all.count as f64;
         let gain = share * (sums.volume / sums.volumes - across * measured.ln()) / 2.0;
-        let is_exact = self.blocks.iter().all(|block| block.is_exact());
-        let factors = sums.factors(measured, across).filter(|_| !is_exact);
+        let factors = match is_exact {
+            true => sums.exact_columns().filter(|_| !self.nonlinear().is_empty()),
+            false => sums.factors(measured, across),
+        };
         Ok(Offsets { dimension, gain: if gain.is_finite() { gain } else { 0.0 }, factors })
     }
 
     /// Whether all equations have noise of one kind.
     pub fn has_one_level(&self) -> bool {
-        let levels = || self.blocks.iter().map(|block| block.noise() * block.unevenness.max(1.0));
-        let least = self.blocks.iter().map(|block| block.noise()).fold(f64::INFINITY, f64::min);
-        self.blocks.iter().all(|block| block.is_exact())
-            || levels().all(|level| level <= ALIKE * least)
+        let noisy = || self.blocks.iter().filter(|block| !block.is_exact());
+        let least = noisy().map(|block| block.noise()).fold(f64::INFINITY, f64::min);
+        noisy().all(|block| block.noise() * block.unevenness <= ALIKE * least)
     }
 }
 
@@ -164,6 +174,15 @@ impl Sums {
             volumes: self.volumes + other.volumes,
             ..self
         }
+    }
+
+    /// The columns that exact equations hold are exact. If there are others, those may still be noisy.
+    fn exact_columns(&self) -> Option<Vec<f64>> {
+        let is_held = |j: usize| self.couplings[(j, j)] > f64::EPSILON * self.rows;
+        let factors = Vec::from_iter(
+            (0..self.squares.len()).map(|j| if is_held(j) { EXACT_COLUMN } else { 1.0 }),
+        );
+        factors.contains(&1.0).then_some(factors)
     }
 
     /// If column j has ρⱼ times the `level`, the mean of δᵢ² is the level times Σⱼ Pᵢⱼ² ρⱼ. Solving that

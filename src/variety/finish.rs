@@ -9,6 +9,7 @@ use crate::points::spread_rows;
 
 /// Below this many times its rounding, a level and its equations are corrected from the rows' values.
 const FINE: f64 = 1e4;
+const REFINEMENTS: usize = 5;
 /// The distances from which the fence for all rows is found.
 const FENCE_ROWS: usize = 4096;
 
@@ -58,10 +59,13 @@ impl Block {
             return Ok(());
         }
         // Moments have squared the rounding. A step of iterative refinement wins those digits back.
-        for _ in 0..2 {
+        for step in 0..REFINEMENTS {
             let (means, square) =
                 rows.residuals(&task.chart, &task.space, &weights, &self.polynomials)?;
-            self.level = square / count as f64;
+            let last = std::mem::replace(&mut self.level, square / count as f64);
+            if step > 0 && self.level >= last / 2.0 {
+                break;
+            }
             for j in 0..count {
                 let (g, means) = (self.polynomials.col_as_slice_mut(j), means.col_as_slice(j));
                 g[0] -= means[0];

@@ -126,3 +126,45 @@ impl Spectrum {
         self.values.iter().zip(&self.floors).map(height).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use crate::linalg::Blocks;
+    use crate::variety::chart::Chart;
+    use crate::variety::data::{Data, Rows};
+    use crate::variety::space::Spaces;
+
+    /// Errors of −√3, 0, 0, 0, 0 and √3 have the moments of normal ones up to degree 5.
+    #[test]
+    fn the_series_gives_the_gram_matrix_of_the_clean_points() {
+        let (clean, sigmas, level) =
+            ([[0.3, -1.0], [1.2, 0.4], [-0.7, 2.0]], [1.0, 0.5, 3.0], 0.04f64);
+        let error =
+            |digit: usize| [-1.0, 0.0, 0.0, 0.0, 0.0, 1.0][digit % 6] * (3.0 * level).sqrt();
+        let (chart, space) =
+            (Chart::whitened(vec![0.0; 2], vec![1.0; 2]), Spaces::default().get(2, 2, 6).unwrap());
+        for by_row in [false, true] {
+            let sigmas =
+                Vec::from_iter((0..108).map(|i| if by_row { sigmas[i / 36] } else { 1.0 }));
+            let noisy = DMatrix::from_fn(108, 2, |i, k| {
+                clean[i / 36][k] + sigmas[i] * error(i / [1, 6][k])
+            });
+            let (blocks, sigmas) = (&Blocks::default(), by_row.then_some(&sigmas[..]));
+            let rows =
+                Rows { source: &noisy, count: 108, sigmas, distinct: 1.0, blocks, watcher: None };
+            let gram = Data::Rows(rows).pencil(&chart, &space, &[1.0; 108]).unwrap().gram(level);
+            for (i, a) in space.table.terms().iter().enumerate() {
+                for (j, b) in space.table.terms().iter().enumerate() {
+                    let value = |x: &[f64; 2]| {
+                        a.product(b).powers().map(|(k, e)| x[k].powi(e as i32)).product::<f64>()
+                    };
+                    assert!(
+                        (gram[(i, j)] - clean.iter().map(value).sum::<f64>() / 3.0).abs() < 1e-12
+                    );
+                }
+            }
+        }
+    }
+}

@@ -8,8 +8,8 @@ use crate::{Basis, Error, Points, Polynomial, PolynomialDisplay, Projection, Ter
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Remark {
-    /// The offsets from the equations are not plain noise. They follow the place, or their size does,
-    /// and no equation of a higher degree explains that.
+    /// The offsets from the equations are not plain noise. They or their size follow the place, or they
+    /// are far from normal, and no equation of a higher degree explains that.
     Misfit,
     /// More than a tenth of the rows are outliers, so the equations may describe only a part of the points.
     ManyOutliers,

@@ -5,7 +5,7 @@ use faer::Mat;
 use super::block::{Block, SETTLED, Task};
 use super::data::{Rows, values};
 use super::search::Search;
-use super::thresholds::{ALIKE, MAJORITY, STRAY, THICK, WIDE};
+use super::thresholds::{ALIKE, MAJORITY, STRAY, SUPPORT, THICK, WIDE};
 use super::verdict::{Misfit, Verdict};
 use crate::Error;
 use crate::linalg::{cholesky_factor, dot, product};
@@ -30,8 +30,11 @@ impl Search<'_> {
         let start = self.start(task, &is_open)?;
         let mut block = task.fit(start.clone(), 0.0, 1)?;
         let (first, is_far) = (block.noise(), self.is_far(&block));
-        let level =
-            |block: &Block| if self.lost_share(block) <= STRAY { block.noise() } else { first };
+        let has_all = |block: &Block| {
+            self.rows_left() - block.sizes.rows <= SUPPORT * block.sizes.coefficients
+                && self.lost_share(block) <= STRAY
+        };
+        let level = |block: &Block| if has_all(block) { block.noise() } else { first };
         let is_hopeless = |block: &Block| self.thickness(block) > THICK || self.is_far(block);
         if !is_far {
             block = task.refine(block, &is_open, &is_hopeless)?;
@@ -47,8 +50,10 @@ impl Search<'_> {
         };
         let core =
             task.refine(task.fit(task.core(rows, &start)?, 0.0, 1)?, &is_open, &is_hopeless)?;
-        if core.gap >= ALIKE.max(block.gap)
-            && core.level <= ALIKE * block.level
+        let is_better =
+            core.level < block.level || (core.gap > block.gap && core.level <= ALIKE * block.level);
+        if is_better
+            && core.gap >= ALIKE
             && let own @ Verdict::Equations(misfit) = self.judge(&core, levels)?
             && (!is_good
                 || block.gap < ALIKE

@@ -6,11 +6,11 @@ use nalgebra::DMatrix;
 
 use super::answer::Facts;
 use super::chart::Chart;
-use super::columns::Offsets;
+use super::columns::{EXACT_COLUMN, Offsets};
 use super::data::{Data, Rows, Sample};
 use super::search::{Found, Search};
 use super::space::Spaces;
-use super::thresholds::ALIKE;
+use super::thresholds::{ALIKE, WIDE};
 use super::verdict::Misfit;
 use super::{Noise, Recover, Variety};
 use crate::abm::EvaluationMatrix;
@@ -30,15 +30,49 @@ const MEASURED_ROWS: usize = 1000;
 const REWHITENINGS: usize = 5;
 /// The nats a row that it takes to matter: a tenth more or less noise in one direction.
 const MARGIN: f64 = 0.1;
-/// The share of its gain that counts for an answer with a large misfit, whose normals are inaccurate.
+/// The share of its gain that counts for an answer with a misfit, whose normals are inaccurate.
 const ROUGH_WORTH: f64 = 0.9;
-/// A column that is given as exact gets this share of the others' noise, in units of their spreads.
-const EXACT_COLUMN: f64 = 1e-3;
 
 /// Where the points are, by measures that a few wild rows do not move.
 struct Place {
     center: Vec<f64>,
     spreads: Vec<f64>,
+}
+
+/// The result of a search in one whitening.
+struct Attempt {
+    found: Found,
+    offsets: Offsets,
+    /// The gain with the hint, if there is one.
+    promise: f64,
+}
+
+impl Attempt {
+    /// Of two answers that explain about as much, one that leaves only noise is worth more.
+    fn worth(&self) -> f64 {
+        self.offsets.gain * if self.found.misfit == Misfit::None { 1.0 } else { ROUGH_WORTH }
+    }
+
+    /// The whitening that the offsets ask for, if it is another one.
+    fn next_scales(&self) -> Option<Vec<f64>> {
+        let factors = self.offsets.factors.as_ref()?;
+        Some(
+            self.found
+                .whitened
+                .scales
+                .iter()
+                .zip(factors)
+                .map(|(scale, factor)| scale * factor)
+                .collect(),
+        )
+    }
+
+    /// Whether it explains something, with one noise and no large misfit.
+    fn is_plain(&self) -> bool {
+        self.offsets.gain > MARGIN
+            && self.found.misfit != Misfit::Large
+            && self.found.has_one_level()
+    }
 }
 
 /// One fit, on one sample or a summary.
@@ -83,15 +117,13 @@ impl Recover {
                 all.distinct = sample.distinct();
                 let (data, place) = (Data::Rows(sample.rows(all)), Place::of(sample.points()));
                 let run = Run { settings: self, data, spaces: &spaces, watcher, place };
-                let (found, offsets) = run.best(sample.rows(all))?;
+                let Attempt { found, offsets, .. } = run.best(sample.rows(all))?;
                 if !found.is_close || most >= count || sizes.peek().is_none() {
                     let given = run.given(&found.whitened.scales);
                     break (found, offsets, given);
                 }
             };
-            let needs_one_unit = offsets.gain < MARGIN
-                && given.is_none()
-                && !found.blocks.iter().all(|block| block.is_exact());
+            let needs_one_unit = offsets.gain < MARGIN && given.is_none() && !found.is_exact();
             let outliers = found.finish(all)?;
             let some = crate::points::spread_rows(count, 2 * MEASURED_ROWS);
             let kept = Vec::from_iter(some.filter(|row| outliers.binary_search(row).is_err()));
@@ -132,7 +164,7 @@ impl Recover {
             &Self { max_degree: self.max_degree.or(Some(summary.degree)), ..self.clone() };
         let run =
             Run { settings, data, spaces: &spaces, watcher, place: Place { center, spreads } };
-        let found = run.search(run.first_scales())?;
+        let found = run.search(run.first_scales(), false)?;
         let (given, dimension) = (run.given(&found.whitened.scales), found.dimension(data)?);
         let m = EvaluationMatrix::from_factor(&summary.table, &r, frame, count);
         found.answer(
@@ -176,56 +208,71 @@ impl Recover {
 }
 
 impl Run<'_> {
+    fn attempt(&self, rows: Rows<'_>, scales: Vec<f64>, is_strict: bool) -> Result<Attempt, Error> {
+        let found = self.search(scales, is_strict)?;
+        let mut offsets = found.offsets(rows, &self.place.spreads)?;
+        let mut promise = offsets.gain;
+        if let Some(hint) = found.hint.clone().filter(|_| self.settings.noise == Noise::Learnt) {
+            let mut hinted = found.clone();
+            hinted.blocks.push(hint);
+            let own = hinted.offsets(rows, &self.place.spreads)?;
+            (offsets.factors, promise) = (own.factors, own.gain);
+        }
+        Ok(Attempt { found, offsets, promise })
+    }
+
     /// The search in the whitening that suits the rows best.
-    fn best(&self, rows: Rows<'_>) -> Result<(Found, Offsets), Error> {
-        let attempt = |scales: Vec<f64>| {
-            let found = self.search(scales)?;
-            let offsets = found.offsets(rows, &self.place.spreads)?;
-            if std::env::var_os("VDEBUG").is_some() {
-                eprintln!(
-                    "scales {:.3?} gain {:.3} dim {} factors {:.2?}",
-                    found.whitened.scales, offsets.gain, offsets.dimension, offsets.factors
-                );
-            }
-            Ok::<_, Error>((found, offsets))
-        };
-        let mut best = attempt(self.first_scales())?;
+    fn best(&self, rows: Rows<'_>) -> Result<Attempt, Error> {
         if self.settings.noise != Noise::Learnt {
-            return Ok(best);
+            return self.attempt(rows, self.first_scales(), false);
         }
         let spreads = self.place.positive_spreads();
-        let (least, most) =
-            spreads.iter().fold((f64::INFINITY, 0f64), |(a, b), &x| (a.min(x), b.max(x)));
-        // Of two answers that explain about as much, one that leaves only noise is the better.
-        let worth = |(found, offsets): &(Found, Offsets)| {
-            offsets.gain * if found.misfit == Misfit::Large { ROUGH_WORTH } else { 1.0 }
-        };
-        let is_plain =
-            best.1.gain > MARGIN && best.0.misfit != Misfit::Large && best.0.has_one_level();
-        if !is_plain && most > least * ALIKE.sqrt() {
-            let other = attempt(spreads)?;
-            let is_empty = best.1.gain < MARGIN && !best.0.has_one_level();
-            if is_empty || worth(&other) > worth(&best) + MARGIN {
-                best = other;
-            }
+        let ratio = spreads.iter().copied().fold(0.0, f64::max)
+            / spreads.iter().copied().fold(f64::INFINITY, f64::min);
+        // Columns of very unlike spreads probably have different units, so that is tried first.
+        let mut by_spreads =
+            (ratio > WIDE).then(|| self.attempt(rows, spreads.clone(), false)).transpose()?;
+        let mut best = self.attempt(
+            rows,
+            self.first_scales(),
+            by_spreads.as_ref().is_some_and(Attempt::is_plain),
+        )?;
+        if by_spreads.is_none() && !best.is_plain() && ratio * ratio > ALIKE {
+            by_spreads = Some(self.attempt(rows, spreads, false)?);
         }
+        // Equations that gain nothing only call some columns constant. Unless those have one noise, and
+        // it is normal or two other columns span a plane, the columns more likely differ in their units.
+        let is_flat = best.found.has_one_level()
+            && (best.found.misfit == Misfit::None || best.offsets.dimension > 1);
+        let is_empty = best.offsets.gain < MARGIN && !is_flat;
+        best = by_spreads
+            .filter(|other| is_empty || other.worth() > best.worth() + MARGIN)
+            .unwrap_or(best);
+        self.rewhitened(rows, best)
+    }
+
+    /// Follows the noise that the offsets show, for as long as that explains more.
+    fn rewhitened(&self, rows: Rows<'_>, mut best: Attempt) -> Result<Attempt, Error> {
+        let (mut scales, mut promise) = (best.next_scales(), best.promise);
         for _ in 0..REWHITENINGS {
-            let Some(factors) = &best.1.factors else { break };
-            let next = attempt(
-                best.0
-                    .whitened
-                    .scales
-                    .iter()
-                    .zip(factors)
-                    .map(|(scale, factor)| scale * factor)
-                    .collect(),
-            )?;
-            if worth(&next)
-                <= worth(&best) + if next.0.misfit == Misfit::None { 0.0 } else { MARGIN }
-            {
-                break;
+            let Some(own) = scales.take() else { break };
+            let next = self.attempt(rows, own, false)?;
+            if best.found.is_exact() && !best.found.nonlinear().is_empty() {
+                let adds = next.offsets.dimension < best.offsets.dimension
+                    && next.found.misfit != Misfit::Large;
+                return Ok(if adds { next } else { best });
             }
-            best = next;
+            let is_clean = next.found.misfit == Misfit::None;
+            if next.promise
+                > promise + if is_clean && next.found.hint.is_none() { 0.0 } else { MARGIN }
+            {
+                (scales, promise) = (next.next_scales(), next.promise);
+            }
+            // A hint is not to become an equation by a whitening that still leaves a large misfit.
+            let may_win = next.found.misfit != Misfit::Large || best.found.hint.is_none();
+            if may_win && next.worth() > best.worth() + if is_clean { 0.0 } else { MARGIN } {
+                best = next;
+            }
         }
         Ok(best)
     }
@@ -258,7 +305,7 @@ impl Run<'_> {
     }
 
     /// The search in which the columns' noise is in proportion to `scales`.
-    fn search(&self, mut scales: Vec<f64>) -> Result<Found, Error> {
+    fn search(&self, mut scales: Vec<f64>, is_strict: bool) -> Result<Found, Error> {
         let Place { center, spreads } = &self.place;
         let size = |of: &[f64]| {
             length(&Vec::from_iter(of.iter().zip(&scales).map(|(x, scale)| x / scale)))
@@ -278,10 +325,20 @@ impl Run<'_> {
             hilbert: vec![1],
             termination: Termination::MaxDegree,
             misfit: Misfit::None,
+            hint: None,
             is_close: false,
         };
         let Self { data, spaces, watcher, .. } = *self;
-        Search { data, spaces, max_degree: self.settings.max_degree, given, watcher, found }.run()
+        Search {
+            data,
+            spaces,
+            max_degree: self.settings.max_degree,
+            given,
+            is_strict,
+            watcher,
+            found,
+        }
+        .run()
     }
 }
 

@@ -10,7 +10,7 @@ use super::chart::Chart;
 use super::data::Data;
 use super::quotient::Quotient;
 use super::space::{Spaces, size};
-use super::thresholds::{ALIKE, FLAT, SUPPORT, WIDE};
+use super::thresholds::{ALIKE, FLAT, STRAY, SUPPORT, THIN, WIDE};
 use super::verdict::{Misfit, Verdict};
 use crate::progress::{Stage, Watcher, counter};
 use crate::{Error, Termination};
@@ -32,6 +32,8 @@ pub(super) struct Search<'a> {
     pub max_degree: Option<usize>,
     /// The level of the noise, if the user has given it.
     pub given: Option<f64>,
+    /// Whether to give up at a large misfit, since another whitening has done better.
+    pub is_strict: bool,
     pub watcher: Watcher<'a>,
     pub found: Found,
 }
@@ -47,6 +49,8 @@ pub(super) struct Found {
     pub termination: Termination,
     /// The worst of the blocks.
     pub misfit: Misfit,
+    /// The thin block with the widest gap, if no nonlinear one was accepted. Another whitening may suit it.
+    pub hint: Option<Block>,
     /// Whether a decision was so close that more rows might change it.
     pub is_close: bool,
 }
@@ -54,6 +58,10 @@ pub(super) struct Found {
 impl Found {
     pub fn nonlinear(&self) -> Vec<&Block> {
         self.blocks.iter().filter(|block| block.space.degree > 1).collect()
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.blocks.iter().all(Block::is_exact)
     }
 
     pub fn inliers(&self, count: usize) -> Vec<usize> {
@@ -79,6 +87,7 @@ impl<'a> Search<'a> {
             self.found.hilbert.truncate(block.space.degree);
             self.found.misfit = self.found.misfit.max(misfit);
             self.found.is_close |= block.gap < ALIKE;
+            self.found.hint = None;
             let is_linear = block.space.degree == 1;
             self.found.blocks.push(block);
             if is_linear {
@@ -92,6 +101,7 @@ impl<'a> Search<'a> {
     fn next_block(&mut self) -> Result<Option<(Block, Misfit)>, Error> {
         let (mut standing, mut unclear, mut levels) =
             (None::<(Block, Misfit)>, None::<(Block, bool)>, Vec::new());
+        let mut lowest = f64::INFINITY;
         self.found.termination = loop {
             let degree = self.found.hilbert.len();
             counter(self.watcher, degree, Stage::Testing, 1)(0)?;
@@ -114,9 +124,14 @@ impl<'a> Search<'a> {
                     outcome => outcome?,
                 };
                 levels.push(level);
+                lowest = lowest.min(if block.is_exact() { 0.0 } else { block.level });
+                self.note_hint(&block);
                 let is_nearer =
                     unclear.as_ref().is_none_or(|(old, _)| WIDE * block.noise() < old.noise());
                 match verdict {
+                    Verdict::Equations(Misfit::Large) if self.is_strict => {
+                        break Termination::Noise;
+                    }
                     Verdict::Equations(misfit)
                         if is_nearer
                             && standing
@@ -146,18 +161,35 @@ impl<'a> Search<'a> {
                 break Termination::Complete;
             }
         };
+        // A block that higher degrees outdo by far more than its gap is one step of a slow descent. So is
+        // one of points that are smooth down to the rounding.
+        if let Some((block, _)) = standing
+            .take_if(|(block, _)| !block.is_exact() && block.level > WIDE * block.gap * lowest)
+        {
+            unclear = Some((block, false));
+        }
         if let Some((block, wants_rows)) = unclear.filter(|_| standing.is_none()) {
-            self.found.hilbert.truncate(block.space.degree);
+            self.found.hilbert.truncate(block.space.degree + usize::from(self.is_second(&block)));
             self.found.termination = Termination::Noise;
             self.found.is_close |= wants_rows;
         }
         Ok(standing)
     }
 
-    /// Whether the block has so many outliers that they could support this many `coefficients`.
+    fn note_hint(&mut self, block: &Block) {
+        let is_thin = block.space.degree > 1
+            && self.thickness(block) <= THIN
+            && self.lost_share(block) <= STRAY;
+        let widest = self.found.hint.as_ref().map_or(ALIKE, |hint| hint.gap);
+        if is_thin && block.gap > widest && self.found.nonlinear().is_empty() {
+            self.found.hint = Some(block.clone());
+        }
+    }
+
+    /// Whether the block has so many outliers that they are not stray, or could support this many `coefficients`.
     fn may_explain_outliers(&self, block: &Block, coefficients: usize) -> bool {
-        self.found.nonlinear().is_empty()
-            && self.rows_left() - block.sizes.rows > SUPPORT * coefficients as f64
+        let are_many = self.rows_left() - block.sizes.rows > SUPPORT * coefficients as f64;
+        self.found.nonlinear().is_empty() && (are_many || self.lost_share(block) > STRAY)
     }
 
     /// Whether the `task` and those after it can no longer explain what a standing block leaves. Its
@@ -209,7 +241,7 @@ impl<'a> Search<'a> {
         };
         let known = if degree == 1 { found.blocks.iter().collect() } else { nonlinear };
         let quotient = Quotient::new(&space, &known).ok_or(Error::Overflow { degree })?;
-        if quotient.dimension() as f64 >= self.rows_left() {
+        if quotient.dimension() as f64 > self.rows_left().round() {
             return Ok(Err(Termination::FewRows));
         }
         let known = self.given.or(found.blocks.last().map(Block::noise));

@@ -13,6 +13,9 @@ const QUANTILE: f64 = 3.72;
 pub(super) const WIDE: f64 = 16.0;
 /// An equation whose offsets are mostly misfit must be twice as clear as that.
 pub(super) const VERY_WIDE: f64 = 64.0;
+/// Moments hide what is below their rounding, so there a polynomial can sink in unseen. An equation of
+/// exact points must be as clear as two very wide gaps together.
+pub(super) const EXACT_GAP: f64 = VERY_WIDE * VERY_WIDE;
 /// Two levels are of one kind up to this ratio, which is a factor of 2 in deviations.
 pub(super) const ALIKE: f64 = 4.0;
 /// Points that fill their space are about 1/d of their spread from the best polynomial of degree d,
@@ -64,7 +67,7 @@ impl Sizes {
     /// allows for weights that follow the fit, by which it can favour the rows that suit it.
     pub fn least_gap(self, count: usize) -> f64 {
         let spare = (self.rows - self.coefficients).max(0.5);
-        (1.0 + self.resolution(count + 1)) * CHANCE.powf(-2.0 / spare)
+        (1.0 + self.resolution(count + 1)).min(ALIKE * count as f64) * CHANCE.powf(-2.0 / spare)
             / (1.0 - self.share()).powi(4)
     }
 }

@@ -9,13 +9,13 @@ use faer::Mat;
 use super::block::Block;
 use super::search::Search;
 use super::space::size;
-use super::thresholds::{ALIKE, LATE_STRAY, MAJORITY, NEGLIGIBLE, SLIGHT, STRAY};
+use super::thresholds::{ALIKE, EXACT_GAP, LATE_STRAY, MAJORITY, NEGLIGIBLE, SLIGHT, STRAY};
 use super::thresholds::{THICK, THIN, VERY_WIDE, WIDE, chi_squared};
 use crate::Error;
 use crate::linalg::{cholesky_factor, dot, product};
 
 /// The misfit is sought among the terms of up to so many degrees more, as far as they are at most so
-/// many. One degree more is taken up to the third number of terms.
+/// many and at most the cube of the equation. One degree more is taken up to the third number of terms.
 const PROBE: (usize, usize, usize) = (4, 100, 500);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,31 +39,13 @@ pub(super) enum Misfit {
 impl Search<'_> {
     /// `levels` are those of the best blocks of the degrees before, since the last equations.
     pub fn judge(&self, block: &Block, levels: &[f64]) -> Result<Verdict, Error> {
-        let verdict = self.judge_(block, levels);
-        if std::env::var_os("VDEBUG").is_some() {
-            eprintln!(
-                "  d{} k{} sigma {:.3e} gap {:.2} (least {:.2}) uneven {:.2} rows {} thick {:.2} misfit {:.3?} drop {:.1} -> {verdict:?}",
-                block.space.degree,
-                block.count(),
-                block.noise().sqrt(),
-                block.gap,
-                block.sizes.least_gap(block.count()),
-                block.unevenness,
-                block.sizes.rows,
-                self.thickness(block),
-                self.misfit(block)?,
-                self.drop(block, levels)
-            );
-        }
-        verdict
-    }
-    pub fn judge_(&self, block: &Block, levels: &[f64]) -> Result<Verdict, Error> {
         let (thickness, lost, is_first) =
             (self.thickness(block), self.lost_share(block), self.found.nonlinear().is_empty());
         let is_above = |known: f64| block.level > ALIKE * known.max(block.floor);
         let has_own_noise =
             self.found.nonlinear().last().is_some_and(|last| is_above(last.noise()));
-        let has_gap = block.gap >= block.sizes.least_gap(block.count());
+        let has_gap =
+            block.gap >= block.sizes.least_gap(block.count()) && self.clears_rounding(block)?;
         let is_wide = has_gap && block.gap >= WIDE;
         // Only a wide gap speaks for a block that has a noise of its own, that misses many rows, or that
         // lies above the gap of another of its degree.
@@ -75,14 +57,19 @@ impl Search<'_> {
         {
             return Ok(Verdict::Refuted);
         }
-        let (share, allowed) = self.misfit(block)?;
+        let measured = self.misfit(block)?;
+        let (share, allowed) = measured.unwrap_or((0.0, 1.0));
         let is_even =
             block.is_exact() || block.unevenness <= 1.0 + block.sizes.resolution(block.count());
         let has_dropped = self.drop(block, levels) >= 1.0;
         let (misfit, is_clear) = if share <= allowed && (is_even || !is_wide) {
-            (Misfit::None, has_gap && has_dropped)
-        } else if share < allowed + SLIGHT {
-            (Misfit::Slight, is_wide && has_dropped && !has_own_noise)
+            // Where the misfit cannot be measured, the gap must make up for that.
+            (Misfit::None, has_gap && has_dropped && (measured.is_some() || block.gap >= ALIKE))
+        } else if share < allowed + SLIGHT
+            && (allowed < SLIGHT / 2.0 || share <= allowed)
+            && !has_own_noise
+        {
+            (Misfit::Slight, is_wide && has_dropped)
         } else {
             (Misfit::Large, is_wide && block.gap >= VERY_WIDE && has_dropped && !has_own_noise)
         };
@@ -93,6 +80,16 @@ impl Search<'_> {
         } else {
             Verdict::Unclear { wants_rows: thickness <= THIN && (is_first || has_dropped) }
         })
+    }
+
+    /// Whether a block that is exact to the moments has the gap that this asks for. The rows' own values
+    /// are far finer than moments, and may show it where those do not.
+    fn clears_rounding(&self, block: &Block) -> Result<bool, Error> {
+        let is_clear = !block.is_exact() || block.gap >= EXACT_GAP;
+        let Some(rows) = self.data.rows().filter(|_| !is_clear) else { return Ok(is_clear) };
+        let (_, square) =
+            rows.residuals(&block.chart, &block.space, &block.weights, &block.polynomials)?;
+        Ok(block.gap * block.level >= EXACT_GAP * VERY_WIDE * square / block.count() as f64)
     }
 
     /// Whether equations of the block's degree have been found already.
@@ -148,22 +145,25 @@ impl Search<'_> {
     }
 
     /// The share of the block's offsets that the place predicts, and the most that noise allows.
+    /// `None` for exact points, and where the next degree has too many terms for the rows.
     ///
     /// For a true equation g, the mean of exp(−sΔ/2)(t·g) is 0 for every term t, up to an error whose
     /// covariance is s times the terms' Gram matrix. So these means give a χ² statistic.
-    fn misfit(&self, block: &Block) -> Result<(f64, f64), Error> {
+    fn misfit(&self, block: &Block) -> Result<Option<(f64, f64)>, Error> {
         let (space, rows) = (&block.space, block.sizes.rows);
         let fits = |degree: &usize| {
             let most = if *degree == space.degree + 1 { PROBE.2 } else { PROBE.1 };
             size(space.variables, *degree) <= most.min(rows as usize / 6)
                 && *degree <= self.data.degree()
         };
-        let degree = (space.degree + 1..=space.degree + PROBE.0).take_while(fits).last();
+        let degree = (space.degree + 1..=space.degree + PROBE.0.min(2 * space.degree))
+            .take_while(fits)
+            .last();
         let Some(probe) = degree
             .and_then(|d| self.spaces.get(space.variables, d, PROBE.2))
             .filter(|_| !block.is_exact())
         else {
-            return Ok((0.0, 1.0));
+            return Ok(None);
         };
         let pencil = self.data.pencil(&block.chart, &probe, &block.weights)?;
         let mut means: Mat<f64> =
@@ -175,6 +175,6 @@ impl Search<'_> {
         // The equations of a system are correlated, so they count as one. A term that is a multiple of
         // g has twice the variance that the Gram matrix says.
         let chance = chi_squared((2 * probe.size()) as f64 - block.sizes.coefficients * 2.0) / rows;
-        Ok((predicted / count as f64 / block.noise(), chance + NEGLIGIBLE))
+        Ok(Some((predicted / count as f64 / block.noise(), chance + NEGLIGIBLE)))
     }
 }

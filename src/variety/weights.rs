@@ -106,7 +106,6 @@ impl Block {
         let terms = values(space, space.below(1), &u, storage);
         // By Horner's rule, what the higher derivatives add to the variance, as it is and blurred.
         let (mut plain, mut blurred) = (vec![0.0; len], vec![0.0; len]);
-        let blur = tune("BLUR", BLUR);
         for (lower, derivatives) in orders.iter().enumerate().rev() {
             let squares =
                 row_squares(&product(terms.get(.., ..derivatives.nrows()), derivatives.as_ref()));
@@ -115,7 +114,7 @@ impl Block {
                 plain.iter_mut().zip(&mut blurred).zip(squares).zip(levels)
             {
                 *plain = *plain * level * next + if lower > 0 { square } else { 0.0 };
-                *blurred = *blurred * level * next * blur / across + square;
+                *blurred = *blurred * level * next * BLUR / across + square;
             }
         }
         for (i, here) in row_squares(&jacobians).into_iter().enumerate() {
@@ -190,7 +189,4 @@ fn step_to_feet(
         let moves = descent.col_as_slice(k).iter().zip(&strides);
         u.iter_mut().zip(moves).for_each(|(u, (descent, stride))| *u -= step * descent * stride);
     }
-}
-pub fn tune(n: &str, d: f64) -> f64 {
-    std::env::var(n).map_or(d, |x| x.parse().unwrap())
 }

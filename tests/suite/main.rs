@@ -13,6 +13,8 @@ mod eigenproblem;
 mod evidence;
 mod exact;
 mod formula;
+#[path = "../../examples/support/generated.rs"]
+mod generated;
 #[cfg(feature = "exact")]
 mod ideal;
 mod input;
@@ -40,4 +42,5 @@ mod tables;
 mod textbook;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;
+mod variety;
 mod zero_set;

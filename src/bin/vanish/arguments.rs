@@ -272,7 +272,7 @@ pub struct Formula {
 pub struct Dynamics {
     #[command(flatten)]
     pub input: Input,
-    /// The column of the time, by name or number (from 1) [default: the first]
+    /// The column of the time, by name or number (from 1) [default: the first column if its numbers rise, else the first with changing dates or times, else the first]
     #[arg(long, value_name = "COLUMN")]
     pub time: Option<String>,
     /// The column whose numbers or labels tell the runs apart
