@@ -26,7 +26,8 @@
 //!
 //! | To | Use |
 //! | --- | --- |
-//! | Get short equations without choosing ε | [`discover()`], [`Discover`] |
+//! | Get the true equations of noisy points, with no ε | [`variety()`], [`Recover`] |
+//! | Get short laws among columns | [`discover()`], [`Discover`] |
 //! | Get one column as a formula in the others, and predict it | [`formula()`], [`Formulate`] |
 //! | Get the differential equations of a time series, and simulate them | [`dynamics()`], [`Identify`] |
 //! | Fit a model of your own, with no starting values | [`Statement`] |
@@ -37,6 +38,9 @@
 //! | Reduce polynomials and find zeros | [`Basis::prebasis`] |
 //! | Score, denoise and classify points | [`Basis::distances`], [`Basis::project`], [`FeatureMap`] |
 //! | Save a result, or draw it | `Model` with the `serde` feature, `plot` with the `plot` feature |
+//!
+//! A debug build runs about 40 times slower, unless your `Cargo.toml` has `opt-level = 3` under
+//! `[profile.dev.package."*"]`.
 //!
 //! Work runs on rayon's current pool. A child process that is forked after a fit has none of the
 //! global pool's threads, and a fit in it hangs. Give the child a `rayon::ThreadPool` of its own,
@@ -100,6 +104,8 @@ pub use variety::{Recover, Remark, Variety, variety};
 /// The manual's snippets, run as tests.
 #[cfg(doctest)]
 #[cfg_attr(feature = "exact", doc = include_str!("../README.md"))]
+#[doc = include_str!("../docs/first-steps.md")]
+#[doc = include_str!("../docs/variety.md")]
 #[doc = include_str!("../docs/tolerance.md")]
 #[doc = include_str!("../docs/using-a-basis.md")]
 struct Manual;

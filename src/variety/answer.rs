@@ -18,6 +18,8 @@ const OTHER_NOISE: f64 = 4.0 / 3.0;
 /// What is known of the points, beside the blocks.
 pub(super) struct Facts<'a> {
     pub count: usize,
+    /// The highest degree that `m` can give.
+    pub degree: usize,
     pub dimension: usize,
     pub outliers: Vec<usize>,
     /// The level that the user gave.
@@ -29,9 +31,9 @@ pub(super) struct Facts<'a> {
 
 impl Found {
     pub fn answer(self, spaces: &Spaces, facts: Facts<'_>) -> Result<Variety, Error> {
-        let Facts { count, dimension, outliers, given, needs_one_unit, m } = facts;
+        let Facts { count, degree, dimension, outliers, given, needs_one_unit, m } = facts;
         let is_finite = self.termination == Termination::Complete || dimension == 0;
-        let border = self.border(spaces, &m.frame.center, is_finite)?;
+        let border = self.border(spaces, &m.frame.center, if is_finite { degree } else { 0 })?;
         let equations = border.generators.iter().map(|&j| border.polynomials[j].clone()).collect();
         // Exact equations beside noisy ones say nothing of the noise.
         let is_exact = self.is_exact();

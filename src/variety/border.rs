@@ -36,24 +36,17 @@ struct Variables {
 }
 
 impl Found {
-    /// The basis in powers of x − `center`, up to the degree of the last equations. That of finitely
-    /// many points is whole.
-    pub fn border(
-        &self,
-        spaces: &Spaces,
-        center: &[f64],
-        is_finite: bool,
-    ) -> Result<Border, Error> {
+    /// The basis in powers of x − `center`, up to the degree of the last equations, and on up to the
+    /// degree `reach` as far as it has a border.
+    pub fn border(&self, spaces: &Spaces, center: &[f64], reach: usize) -> Result<Border, Error> {
         let failed =
             Error::Overflow { degree: self.blocks.last().map_or(1, |block| block.space.degree) };
         let variables =
             Variables { center: center.into(), linear: self.linear(center).ok_or(failed.clone())? };
         // Equations that fit badly may have no consistent multiples, and then end with their own degree.
-        let attempts = [is_finite, false]
-            .into_iter()
-            .flat_map(|is_whole| PIVOTS.map(|pivot| (is_whole, pivot)));
+        let attempts = [reach, 0].into_iter().flat_map(|reach| PIVOTS.map(|pivot| (reach, pivot)));
         let mut borders =
-            attempts.map(|(is_whole, pivot)| self.border_by(spaces, &variables, is_whole, pivot));
+            attempts.map(|(reach, pivot)| self.border_by(spaces, &variables, reach, pivot));
         borders.find_map(|border| border).ok_or(failed)
     }
 
@@ -86,7 +79,7 @@ impl Found {
         &self,
         spaces: &Spaces,
         variables: &Variables,
-        is_finite: bool,
+        reach: usize,
         pivot: f64,
     ) -> Option<Border> {
         let (n, m, blocks) = (variables.center.len(), self.principal.variables(), self.nonlinear());
@@ -99,7 +92,7 @@ impl Found {
             let layer = from_degree(&order_terms, degree - 1);
             let all = border(layer, TermOrder::GrevLex, Candidates::Border, usize::MAX)?;
             let corners = border(layer, TermOrder::GrevLex, Candidates::Corners, usize::MAX)?;
-            if all.is_empty() || (degree > last && !is_finite) {
+            if all.is_empty() || degree > last.max(reach) {
                 break;
             }
             let Some(space) = spaces.get(m, degree, MOST_TERMS) else { break };

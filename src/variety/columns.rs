@@ -30,9 +30,9 @@ pub(super) struct Offsets {
 }
 
 impl Found {
-    /// `spreads` are those of the columns.
-    pub fn offsets(&self, all: Rows<'_>, spreads: &[f64]) -> Result<Offsets, Error> {
-        let (chart, n, m) = (&self.principal, spreads.len(), self.principal.variables());
+    pub fn offsets(&self, all: Rows<'_>) -> Result<Offsets, Error> {
+        let (chart, n, m) =
+            (&self.principal, self.whitened.variables(), self.principal.variables());
         let open = self.inliers(all.count);
         let Some(axes) =
             chart.axes.as_ref().filter(|_| !self.blocks.is_empty() && !open.is_empty())
@@ -46,8 +46,10 @@ impl Found {
         let dimension = self.dimension(Data::Rows(all))?;
         let level = self.blocks.iter().map(|block| block.noise()).fold(0.0, f64::max);
         let floor = self.blocks.iter().map(|block| block.floor).fold(0.0, f64::max);
-        let variances =
-            Vec::from_iter((0..n).map(|j| (spreads[j] / chart.scales[j]).powi(2).max(floor)));
+        let variance = |j: usize| {
+            (sample.points().column(j).add_scalar(-chart.center[j]) / chart.scales[j]).variance()
+        };
+        let variances = Vec::from_iter((0..n).map(|j| variance(j).max(floor)));
         // The projection onto the normals of the linear equations.
         // Beside noisy equations, exact ones say nothing of the noise, and are left out.
         let is_exact = self.is_exact();

@@ -10,7 +10,7 @@ use super::columns::{EXACT_COLUMN, Offsets};
 use super::data::{Data, Rows, Sample};
 use super::search::{Found, Search};
 use super::space::Spaces;
-use super::thresholds::{ALIKE, WIDE};
+use super::thresholds::{ALIKE, WIDE, median};
 use super::verdict::Misfit;
 use super::{Noise, Recover, Variety};
 use crate::abm::EvaluationMatrix;
@@ -134,7 +134,15 @@ impl Recover {
             let m = EvaluationMatrix::from_points(Arc::new(sample.points()), frame, cloud.count);
             found.answer(
                 &spaces,
-                Facts { count, dimension: offsets.dimension, outliers, given, needs_one_unit, m },
+                Facts {
+                    count,
+                    degree: usize::MAX,
+                    dimension: offsets.dimension,
+                    outliers,
+                    given,
+                    needs_one_unit,
+                    m,
+                },
             )
         })
     }
@@ -169,7 +177,15 @@ impl Recover {
         let m = EvaluationMatrix::from_factor(&summary.table, &r, frame, count);
         found.answer(
             &spaces,
-            Facts { count, dimension, outliers: Vec::new(), given, needs_one_unit: false, m },
+            Facts {
+                count,
+                degree: summary.degree,
+                dimension,
+                outliers: Vec::new(),
+                given,
+                needs_one_unit: false,
+                m,
+            },
         )
     }
 
@@ -210,12 +226,12 @@ impl Recover {
 impl Run<'_> {
     fn attempt(&self, rows: Rows<'_>, scales: Vec<f64>, is_strict: bool) -> Result<Attempt, Error> {
         let found = self.search(scales, is_strict)?;
-        let mut offsets = found.offsets(rows, &self.place.spreads)?;
+        let mut offsets = found.offsets(rows)?;
         let mut promise = offsets.gain;
         if let Some(hint) = found.hint.clone().filter(|_| self.settings.noise == Noise::Learnt) {
             let mut hinted = found.clone();
             hinted.blocks.push(hint);
-            let own = hinted.offsets(rows, &self.place.spreads)?;
+            let own = hinted.offsets(rows)?;
             (offsets.factors, promise) = (own.factors, own.gain);
         }
         Ok(Attempt { found, offsets, promise })
@@ -380,11 +396,6 @@ impl Place {
             .map(|&spread| if spread > 0.0 { spread } else { most.unwrap_or(1.0) })
             .collect()
     }
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 /// The centre of a column in the answer: 0 if that is within the column's width of it, and otherwise

@@ -89,3 +89,8 @@ pub(super) fn fence(rows: usize) -> f64 {
 pub(super) fn level_of_median(median: f64) -> f64 {
     2.0 * median / MEDIAN
 }
+
+pub(super) fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}

@@ -10,10 +10,13 @@ use super::block::Block;
 use super::search::Search;
 use super::space::size;
 use super::thresholds::{ALIKE, EXACT_GAP, LATE_STRAY, MAJORITY, NEGLIGIBLE, SLIGHT, STRAY};
-use super::thresholds::{THICK, THIN, VERY_WIDE, WIDE, chi_squared};
+use super::thresholds::{THICK, THIN, VERY_WIDE, WIDE, chi_squared, level_of_median, median};
 use crate::Error;
-use crate::linalg::{cholesky_factor, dot, product};
+use crate::linalg::{GOLDEN_RATIO, add_multiple, cholesky_factor, dot, product};
+use crate::points::spread_rows;
 
+/// The pairs of rows whose distances give a typical spread.
+const PAIRS: usize = 100;
 /// The misfit is sought among the terms of up to so many degrees more, as far as they are at most so
 /// many and at most the cube of the equation. One degree more is taken up to the third number of terms.
 const PROBE: (usize, usize, usize) = (4, 100, 500);
@@ -73,13 +76,35 @@ impl Search<'_> {
         } else {
             (Misfit::Large, is_wide && block.gap >= VERY_WIDE && has_dropped && !has_own_noise)
         };
-        Ok(if is_clear && thickness <= THIN && self.cuts(block)? {
+        Ok(if is_clear && thickness <= THIN && self.holds_on_rows(block)? && self.cuts(block)? {
             Verdict::Equations(misfit)
         } else if has_own_noise || self.is_second(block) || (is_first && share > ALIKE * allowed) {
             Verdict::Refuted
         } else {
             Verdict::Unclear { wants_rows: thickness <= THIN && (is_first || has_dropped) }
         })
+    }
+
+    /// Whether the rows bear out what the moments say. Where a few far rows dominate the moments, they may
+    /// not: most rows are then outliers, or lie no farther along a linear block than across it.
+    fn holds_on_rows(&self, block: &Block) -> Result<bool, Error> {
+        let Some(rows) = self.data.rows() else { return Ok(true) };
+        let (distances, free) = (block.weigh(rows)?.distances, block.span.ncols() - block.count());
+        let fence = block.fence(rows.count, &distances);
+        let near =
+            distances.iter().filter(|&&distance| distance <= fence).count() as f64 * rows.distinct;
+        let place = |row: usize| block.chart.place(rows.source, row..row + 1);
+        let apart = |(row, i): (usize, usize)| {
+            let (mut own, other) =
+                (place(row), (f64::fract(i as f64 * GOLDEN_RATIO) * rows.count as f64) as usize);
+            add_multiple(&mut own, -1.0, &place(other));
+            dot(&own, &own) / 2.0
+        };
+        let typical = median(spread_rows(rows.count, PAIRS).zip(1..).map(apart).collect());
+        let is_spread = block.space.degree > 1
+            || block.is_exact()
+            || level_of_median(typical) >= WIDE * block.noise() * free as f64;
+        Ok(is_spread && near >= (1.0 - STRAY / 2.0) * block.sizes.rows)
     }
 
     /// Whether a block that is exact to the moments has the gap that this asks for. The rows' own values

@@ -8,17 +8,17 @@ use faer::Mat;
 
 use super::block::Block;
 use super::data::{Rows, values};
-use super::thresholds::{fence, level_of_median};
+use super::thresholds::{fence, level_of_median, median};
 use crate::Error;
 use crate::linalg::{factor_of_entries, product, vectorized};
 
 /// No row counts more than about a thousand typical ones.
 const LEAST_VARIANCE: f64 = 1e-3;
-/// The gradient at a foot is as uncertain as the curvature times the foot's own error. So many times
-/// the level stands for the square of that error, which is large near cusps and crossings.
-const BLUR: f64 = 64.0;
 /// A foot is within so many deviations of its row, in each direction across the zero set.
 const REACH: f64 = 4.0;
+/// Near a cusp or a crossing, noise can move a foot from one branch to another, by up to twice that
+/// reach. The variance is averaged over such a distance, so that it does not follow the noise.
+const BLUR: f64 = 4.0 * REACH * REACH;
 
 /// The derivatives of a block of equations, in whitened units.
 pub(super) struct Derivatives {
@@ -104,32 +104,29 @@ impl Block {
         let across = count.min(space.variables) as f64;
         step_to_feet(&g, &jacobians, &self.chart.steps, levels, REACH * across.sqrt(), &mut u);
         let terms = values(space, space.below(1), &u, storage);
-        // By Horner's rule, what the higher derivatives add to the variance, as it is and blurred.
-        let (mut plain, mut blurred) = (vec![0.0; len], vec![0.0; len]);
-        for (lower, derivatives) in orders.iter().enumerate().rev() {
-            let squares =
-                row_squares(&product(terms.get(.., ..derivatives.nrows()), derivatives.as_ref()));
-            let next = 1.0 / (lower + 2) as f64;
-            for (((plain, blurred), square), level) in
-                plain.iter_mut().zip(&mut blurred).zip(squares).zip(levels)
+        // What the higher derivatives add to the variance, by Horner's rule.
+        let squares = |of: &Mat<f64>| product(terms.get(.., ..of.nrows()), of.as_ref());
+        let mut higher = vec![0.0; len];
+        for (lower, derivatives) in orders.iter().enumerate().skip(1).rev() {
+            let factor = BLUR / across / (lower + 1) as f64;
+            for ((sum, square), level) in
+                higher.iter_mut().zip(row_squares(&squares(derivatives))).zip(levels)
             {
-                *plain = *plain * level * next + if lower > 0 { square } else { 0.0 };
-                *blurred = *blurred * level * next * BLUR / across + square;
+                *sum = (*sum + square) * level * factor;
             }
         }
-        for (i, here) in row_squares(&jacobians).into_iter().enumerate() {
+        let (here, there) = (row_squares(&jacobians), row_squares(&squares(&orders[0])));
+        for i in 0..len {
             let unit = self.level / levels[i];
-            distances[i] *= unit / (here + plain[i]);
-            weights[i] = unit / (blurred[i] / count as f64 + LEAST_VARIANCE);
+            distances[i] *= unit / (here[i] + higher[i]);
+            weights[i] = unit / ((there[i] + higher[i]) / count as f64 + LEAST_VARIANCE);
         }
         Weighed { distances, weights }
     }
 
     /// The squared distance beyond which one of so many rows is an outlier, given some `distances`.
     pub fn fence(&self, rows: usize, distances: &[f64]) -> f64 {
-        let mut distances = Vec::from_iter(distances.iter().map(|x| x.abs()));
-        let middle = distances.len() / 2;
-        let median = *distances.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let median = median(distances.iter().map(|x| x.abs()).collect());
         // A fit is nearer to its own rows than the truth is, and farther from all others.
         let level = self.level.min(level_of_median(median)) / (1.0 - self.sizes.share()).powi(2);
         fence(rows) * level.max(self.floor)

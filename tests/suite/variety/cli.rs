@@ -23,7 +23,7 @@ fn a_fit_with_no_tolerance_prints_saves_draws_and_evaluates() {
     let table = format!("u,v\n{}", csv(&points));
     let out = vanish(&folder, "fit - --save m.json --plot m.svg", &table).out;
     for part in
-        ["1 equation of degree 2", "a curve", "circle", "Outliers (1), by data row from 1: 7"]
+        ["1 equation of degree 2", "a curve", "with centre", "Outliers (1), by data row from 1: 7"]
     {
         assert!(out.contains(part), "{out}");
     }
