@@ -11,7 +11,7 @@ use super::{Abm, Normalization, NormalizationMatrix};
 use crate::linalg::{Eigenpair, GramPencil, Triangle, squared_lengths};
 use crate::progress::{Counter, Stage, Watcher, counter};
 use crate::terms::TermTable;
-use crate::{Basis, Error, Term};
+use crate::{Basis, Error, Term, parallel};
 
 /// The factor by which the cancellation in polynomials tends to grow from one degree to the next.
 const GROWTH: f64 = 4.0;
@@ -54,13 +54,16 @@ impl Route for ByMoments {
         let Some(outcomes) = route.pencil.offer(&matrices, &report)? else { return Ok(None) };
         let vanishing = outcomes.iter().filter(|&&vanishes| vanishes).count();
         let report = counter(watcher.filter(|_| vanishing > 0), *degree, Stage::Solving, vanishing);
-        let solved = route.pencil.solve(&matrices, settings.method.solver, &report)?;
-        let Some(solved) = solved.filter(|all| hold_on_moments(&matrices, &outcomes, all)) else {
+        let Some(solved) = route.pencil.solve(&matrices, settings.method.solver, &report)? else {
+            return Ok(None);
+        };
+        let check = || hold_on_moments(&matrices, &outcomes, &solved);
+        let (true, condition) = parallel::join(check, || route.pencil.condition()) else {
             return Ok(None);
         };
         let first = route.solutions.len();
         route.solutions.extend(solved);
-        route.condition = route.pencil.condition();
+        route.condition = condition;
         let Some(bound) = route.bound() else { return Ok(None) };
         // The next residual after a polynomial's own is above ε, so most have the gap they need.
         let is_crowded =

@@ -10,7 +10,9 @@ use faer::{Accum, Mat, Par};
 
 use super::bound::AGREEMENT;
 use super::normalization_matrix::NormalizationMatrix;
-use crate::linalg::{Eigenpair, Matrices, Weights, add_multiple, dot, rounding_floor, scale};
+use crate::linalg::{
+    Eigenpair, Entries, Matrices, Weights, add_multiple, dot, rounding_floor, scale, vectorized,
+};
 use crate::{Error, Term, parallel};
 
 /// A measurement may be off by this many times the rounding that is likely in it.
@@ -74,7 +76,7 @@ pub(super) fn hold_on_moments(
     let numbers = [&kept[..], &left].concat();
     let all = Vec::from_iter(pairs.iter().map(|pair| &pair.vector[..]).zip(kept.len()..));
     // vᵀA v is twice vᵀT v, where T is the upper half of A with half of the diagonal.
-    let forms = |entries: &(dyn Fn(&[usize], usize, &mut [f64]) + Sync)| {
+    let forms = |entries: &Entries<'_>| {
         let upper = |j: usize, size: usize| {
             let mut column = vec![0.0; size + 1];
             entries(&kept[..size], numbers[j], &mut column[..size]);
@@ -137,10 +139,14 @@ fn products(
         }
         Vec::from_iter(batch.iter().zip(&last).enumerate().map(|(j, ((v, _), last))| {
             let (image, size) = (images.col_as_slice_mut(j), v.len() - 1);
-            first[..plain]
-                .iter()
-                .zip(&v[..size])
-                .for_each(|(column, &x)| add_multiple(image, x, column));
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (column, x) in first[..plain].iter().zip(&v[..size]) {
+                        image.iter_mut().zip(&column[..]).for_each(|(y, a)| *y += x * a);
+                    }
+                },
+            );
             add_multiple(image, v[size], last);
             read(v, image)
         }))

@@ -28,7 +28,7 @@ pub(crate) use dense::{
     cholesky_factor, dominant_vector, eigen, gram, least_squares, product, symmetric_eigen,
     thin_svd,
 };
-pub(crate) use gram_pencil::{GramPencil, Matrices};
+pub(crate) use gram_pencil::{Entries, GramPencil, Matrices};
 pub(crate) use pencil::{Column, Pencil, TIE, Vanishing, rounding_floor};
 pub(crate) use products::{
     Blocks, Strip, TILE, Tile, inner_products, squared_lengths, strip_products,

@@ -6,14 +6,11 @@ use super::border::Border;
 use super::result::{Remark, Variety};
 use super::search::Found;
 use super::space::Spaces;
-use super::thresholds::STRAY;
+use super::thresholds::{OTHER_NOISE, STRAY};
 use super::verdict::Misfit;
 use crate::abm::{EvaluationMatrix, NormalizationMatrix};
 use crate::linalg::{add_multiple, norm, power_of_two};
 use crate::{Abm, Basis, BasisPolynomial, Error, Normalization, Polynomial, Term, Termination};
-
-/// A given deviation is remarked on if it is off by more than this factor.
-const OTHER_NOISE: f64 = 4.0 / 3.0;
 
 /// What is known of the points, beside the blocks.
 pub(super) struct Facts<'a> {

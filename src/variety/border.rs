@@ -8,9 +8,10 @@ use std::sync::Arc;
 use faer::Mat;
 use foldhash::HashMap;
 
+use super::block::Block;
 use super::quotient::Quotient;
 use super::search::{Found, MOST_TERMS};
-use super::space::Spaces;
+use super::space::{Space, Spaces};
 use crate::linalg::{add_multiple, dot, least_squares, norm, scale};
 use crate::terms::{border, from_degree};
 use crate::{Candidates, Error, Polynomial, Term, TermOrder};
@@ -18,7 +19,7 @@ use crate::{Candidates, Error, Polynomial, Term, TermOrder};
 /// The smallest candidate is taken that adds this share of what the best would add. The first share
 /// that leads to an order ideal is used; the last all but follows the term ordering, which always does.
 const PIVOTS: [f64; 3] = [0.3, 0.02, 1e-5];
-/// What adds less than this is only the error of the equations.
+/// What adds less than this, times the square of that share, is only the error of the equations.
 const LEAST_PIVOT: f64 = 1e-3;
 
 pub(super) struct Border {
@@ -82,113 +83,139 @@ impl Found {
         reach: usize,
         pivot: f64,
     ) -> Option<Border> {
-        let (n, m, blocks) = (variables.center.len(), self.principal.variables(), self.nonlinear());
+        let (one, blocks) = (Term::one(variables.center.len()), self.nonlinear());
         let last = blocks.last().map_or(1, |block| block.space.degree);
-        let (mut order_terms, mut leading, mut generators) =
-            (vec![Term::one(n)], Vec::new(), Vec::new());
-        // Each term as a polynomial on the principal chart.
-        let mut images = HashMap::from_iter([(Term::one(n), vec![1.0])]);
-        for degree in 1.. {
-            let layer = from_degree(&order_terms, degree - 1);
-            let all = border(layer, TermOrder::GrevLex, Candidates::Border, usize::MAX)?;
-            let corners = border(layer, TermOrder::GrevLex, Candidates::Corners, usize::MAX)?;
-            if all.is_empty() || degree > last.max(reach) {
-                break;
-            }
-            let Some(space) = spaces.get(m, degree, MOST_TERMS) else { break };
-            for term in &all {
+        let images = HashMap::from_iter([(one.clone(), vec![1.0])]);
+        let mut walk = Walk { found: self, variables, images, order_terms: vec![one] };
+        let (mut rules, mut generators) = (Vec::new(), Vec::new());
+        for degree in 1..=last.max(reach) {
+            let layer = from_degree(&walk.order_terms, degree - 1).to_vec();
+            let mut terms = border(&layer, TermOrder::GrevLex, Candidates::Border, usize::MAX)?;
+            let space = spaces.get(self.principal.variables(), degree, MOST_TERMS);
+            let Some(space) = space.filter(|_| !terms.is_empty()) else { break };
+            for term in &terms {
                 let (k, divisor) = term.divisors().find(|(_, d)| layer.contains(d))?;
-                images.insert(
-                    term.clone(),
-                    space.times_linear(&images[&divisor], &variables.linear[k]),
-                );
+                let image = space.times_linear(&walk.images[&divisor], &variables.linear[k]);
+                walk.images.insert(term.clone(), image);
             }
             let quotient = Quotient::new(&space, &blocks)?;
-            let classes = |terms: &[Term]| {
-                quotient.classes(&Vec::from_iter(terms.iter().map(|t| images[t].clone())))
-            };
-            // A variable is preferred for its length in units of the noise. Higher terms are alike.
-            let slope = |k: usize| match degree {
-                1 => 1.0,
-                _ => norm(&variables.linear[k][1..]),
-            };
-            let sizes = Vec::from_iter(
-                corners.iter().map(|t| t.powers().map(|(k, e)| slope(k).powi(e as i32)).product()),
-            );
-            let mut candidates = classes(&corners);
-            if degree == 1 {
-                (0..m).for_each(|k| {
-                    (0..n).for_each(|j| candidates[(m - k, j)] *= self.principal.steps[k])
-                });
-            }
-            let wanted = quotient.dimension().saturating_sub(order_terms.len());
-            let chosen = pivots(&classes(&order_terms), &candidates, &sizes, wanted, pivot)?;
-            order_terms.extend(chosen.iter().map(|&j| corners[j].clone()));
-            let new = Vec::from_iter(
-                all.into_iter().filter(|term| !from_degree(&order_terms, degree).contains(term)),
-            );
-            let (kept, lengths) = normalized(classes(&order_terms));
-            let tails = least_squares(kept.as_ref(), classes(&new).as_ref())?;
-            let tails = Vec::from_iter((0..new.len()).map(|j| {
-                Vec::from_iter(
-                    tails.col_as_slice(j).iter().zip(&lengths).map(|(c, length)| -c / length),
-                )
-            }));
-            // The generators are those that add most to the multiples of lower equations.
-            let count = blocks
-                .iter()
-                .filter(|block| block.space.degree == degree)
-                .map(|block| block.count())
-                .sum();
-            let is_free = |j: &usize| {
-                degree == 1
-                    || new[*j].powers().all(|(k, _)| order_terms.contains(&Term::one(n).times(k)))
-            };
-            let mut free = Vec::from_iter((0..new.len()).filter(is_free));
-            if degree > 1 && free.len() > count {
-                let image = |&j: &usize| {
-                    let mut sum = images[&new[j]].clone();
-                    order_terms
-                        .iter()
-                        .zip(&tails[j])
-                        .for_each(|(term, &c)| add_multiple(&mut sum, c, &images[term]));
-                    let length = norm(&sum);
-                    scale(&mut sum, 1.0 / length);
-                    sum
-                };
-                let lower = Vec::from_iter(
-                    blocks.iter().copied().filter(|block| block.space.degree < degree),
-                );
-                let added =
-                    Quotient::new(&space, &lower)?.classes(&Vec::from_iter(free.iter().map(image)));
-                let chosen = pivots(
-                    &Mat::zeros(added.nrows(), 0),
-                    &added,
-                    &vec![1.0; free.len()],
-                    count,
-                    PIVOTS[0],
-                )?;
-                free = chosen.into_iter().map(|j| free[j]).collect();
-            }
-            generators.extend(free.into_iter().map(|j| leading.len() + j));
-            leading.extend(new.into_iter().zip(tails));
+            let chosen = walk.next_order_terms(&layer, &quotient, pivot)?;
+            terms.retain(|term| !chosen.contains(term));
+            walk.order_terms.extend(chosen);
+            let new = walk.rules(terms, &quotient)?;
+            generators.extend(walk.generators(&new, &space)?.into_iter().map(|j| rules.len() + j));
+            rules.extend(new);
         }
-        let order_terms: Arc<[Term]> = order_terms.into();
+        let order_terms: Arc<[Term]> = walk.order_terms.into();
         let unit = |term: &Term| {
             term.powers().map(|(k, e)| self.whitened.scales[k].powi(e as i32)).product::<f64>()
         };
         let units = Vec::from_iter(order_terms.iter().map(unit));
-        let monic = |(b, tail): (Term, Vec<f64>)| {
-            let own = Some(unit(&b)).filter(|own| {
-                own.is_normal() && units.iter().all(|unit| (own / unit).is_normal())
-            })?;
-            let coefficients =
-                tail.iter().zip(&units).map(|(c, unit)| c * (own / unit)).chain([1.0]).collect();
+        let monic = |(b, tail): Rule| {
+            let own = unit(&b);
+            let factors =
+                units[..tail.len()].iter().map(|unit| Some(own / unit).filter(|x| x.is_normal()));
+            let scaled = factors.zip(tail).map(|(factor, c)| Some(c * factor?));
+            let coefficients = scaled.chain([Some(1.0)]).collect::<Option<_>>()?;
             Polynomial::from_parts(order_terms.clone(), b, coefficients, variables.center.clone())
                 .ok()
         };
-        let polynomials = leading.into_iter().map(monic).collect::<Option<_>>()?;
+        let polynomials = rules.into_iter().map(monic).collect::<Option<_>>()?;
         Some(Border { order_terms, polynomials, generators })
+    }
+}
+
+/// A border term, and the coefficients of the order terms with which it vanishes.
+type Rule = (Term, Vec<f64>);
+
+/// The border basis so far, in whitened variables.
+struct Walk<'a> {
+    found: &'a Found,
+    variables: &'a Variables,
+    /// Each term as a polynomial on the principal chart.
+    images: HashMap<Term, Vec<f64>>,
+    order_terms: Vec<Term>,
+}
+
+impl Walk<'_> {
+    fn classes(&self, terms: &[Term], quotient: &Quotient) -> Mat<f64> {
+        quotient.classes(&Vec::from_iter(terms.iter().map(|term| self.images[term].clone())))
+    }
+
+    /// Terms that follow the `layer`, and that span the quotient together with the order terms.
+    fn next_order_terms(
+        &self,
+        layer: &[Term],
+        quotient: &Quotient,
+        pivot: f64,
+    ) -> Option<Vec<Term>> {
+        let corners = border(layer, TermOrder::GrevLex, Candidates::Corners, usize::MAX)?;
+        let (mut candidates, steps) =
+            (self.classes(&corners, quotient), &self.found.principal.steps);
+        // A variable is preferred for its length in units of the noise. Higher terms are all alike.
+        let is_linear = self.order_terms.len() == 1;
+        let slope = |k: usize| if is_linear { 1.0 } else { norm(&self.variables.linear[k][1..]) };
+        let size = |term: &Term| term.powers().map(|(k, e)| slope(k).powi(e as i32)).product();
+        for (k, step) in steps.iter().enumerate().filter(|_| is_linear) {
+            (0..corners.len()).for_each(|j| candidates[(steps.len() - k, j)] *= step);
+        }
+        let (kept, sizes) =
+            (self.classes(&self.order_terms, quotient), Vec::from_iter(corners.iter().map(size)));
+        let wanted = quotient.dimension().saturating_sub(self.order_terms.len());
+        Some(
+            pivots(&kept, &candidates, &sizes, wanted, pivot)?
+                .into_iter()
+                .map(|j| corners[j].clone())
+                .collect(),
+        )
+    }
+
+    fn rules(&self, terms: Vec<Term>, quotient: &Quotient) -> Option<Vec<Rule>> {
+        let (kept, lengths) = normalized(self.classes(&self.order_terms, quotient));
+        let tails = least_squares(kept.as_ref(), self.classes(&terms, quotient).as_ref())?;
+        let tail = |j: usize| {
+            tails.col_as_slice(j).iter().zip(&lengths).map(|(c, length)| -c / length).collect()
+        };
+        Some(terms.into_iter().enumerate().map(|(j, term)| (term, tail(j))).collect())
+    }
+
+    /// The places of those rules of one degree that add most to the multiples of lower equations. Above
+    /// degree 1, they hold only variables that are order terms.
+    fn generators(&self, rules: &[Rule], space: &Space) -> Option<Vec<usize>> {
+        let (own, lower): (Vec<&Block>, Vec<&Block>) = self
+            .found
+            .nonlinear()
+            .into_iter()
+            .filter(|block| block.space.degree <= space.degree)
+            .partition(|block| block.space.degree == space.degree);
+        let count = own.iter().map(|block| block.count()).sum();
+        let is_kept =
+            |(k, _): (usize, u32)| self.order_terms.contains(&self.order_terms[0].times(k));
+        let free = Vec::from_iter(
+            (0..rules.len()).filter(|&j| space.degree == 1 || rules[j].0.powers().all(is_kept)),
+        );
+        if space.degree == 1 || free.len() <= count {
+            return Some(free);
+        }
+        let image = |&j: &usize| {
+            let (mut sum, tail) = (self.images[&rules[j].0].clone(), &rules[j].1);
+            self.order_terms
+                .iter()
+                .zip(tail)
+                .for_each(|(term, &c)| add_multiple(&mut sum, c, &self.images[term]));
+            let length = norm(&sum);
+            scale(&mut sum, 1.0 / length);
+            sum
+        };
+        let added = Quotient::new(space, &lower)?.classes(&Vec::from_iter(free.iter().map(image)));
+        let chosen = pivots(
+            &Mat::zeros(added.nrows(), 0),
+            &added,
+            &vec![1.0; free.len()],
+            count,
+            PIVOTS[0],
+        )?;
+        Some(chosen.into_iter().map(|j| free[j]).collect())
     }
 }
 

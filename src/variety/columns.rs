@@ -138,8 +138,8 @@ impl Sums {
 
     fn add(&mut self, offset: &[f64], projection: &Mat<f64>, variances: &[f64]) {
         let n = offset.len();
-        for j in 0..n {
-            self.squares[j] += offset[j].powi(2);
+        for (j, own) in offset.iter().enumerate() {
+            self.squares[j] += own * own;
             let column = self.couplings.col_as_slice_mut(j).iter_mut();
             column.zip(projection.col_as_slice(j)).for_each(|(sum, p)| *sum += p * p);
         }

@@ -5,6 +5,7 @@ use faer::Mat;
 use super::block::Block;
 use super::data::{Data, Rows, Sample, values};
 use super::search::Found;
+use super::thresholds::NULL;
 use super::weights::Derivatives;
 use crate::linalg::{
     Blocks, add_multiple, cholesky_factor, dot, gram, norm, product, scale, symmetric_eigen,
@@ -15,8 +16,6 @@ use crate::{Error, parallel};
 const DIMENSION_ROWS: usize = 64;
 /// The steps that bring a point to the zero set from anywhere among the rows.
 const DESCENTS: usize = 20;
-/// A squared singular value below this share of their sum counts as zero.
-const FLAT: f64 = 1e-3;
 
 /// The nonlinear equations at one row, in whitened units along the principal axes.
 pub(super) struct Linearized {
@@ -87,7 +86,7 @@ impl Found {
             (i * m..(i + 1) * m)
                 .for_each(|column| scale(all.col_as_slice_mut(column), 1.0 / length));
         }
-        cholesky_factor(&gram(all.transpose()), FLAT).solve_matrix(all.as_mut(), true);
+        cholesky_factor(&gram(all.transpose()), NULL).solve_matrix(all.as_mut(), true);
         let squares = parallel::flat_map(0..locals.len(), |i| {
             Some(symmetric_eigen(gram(all.get(.., i * m..(i + 1) * m)).as_ref())?.0)
         });
@@ -98,9 +97,9 @@ impl Found {
         }
         let median = |shares: &mut Vec<f64>| {
             shares.sort_unstable_by(f64::total_cmp);
-            shares.get(shares.len() / 2).map_or(FLAT, |share| share.max(FLAT))
+            shares.get(shares.len() / 2).map_or(NULL, |share| share.max(NULL))
         };
-        let medians = Vec::from_iter(shares.iter_mut().map(median).chain([FLAT]));
+        let medians = Vec::from_iter(shares.iter_mut().map(median).chain([NULL]));
         let ratio = |rank: &usize| medians[rank - 1] / medians[*rank];
         (1..=m).max_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(0)
     }
@@ -133,7 +132,7 @@ impl Found {
                     gram(Mat::from_fn(equations.len(), m + 1, |j, k| equations[j][k]).as_ref());
                 let (mut normal, mut step) =
                     (products.get(..m, ..m).to_owned(), products.col_as_slice(m)[..m].to_vec());
-                let damping = FLAT * (0..m).map(|k| normal[(k, k)]).sum::<f64>();
+                let damping = NULL * (0..m).map(|k| normal[(k, k)]).sum::<f64>();
                 (0..m).for_each(|k| normal[(k, k)] += damping);
                 let factor = cholesky_factor(&normal, 0.0);
                 factor.solve_transposed(&mut step, 0);

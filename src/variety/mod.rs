@@ -6,7 +6,7 @@
 //! | Every row counts alike | Each counts by the variance of its values, in `weights` |
 //! | One term at a time | A whole degree at a time, modulo earlier equations, in `block` and `quotient` |
 //! | √λ ≤ ε | A gap above eigenvalues that only noise lifts from 0, in `verdict` |
-//! | The loop over degrees | `search` |
+//! | The loop over degrees | `search`, with `scan` for equations that leave more than noise |
 //! | Leading terms by a term ordering | Leading terms by pivoting, afterwards, in `border` |
 //!
 //! The search runs on a sample, and `finish` then makes two passes over all rows. `thresholds` holds
@@ -26,6 +26,7 @@ mod quotient;
 mod result;
 mod robust;
 mod run;
+mod scan;
 mod search;
 mod space;
 mod thresholds;

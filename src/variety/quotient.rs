@@ -4,12 +4,8 @@ use faer::Mat;
 
 use super::block::Block;
 use super::space::Space;
+use super::thresholds::SINGULAR;
 use crate::linalg::{cholesky_factor, gram, norm, product, scale, symmetric_eigen};
-
-/// Multiples of noisy equations are independent, if barely, where those of the true ones are not. So
-/// their rank is read from the widest gap in their singular values. Those below the first number
-/// count as equal, and a last one of the second stands for the case that all are independent.
-const SINGULAR: (f64, f64) = (1e-3, 0.02);
 
 /// The polynomials that are orthogonal, in Bombieri's norm, to all multiples of some equations.
 pub(super) struct Quotient {

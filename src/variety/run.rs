@@ -10,7 +10,7 @@ use super::columns::{EXACT_COLUMN, Offsets};
 use super::data::{Data, Rows, Sample};
 use super::search::{Found, Search};
 use super::space::Spaces;
-use super::thresholds::{ALIKE, WIDE, median};
+use super::thresholds::{ALIKE, MARGIN, ROUGH_WORTH, WIDE, median};
 use super::verdict::Misfit;
 use super::{Noise, Recover, Variety};
 use crate::abm::EvaluationMatrix;
@@ -28,10 +28,6 @@ const SAMPLES: [usize; 3] = [4096, 65_536, 262_144];
 const MEASURED_ROWS: usize = 1000;
 /// The most searches that follow the first, each with the columns' noise that the last one showed.
 const REWHITENINGS: usize = 5;
-/// The nats a row that it takes to matter: a tenth more or less noise in one direction.
-const MARGIN: f64 = 0.1;
-/// The share of its gain that counts for an answer with a misfit, whose normals are inaccurate.
-const ROUGH_WORTH: f64 = 0.9;
 
 /// Where the points are, by measures that a few wild rows do not move.
 struct Place {
@@ -65,6 +61,16 @@ impl Attempt {
                 .map(|(scale, factor)| scale * factor)
                 .collect(),
         )
+    }
+
+    /// Whether the equations do little more than call some columns constant, and do not look like a
+    /// flat shape either. That has one noise, which is normal unless two other columns span a plane.
+    fn only_shows_units(&self) -> bool {
+        let Self { found, offsets, .. } = self;
+        let is_clean = found.misfit == Misfit::None;
+        let is_plane = offsets.dimension > 1 && !found.blocks.iter().any(|block| block.is_exact());
+        let is_flat = found.has_one_level() && (is_clean || is_plane);
+        !is_flat && offsets.gain < if is_clean { MARGIN } else { WIDE.ln() / 2.0 }
     }
 
     /// Whether it explains something, with one noise and no large misfit.
@@ -256,11 +262,7 @@ impl Run<'_> {
         if by_spreads.is_none() && !best.is_plain() && ratio * ratio > ALIKE {
             by_spreads = Some(self.attempt(rows, spreads, false)?);
         }
-        // Equations that gain nothing only call some columns constant. Unless those have one noise, and
-        // it is normal or two other columns span a plane, the columns more likely differ in their units.
-        let is_flat = best.found.has_one_level()
-            && (best.found.misfit == Misfit::None || best.offsets.dimension > 1);
-        let is_empty = best.offsets.gain < MARGIN && !is_flat;
+        let is_empty = best.only_shows_units();
         best = by_spreads
             .filter(|other| is_empty || other.worth() > best.worth() + MARGIN)
             .unwrap_or(best);

@@ -9,8 +9,9 @@ use super::block::{Block, Task};
 use super::chart::Chart;
 use super::data::Data;
 use super::quotient::Quotient;
+use super::scan::Scan;
 use super::space::{Spaces, size};
-use super::thresholds::{ALIKE, FLAT, STRAY, SUPPORT, THIN, WIDE};
+use super::thresholds::{ALIKE, STRAY, THIN, WIDE};
 use super::verdict::{Misfit, Verdict};
 use crate::progress::{Stage, Watcher, counter};
 use crate::{Error, Termination};
@@ -21,9 +22,6 @@ pub(super) const MOST_TERMS: usize = 2000;
 const USUAL: (usize, usize) = (10, 500);
 /// Once it has nonlinear equations, it goes one degree past them, and on as far as this many terms.
 const CHEAP_TERMS: usize = 120;
-
-/// Past a degree that is unclear, so many more are searched for equations that are far nearer.
-const LOOKAHEAD: usize = 3;
 
 /// A search in one whitening of the columns.
 pub(super) struct Search<'a> {
@@ -94,86 +92,47 @@ impl<'a> Search<'a> {
                 self.found.principal = self.principal_chart()?;
             }
         }
+        // The last block's own degree counts, even if its second search has not come to an end.
+        if let Some(last) =
+            self.found.blocks.last().filter(|last| last.space.degree >= self.found.hilbert.len())
+        {
+            self.found.hilbert.push(last.span.ncols() + 1 - last.count());
+        }
         Ok(self.found)
     }
 
     /// The equations of the lowest degree, unless a higher one explains what they leave over.
     fn next_block(&mut self) -> Result<Option<(Block, Misfit)>, Error> {
-        let (mut standing, mut unclear, mut levels) =
-            (None::<(Block, Misfit)>, None::<(Block, bool)>, Vec::new());
-        let mut lowest = f64::INFINITY;
+        let mut scan = Scan::new();
         self.found.termination = loop {
             let degree = self.found.hilbert.len();
             counter(self.watcher, degree, Stage::Testing, 1)(0)?;
             let task = match self.task(degree)? {
-                Ok(task) => task,
+                Ok(task) if !scan.is_over(self, &task) => task,
+                Ok(_) => break Termination::Noise,
                 Err(end) => break end,
             };
-            let is_spent = |(block, _): &(Block, bool)| {
-                degree > block.space.degree + LOOKAHEAD || !self.found.nonlinear().is_empty()
-            };
-            let is_settled =
-                |(block, misfit): &(Block, Misfit)| self.is_settled(block, *misfit, &task, &levels);
-            if standing.as_ref().is_some_and(is_settled) || unclear.as_ref().is_some_and(is_spent) {
-                break Termination::Noise;
-            }
             let dimension = task.span.ncols() + 1;
             if dimension > 1 {
-                let (block, verdict, level) = match self.best_block(&task, &levels) {
+                let (block, verdict, level) = match self.best_block(&task, &scan.levels) {
                     Err(Error::Overflow { .. }) if degree > 1 => break Termination::Noise,
                     outcome => outcome?,
                 };
-                levels.push(level);
-                lowest = lowest.min(if block.is_exact() { 0.0 } else { block.level });
                 self.note_hint(&block);
-                let is_nearer =
-                    unclear.as_ref().is_none_or(|(old, _)| WIDE * block.noise() < old.noise());
-                match verdict {
-                    Verdict::Equations(Misfit::Large) if self.is_strict => {
-                        break Termination::Noise;
-                    }
-                    Verdict::Equations(misfit)
-                        if is_nearer
-                            && standing
-                                .as_ref()
-                                .is_none_or(|old| self.outdoes(&block, misfit, old)) =>
-                    {
-                        if misfit != Misfit::Large
-                            && !self.may_explain_outliers(
-                                &block,
-                                size(task.space.variables, degree + 1),
-                            )
-                        {
-                            return Ok(Some((block, misfit)));
-                        }
-                        (standing, unclear) = (Some((block, misfit)), None);
-                    }
-                    Verdict::Unclear { wants_rows } if is_nearer => {
-                        unclear = Some((block, wants_rows))
-                    }
-                    _ => {}
+                if self.is_strict && verdict == Verdict::Equations(Misfit::Large) {
+                    break Termination::Noise;
+                } else if let Some(equations) = scan.offer(self, block, verdict, level) {
+                    return Ok(Some(equations));
                 }
             }
             // Once the quotient has stopped growing, the points are finitely many.
             let is_finite = self.found.hilbert.last() == Some(&dimension);
             self.found.hilbert.push(dimension);
-            if is_finite && unclear.is_none() {
+            if is_finite {
                 break Termination::Complete;
             }
         };
-        // A block that higher degrees outdo by far more than its gap is one step of a slow descent. So is
-        // one of points that are smooth down to the rounding.
-        if let Some((block, _)) = standing
-            .take_if(|(block, _)| !block.is_exact() && block.level > WIDE * block.gap * lowest)
-        {
-            unclear = Some((block, false));
-        }
-        if let Some((block, wants_rows)) = unclear.filter(|_| standing.is_none()) {
-            self.found.hilbert.truncate(block.space.degree + usize::from(self.is_second(&block)));
-            self.found.termination = Termination::Noise;
-            self.found.is_close |= wants_rows;
-        }
-        Ok(standing)
+        Ok(scan.conclude(&mut self.found))
     }
 
     fn note_hint(&mut self, block: &Block) {
@@ -183,37 +142,6 @@ impl<'a> Search<'a> {
         let widest = self.found.hint.as_ref().map_or(ALIKE, |hint| hint.gap);
         if is_thin && block.gap > widest && self.found.nonlinear().is_empty() {
             self.found.hint = Some(block.clone());
-        }
-    }
-
-    /// Whether the block has so many outliers that they are not stray, or could support this many `coefficients`.
-    fn may_explain_outliers(&self, block: &Block, coefficients: usize) -> bool {
-        let are_many = self.rows_left() - block.sizes.rows > SUPPORT * coefficients as f64;
-        self.found.nonlinear().is_empty() && (are_many || self.lost_share(block) > STRAY)
-    }
-
-    /// Whether the `task` and those after it can no longer explain what a standing block leaves. Its
-    /// square has twice its degree, and past that the level must still be falling.
-    fn is_settled(&self, block: &Block, misfit: Misfit, task: &Task<'_>, levels: &[f64]) -> bool {
-        let is_flat = matches!(*levels, [.., before, _, last] if before < FLAT * last);
-        let is_past = task.space.degree > 2 * block.space.degree + 2 && is_flat;
-        is_past || (misfit != Misfit::Large && !self.may_explain_outliers(block, task.space.size()))
-    }
-
-    /// Whether a block accounts for what one of a lower degree left over: for most of its outliers, or
-    /// for its misfit. One that has a large misfit itself must also have the wider gap.
-    fn outdoes(&self, block: &Block, misfit: Misfit, (old, old_misfit): &(Block, Misfit)) -> bool {
-        let (gained, fall) = (block.sizes.rows - old.sizes.rows, old.noise() / block.noise());
-        let has_outliers = gained
-            > (SUPPORT * block.sizes.coefficients).max((self.rows_left() - old.sizes.rows) / 2.0);
-        match misfit {
-            Misfit::Large => fall > ALIKE && block.gap > old.gap,
-            _ if has_outliers => {
-                fall > 1.0 / ALIKE && (misfit == Misfit::None || block.gap > old.gap)
-            }
-            _ => {
-                *old_misfit == Misfit::Large && (fall > WIDE || (fall > FLAT && block.gap >= ALIKE))
-            }
         }
     }
 

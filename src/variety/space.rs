@@ -27,7 +27,7 @@ pub(super) fn size(variables: usize, degree: usize) -> usize {
 
 /// The spaces that a fit has used so far.
 #[derive(Default)]
-pub(super) struct Spaces(Mutex<HashMap<(usize, usize), Option<Arc<Space>>>>);
+pub(super) struct Spaces(Mutex<HashMap<[usize; 2], Option<Arc<Space>>>>);
 
 impl Spaces {
     /// `None` if there are more than `limit` terms, or if their moments cannot be numbered.
@@ -37,7 +37,7 @@ impl Spaces {
         }
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         known
-            .entry((variables, degree))
+            .entry([variables, degree])
             .or_insert_with(|| Space::new(variables, degree).map(Arc::new))
             .clone()
     }

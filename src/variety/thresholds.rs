@@ -16,6 +16,8 @@ pub(super) const VERY_WIDE: f64 = 64.0;
 /// Moments hide what is below their rounding, so there a polynomial can sink in unseen. An equation of
 /// exact points must be as clear as two very wide gaps together.
 pub(super) const EXACT_GAP: f64 = VERY_WIDE * VERY_WIDE;
+/// Points that come within this level of a polynomial, which is 10⁻⁵ of their size, may have no noise at all.
+pub(super) const SMOOTH: f64 = 1e-10;
 /// Two levels are of one kind up to this ratio, which is a factor of 2 in deviations.
 pub(super) const ALIKE: f64 = 4.0;
 /// Points that fill their space are about 1/d of their spread from the best polynomial of degree d,
@@ -38,6 +40,19 @@ pub(super) const LATE_STRAY: f64 = 0.01;
 pub(super) const SUPPORT: f64 = 2.0;
 /// An equation must hold on this share of the rows, which is twice as many as it misses.
 pub(super) const MAJORITY: f64 = 2.0 / 3.0;
+/// The nats a row that it takes to matter: a tenth more or less noise in one direction.
+pub(super) const MARGIN: f64 = 0.1;
+/// The share of its gain that counts for an answer with a misfit, whose normals are inaccurate.
+pub(super) const ROUGH_WORTH: f64 = 0.9;
+/// Multiples of noisy equations are independent, if barely, where those of the true ones are not. So
+/// their rank is read from the widest gap in their singular values. Those below the first number
+/// count as equal, and a last one of the second stands for the case that all are independent.
+pub(super) const SINGULAR: (f64, f64) = (1e-3, 0.02);
+/// A squared singular value of a Jacobian counts as zero below this share of their sum. That is about
+/// what noise of 3% does to the gradients.
+pub(super) const NULL: f64 = 1e-3;
+/// A given deviation is remarked on if it is off by more than this factor.
+pub(super) const OTHER_NOISE: f64 = 4.0 / 3.0;
 /// The median of χ² with one degree of freedom.
 const MEDIAN: f64 = 0.455;
 

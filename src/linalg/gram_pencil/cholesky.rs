@@ -15,7 +15,7 @@ const PANELS: [usize; 2] = [96, 384];
 const LARGE: usize = 960;
 
 /// `entries(rows, j, out)` writes those rows of column `j` of a symmetric matrix.
-pub(super) type Entries<'a> = dyn Fn(&[usize], usize, &mut [f64]) + Sync + 'a;
+pub(crate) type Entries<'a> = dyn Fn(&[usize], usize, &mut [f64]) + Sync + 'a;
 /// Hears each pivot in turn, and says whether to take its column.
 pub(super) type Takes<'a> = dyn FnMut(f64) -> Result<bool, Error> + 'a;
 

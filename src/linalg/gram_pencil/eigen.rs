@@ -100,7 +100,7 @@ impl GramPencil {
             let pair = self.eigenpair(lambda, vector, Some(column));
             // A negative pivot is the difference of two numbers that are as large as it is.
             let growth = (-border.pivot).max(0.0) * pair.vector[border.row.len()].powi(2) / lambda;
-            (growth <= GROWTH).then(|| Eigenpair { kappa: pair.kappa + growth, ..pair })
+            (growth <= GROWTH).then_some(Eigenpair { kappa: pair.kappa + growth, ..pair })
         });
         pairs.collect()
     }

@@ -13,6 +13,7 @@ use super::inversion::Border;
 use super::{Triangle, Weights, norm};
 use crate::Error;
 use cholesky::Cholesky;
+pub(crate) use cholesky::Entries;
 use eigen::Bordered;
 
 /// So many steps find the largest eigenvalue within a factor of about 2.
