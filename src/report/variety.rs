@@ -21,7 +21,10 @@ impl Page<'_> {
         self.generators(found);
         let kind = match found.dimension() {
             0 if found.termination() == Termination::Complete => {
-                format!("{} point(s)", found.hilbert_function()[degree])
+                match found.hilbert_function()[degree] {
+                    1 => "one point".into(),
+                    count => format!("{count} points"),
+                }
             }
             0 => "a finite set".into(),
             1 => "a curve".into(),
