@@ -164,7 +164,7 @@ fn the_path_ascends_from_zero_to_null() {
 #[test]
 fn failures_have_status_1_and_usage_errors_2() {
     for (arguments, status, expected) in [
-        ("fit -", 2, "--eps"),
+        ("fit - --order grlex", 2, "--eps"),
         ("fit - --eps 0.1 --order lex", 2, "grevlex"),
         ("fit - --eps -1", 1, "zero or positive"),
         ("fit absent.csv --eps 0.1", 1, "absent.csv: cannot open"),
