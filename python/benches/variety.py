@@ -27,7 +27,7 @@ def drawn(name: str, count: int) -> NDArray[np.float64]:
         matrices = Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix().reshape(count, 9)
         return np.asarray(matrices + rng.normal(0, 0.017, (count, 9)))
     u, v = rng.uniform(-1, 1, (2, count))
-    return np.column_stack([u * v, u, v * v]) + rng.normal(0, 0.007, (count, 3))
+    return np.asarray(np.column_stack([u * v, u, v * v]) + rng.normal(0, 0.007, (count, 3)))
 
 
 def first_call(name: str, count: int, generators: list[int]) -> float:
