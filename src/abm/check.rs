@@ -19,7 +19,7 @@ use crate::{Error, Term, parallel};
 const SLACK: f64 = 16.0;
 /// The columns and the vectors of one matrix product. Up to one strip, plain loops are as fast.
 const STRIP: usize = 96;
-const BATCH: usize = 256;
+const BATCH: usize = 512;
 
 /// Column `j` of a matrix, for a vector that has `size` entries before that column's own.
 type Columns<'a> = dyn Fn(usize, usize) -> Cow<'a, [f64]> + Sync + 'a;
@@ -119,18 +119,20 @@ fn products(
 ) -> Vec<f64> {
     let batch = |batch: &[Combination<'_>]| {
         let width = batch.iter().map(|(v, _)| v.len() - 1).max().unwrap_or(0);
-        let first = Vec::from_iter((0..width).map(|j| column(j, j)));
+        let plain = if width > STRIP { 0 } else { width };
+        let first = Vec::from_iter((0..plain).map(|j| column(j, j)));
         let last = Vec::from_iter(batch.iter().map(|&(v, j)| column(j, v.len() - 1)));
         let height =
             |columns: &[Cow<'_, [f64]>]| columns.iter().map(|x| x.len()).max().unwrap_or(0);
         let mut images = Mat::zeros(height(&first).max(height(&last)), batch.len());
-        let plain = if width > STRIP { 0 } else { width };
-        for (strip, start) in first[plain..].chunks(STRIP).zip((0..).step_by(STRIP)) {
+        for start in (plain..width).step_by(STRIP) {
+            let strip = Vec::from_iter((start..width.min(start + STRIP)).map(|j| column(j, j)));
+            images.resize_with(images.nrows().max(height(&strip)), batch.len(), |_, _| 0.0);
             let head = |j: usize| &batch[j].0[..batch[j].0.len() - 1];
             let v = Mat::from_fn(strip.len(), batch.len(), |i, j| {
                 head(j).get(start + i).copied().unwrap_or(0.0)
             });
-            let mut a = Mat::zeros(height(strip), strip.len());
+            let mut a = Mat::zeros(height(&strip), strip.len());
             strip
                 .iter()
                 .enumerate()
@@ -142,7 +144,7 @@ fn products(
             vectorized(
                 #[inline(always)]
                 || {
-                    for (column, x) in first[..plain].iter().zip(&v[..size]) {
+                    for (column, x) in first.iter().zip(&v[..size]) {
                         image.iter_mut().zip(&column[..]).for_each(|(y, a)| *y += x * a);
                     }
                 },
