@@ -6,7 +6,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{add_multiple, dot, norm, scale};
+use super::{add_multiple, dot, norm, normalize, scale};
 
 /// The iteration stops when ‖K y − θ y‖ falls below this times θ.
 const TOLERANCE: f64 = 1e-13;
@@ -43,8 +43,7 @@ pub(super) struct Lanczos {
 
 impl Lanczos {
     pub fn new(mut start: Vec<f64>) -> Self {
-        let length = norm(&start);
-        scale(&mut start, 1.0 / length);
+        normalize(&mut start);
         let (size, room) = (start.len(), || Vec::with_capacity(USUAL_STEPS));
         start.reserve_exact(size * (USUAL_STEPS - 1));
         let mut coupling = room();
@@ -207,9 +206,7 @@ impl Lanczos {
                 y[k - 1] = (y[k - 1] + self.coupling[k] * y[k]) * self.pivots[k - 1];
             }
         }
-        let length = norm(y);
-        scale(y, 1.0 / length);
-        length.is_normal()
+        normalize(y).is_normal()
     }
 }
 

@@ -8,7 +8,8 @@ use faer::{Accum, Mat, MatRef, Par};
 use super::inversion::Inversion;
 use super::lanczos::Lanczos;
 use super::{
-    Eigenpair, Pencil, Vanishing, Weights, add_multiple, dot, gram, norm, scale, symmetric_eigen,
+    Eigenpair, Pencil, Vanishing, Weights, add_multiple, dot, gram, normalize, scale,
+    symmetric_eigen,
 };
 use crate::progress::Counter;
 use crate::{Error, parallel};
@@ -132,8 +133,7 @@ impl Pencil {
             Inversion { u: &self.shifted, weights, is_shifted: true, square: f64::INFINITY };
         let borders = batch.iter().filter_map(|column| Some((column.failed.as_ref()?, &[1.0][..])));
         let whitened = |(value, mut vector): (f64, Vec<f64>)| {
-            let length = norm(&vector);
-            scale(&mut vector, 1.0 / length);
+            normalize(&mut vector);
             ((self.shift() / (1.0 + 1.0 / value)).sqrt(), vector)
         };
         inversion

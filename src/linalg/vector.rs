@@ -60,3 +60,10 @@ pub(crate) fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
 pub(crate) fn scale(x: &mut [f64], factor: f64) {
     x.iter_mut().for_each(|x| *x *= factor);
 }
+
+/// Divides `x` by its [`norm`], and returns that norm.
+pub(crate) fn normalize(x: &mut [f64]) -> f64 {
+    let length = norm(x);
+    scale(x, 1.0 / length);
+    length
+}

@@ -12,7 +12,7 @@ use super::block::Block;
 use super::quotient::Quotient;
 use super::search::{Found, MOST_TERMS};
 use super::space::{Space, Spaces};
-use crate::linalg::{add_multiple, dot, least_squares, norm, scale};
+use crate::linalg::{add_multiple, dot, least_squares, norm, normalize};
 use crate::terms::{border, from_degree};
 use crate::{Candidates, Error, Polynomial, Term, TermOrder};
 
@@ -203,8 +203,7 @@ impl Walk<'_> {
                 .iter()
                 .zip(tail)
                 .for_each(|(term, &c)| add_multiple(&mut sum, c, &self.images[term]));
-            let length = norm(&sum);
-            scale(&mut sum, 1.0 / length);
+            normalize(&mut sum);
             sum
         };
         let added = Quotient::new(space, &lower)?.classes(&Vec::from_iter(free.iter().map(image)));
@@ -221,11 +220,8 @@ impl Walk<'_> {
 
 /// The columns with length 1, and the lengths that they had.
 fn normalized(mut columns: Mat<f64>) -> (Mat<f64>, Vec<f64>) {
-    let lengths = Vec::from_iter((0..columns.ncols()).map(|j| norm(columns.col_as_slice(j))));
-    lengths
-        .iter()
-        .enumerate()
-        .for_each(|(j, length)| scale(columns.col_as_slice_mut(j), 1.0 / length));
+    let lengths =
+        Vec::from_iter((0..columns.ncols()).map(|j| normalize(columns.col_as_slice_mut(j))));
     (columns, lengths)
 }
 
@@ -244,8 +240,7 @@ fn pivots(
     let mut rest = [columns(kept), columns(candidates)].concat();
     let mut remove = |j: usize| {
         let mut unit = std::mem::take(&mut rest[j]);
-        let length = norm(&unit);
-        scale(&mut unit, 1.0 / length);
+        normalize(&mut unit);
         for x in &mut rest {
             let along = dot(&unit, x);
             add_multiple(x, -along, &unit);

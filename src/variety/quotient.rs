@@ -5,7 +5,7 @@ use faer::Mat;
 use super::block::Block;
 use super::space::Space;
 use super::thresholds::SINGULAR;
-use crate::linalg::{cholesky_factor, gram, norm, product, scale, symmetric_eigen};
+use crate::linalg::{cholesky_factor, gram, norm, normalize, product, scale, symmetric_eigen};
 
 /// The polynomials that are orthogonal, in Bombieri's norm, to all multiples of some equations.
 pub(super) struct Quotient {
@@ -87,8 +87,7 @@ fn multiples(space: &Space, norms: &[f64], block: &Block) -> Vec<Vec<f64>> {
                 .iter()
                 .enumerate()
                 .for_each(|(i, &place)| multiple[place] = basis[(j, i)] * norms[place]);
-            let length = norm(&multiple);
-            scale(&mut multiple, 1.0 / length);
+            normalize(&mut multiple);
             all.push(multiple);
         }
     }
