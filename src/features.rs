@@ -1,10 +1,9 @@
 //! Features for classification, from one basis for each class.
 
-use std::collections::BTreeMap;
-
 use nalgebra::DMatrix;
 
 use crate::points::Cloud;
+use crate::score::by_label;
 use crate::{Abm, Basis, Error, Points};
 
 /// Maps a point to |g(x)| for every polynomial g of every class. A class's own polynomials are
@@ -34,18 +33,9 @@ impl<Label: Ord + Clone> FeatureMap<Label> {
     ///
     /// [`Error::InvalidArgument`] unless each point has one label, and those of [`Abm::fit`].
     pub fn fit(settings: &Abm, points: impl Points, labels: &[Label]) -> Result<Self, Error> {
-        let cloud = Cloud::new(&points)?;
-        if labels.len() != cloud.count {
-            let (name, expected) = ("the number of labels", "the number of points");
-            return Err(Error::InvalidArgument { name, expected, value: labels.len() as f64 });
-        }
-        let (n, mut members) = (cloud.extents.len(), BTreeMap::<&Label, Vec<f64>>::new());
-        for (row, label) in labels.iter().enumerate() {
-            members.entry(label).or_default().extend(cloud.source.read_row(row, n));
-        }
-        let fit = |rows: &Vec<f64>| settings.fit(DMatrix::from_row_slice(rows.len() / n, n, rows));
-        let bases = members.values().map(fit).collect::<Result<_, _>>()?;
-        Ok(Self { classes: members.into_keys().cloned().collect(), bases })
+        let (classes, members) = by_label(&Cloud::new(&points)?, labels)?;
+        let bases = members.iter().map(|rows| settings.fit(rows)).collect::<Result<_, _>>()?;
+        Ok(Self { classes, bases })
     }
 
     /// The distinct labels, ascending.

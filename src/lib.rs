@@ -36,7 +36,8 @@
 //! | See every ε at once | [`Abm::path`], [`Abm::tolerances_for`] |
 //! | Fit data larger than memory | [`Summary`] |
 //! | Reduce polynomials and find zeros | [`Basis::prebasis`] |
-//! | Score, denoise and classify points | [`Basis::distances`], [`Basis::project`], [`FeatureMap`] |
+//! | Measure and remove the noise of points | [`Variety::distances`], [`Variety::project`] |
+//! | Find unusual points, or classify | [`Scoring`], [`FeatureMap`] |
 //! | Save a result, or draw it | `Model` with the `serde` feature, `plot` with the `plot` feature |
 //!
 //! A debug build runs about 40 times slower, unless your `Cargo.toml` has `opt-level = 3` under
@@ -70,6 +71,7 @@ mod points;
 mod polynomial;
 mod progress;
 mod report;
+mod score;
 mod sorting;
 mod terms;
 mod variety;
@@ -98,6 +100,7 @@ pub use polynomial::{Normalization, Polynomial, PolynomialDisplay, Projection, S
 pub use polynomial::{Shape, ShapeKind};
 pub use progress::{Progress, Stage};
 pub use report::Report;
+pub use score::{Classifier, Novelty, Scoring};
 pub use terms::{Candidates, Term, TermOrder};
 pub use variety::{Recover, Remark, Variety, variety};
 

@@ -162,6 +162,11 @@ pub(crate) fn from_degree(terms: &[Term], degree: usize) -> &[Term] {
     &terms[terms.partition_point(|term| term.degree() < degree)..]
 }
 
+/// The number of terms up to `degree`.
+pub(crate) fn count_up_to(variables: usize, degree: usize) -> usize {
+    (1..=degree).fold(1usize, |size, d| size.saturating_mul(variables + d) / d)
+}
+
 /// All terms up to `degree` in ascending order, or `None` if there are more than `limit`.
 pub(crate) fn all_terms(variables: usize, degree: usize, limit: usize) -> Option<Vec<Term>> {
     if variables > limit {

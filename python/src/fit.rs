@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, Recover, plot};
+use vanishing_ideal::{Abm, Candidates, Discover, Interval, Normalization, Recover, Scoring, plot};
 
 use crate::convert::{exponents, order_of};
 use crate::model::Model;
@@ -50,6 +50,37 @@ pub fn abm(
 ) -> PyResult<Model> {
     let (points, settings) = (view(&points)?, settings.checked()?);
     Model::new(detached(py, || settings.fit_with_progress(points, |p| stop.hear(p)))?.into(), names)
+}
+
+/// A class's number, which orders it, and its label.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Class<'a>(usize, &'a str);
+
+impl std::fmt::Display for Class<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.1)
+    }
+}
+
+/// A novelty, or a classifier if there are `classes`: the number of each row's, and their labels.
+#[pyfunction]
+pub fn score(
+    py: Python<'_>,
+    points: Array<'_>,
+    names: Names,
+    (degree, smoothing): (Option<usize>, Option<f64>),
+    classes: Option<(Vec<usize>, Vec<String>)>,
+    stop: &Stop,
+) -> PyResult<Model> {
+    let (points, settings) =
+        (view(&points)?, degree.into_iter().fold(Scoring::new(), Scoring::degree));
+    let settings = smoothing.into_iter().fold(settings, Scoring::smoothing);
+    let Some((numbers, labels)) = classes else {
+        return Model::new(detached(py, || settings.novelty(points))?.into(), names);
+    };
+    let classes = Vec::from_iter(numbers.iter().filter_map(|&c| Some(Class(c, labels.get(c)?))));
+    let fit = || settings.classifier_with_progress(points, &classes, |p| stop.hear(p));
+    Model::new(detached(py, fit)?.into(), names)
 }
 
 fn recover(noise: &[f64], max_degree: Option<usize>) -> Recover {

@@ -14,7 +14,7 @@ mod work;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::fit::{Summary, abm, discover, path, variety};
+    use crate::fit::{Summary, abm, discover, path, score, variety};
     #[pymodule_export]
     use crate::formula::{Formula, dynamics, formula};
     #[pymodule_export]

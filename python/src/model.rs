@@ -8,13 +8,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vanishing_ideal::nalgebra::{Complex, DMatrix};
 use vanishing_ideal::{
-    Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape,
+    Basis, Discovery, Dynamics, Equation, NoiseModel, Polynomial, PolynomialDisplay, Shape, Zero,
 };
 
 use crate::convert::{doubt_names, exponents, set, syntax_of, termination_name};
 use crate::stated::rows;
 use crate::times::Clock;
-use crate::work::{Array, Stop, detached, raised, view};
+use crate::work::{Array, Stop, View, detached, raised, view};
 
 /// The rows between two chances to stop.
 const BLOCK: usize = 2048;
@@ -22,6 +22,7 @@ const BLOCK: usize = 2048;
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 /// A polynomial's number, and whether its rival is meant. In a variety, that stands for a generator.
 type Place = (usize, bool);
+type ZeroFacts = (Vec<(f64, f64)>, usize, f64);
 
 #[pyclass(frozen, module = "vanishing_ideal._core")]
 pub struct Model(pub vanishing_ideal::Model);
@@ -73,6 +74,10 @@ impl Model {
             .map_err(raised)
     }
 
+    fn basis(&self) -> PyResult<&Basis> {
+        self.0.basis().ok_or_else(|| PyTypeError::new_err("only a basis has zeros"))
+    }
+
     /// Of a discovery, or among the constraints of some rates.
     fn equation(&self, j: usize) -> Option<&Equation> {
         let constraints = self.0.dynamics().map(Dynamics::constraints);
@@ -105,12 +110,12 @@ impl Model {
 #[pymethods]
 impl Model {
     #[new]
-    fn from_json(json: &str) -> PyResult<Self> {
-        vanishing_ideal::Model::from_json(json).map(Self).map_err(raised)
+    fn from_json(py: Python<'_>, json: &str) -> PyResult<Self> {
+        detached(py, || vanishing_ideal::Model::from_json(json).map(Self))
     }
 
-    fn __getnewargs__(&self) -> PyResult<(String,)> {
-        Ok((self.to_json()?,))
+    fn __getnewargs__(&self, py: Python<'_>) -> PyResult<(String,)> {
+        Ok((self.to_json(py)?,))
     }
 
     fn __eq__(&self, other: &Self) -> bool {
@@ -126,14 +131,16 @@ impl Model {
         detached(py, || self.0.save(path))
     }
 
-    fn to_json(&self) -> PyResult<String> {
-        self.0.to_json().map_err(raised)
+    fn to_json(&self, py: Python<'_>) -> PyResult<String> {
+        detached(py, || self.0.to_json())
     }
 
     /// The given names, the number of variables, and the kind of result.
     fn header(&self) -> (Option<Vec<String>>, usize, &str) {
         let kind = match (self.0.basis(), self.0.formulas(), self.0.dynamics()) {
             _ if self.0.variety().is_some() => "variety",
+            _ if self.0.novelty().is_some() => "novelty",
+            _ if self.0.classifier().is_some() => "classifier",
             (Some(_), ..) => "basis",
             (_, Some(_), _) => "formulas",
             (.., Some(_)) => "dynamics",
@@ -173,9 +180,9 @@ impl Model {
         self.0.clock(column).map(Clock)
     }
 
-    fn report(&self, left_out: Vec<usize>, uncut: bool) -> String {
+    fn report(&self, py: Python<'_>, left_out: Vec<usize>, uncut: bool) -> PyResult<String> {
         let report = self.0.report().left_out(&left_out);
-        if uncut { report.uncut() } else { report }.to_string()
+        detached(py, || Ok(if uncut { report.uncut() } else { report }.to_string()))
     }
 
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -194,6 +201,10 @@ impl Model {
             set!(facts, noise: found.noise(), column_noise: found.column_noise(), outliers: found.outliers());
             set!(facts, termination: termination_name(found.termination()));
         }
+        if let Some(found) = self.0.novelty().or(self.0.classifier().map(|all| &all.novelties()[0]))
+        {
+            set!(facts, degree: found.degree(), smoothing: found.smoothing(), classes: self.0.classifier().map(|all| all.classes()));
+        }
         if let Some(found) = self.0.discovery() {
             let model = match found.noise_model() {
                 NoiseModel::Equal => "equal",
@@ -203,7 +214,7 @@ impl Model {
             };
             set!(facts, count: found.equations().len(), noise: found.noise(), noise_model: model, column_noise: found.column_noise());
             set!(facts, evidence: found.evidence().to_string(), outliers: found.outliers(), dimension: found.dimension());
-            set!(facts, formula_count: found.formulas().len(), related: found.related(), curve: shape_facts(py, found.curve())?);
+            set!(facts, formula_count: found.formulas().len(), related: found.related(), whole_counts: found.whole_counts(), curve: shape_facts(py, found.curve())?);
         }
         if let Some(found) = self.0.formulas() {
             set!(facts, formula_count: found.all().len(), labels: found.labels());
@@ -310,14 +321,42 @@ impl Model {
         ))
     }
 
-    fn zeros(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<Vec<(f64, f64)>>> {
-        let (points, basis) = (
-            view(&points)?,
-            self.0.basis().ok_or_else(|| PyTypeError::new_err("only a basis has zeros"))?,
-        );
+    /// Each zero's coordinates, count and radius.
+    fn zeros(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Vec<ZeroFacts>> {
+        let (points, basis) = (view(&points)?, self.basis()?);
         let parts = |z: &Complex<f64>| (z.re, z.im);
-        let zeros = detached(py, || basis.prebasis(points)?.zeros())?;
-        Ok(zeros.iter().map(|zero| zero.coordinates().iter().map(parts).collect()).collect())
+        let facts = |zero: &Zero| {
+            (zero.coordinates().iter().map(parts).collect(), zero.count(), zero.radius())
+        };
+        Ok(detached(py, || basis.prebasis(points)?.zeros())?.iter().map(facts).collect())
+    }
+
+    fn exact_basis(&self, py: Python<'_>, points: Array<'_>) -> PyResult<Self> {
+        let (points, basis) = (view(&points)?, self.basis()?);
+        Self::new(detached(py, || basis.prebasis(points)?.exact_basis())?.into(), self.header().0)
+    }
+
+    /// The score of each class or of a novelty, or else the probabilities of the classes.
+    fn scores<'py>(
+        &self,
+        py: Python<'py>,
+        points: Array<'_>,
+        as_chances: bool,
+        stop: &Stop,
+    ) -> PyResult<Matrix<'py>> {
+        let (points, classifier) = (view(&points)?, self.0.classifier());
+        let novelties = Vec::from_iter(
+            classifier.iter().flat_map(|all| all.novelties()).chain(self.0.novelty()),
+        );
+        let block = |rows: View<'_>| match classifier.filter(|_| as_chances) {
+            Some(classifier) => classifier.probabilities(rows),
+            None => {
+                let scores = novelties.iter().map(|novelty| novelty.scores(rows));
+                let scores = scores.collect::<Result<Vec<_>, _>>()?.concat();
+                Ok(DMatrix::from_vec(rows.nrows(), novelties.len(), scores))
+            }
+        };
+        matrix(py, stacked(detached(py, || stop.by_blocks(points, 4 * BLOCK, block))?))
     }
 
     fn plot(

@@ -4,6 +4,7 @@
 approximate border basis, and `path` does so at every tolerance. `summarize` prepares data that does
 not fit in one place, and `ideal` gives the exact equations of integers and fractions. `discover`
 finds short laws, `formula` one column from the others, and `dynamics` the rates of a time series.
+`novelty` and `classifier` score points by the polynomials that vanish on others.
 Points are the rows of any 2-D array-like.
 """
 
@@ -16,7 +17,8 @@ from ._interrupt import Progress
 from ._load import from_json, load
 from ._picture import Picture
 from ._polynomial import BasisPolynomial, Equation, Polynomial, Shape
-from ._results import Basis, Discovery, Projection
+from ._results import Basis, Clusters, Discovery, Projection
+from ._score import Classifier, Novelty, classifier, novelty
 from ._stated import Comparison, Constant
 from ._summary import Summary, summarize
 from ._variety import Variety
@@ -24,6 +26,8 @@ from ._variety import Variety
 __all__ = [
     "Basis",
     "BasisPolynomial",
+    "Classifier",
+    "Clusters",
     "Comparison",
     "Constant",
     "Discovery",
@@ -34,6 +38,7 @@ __all__ = [
     "Formulas",
     "Ideal",
     "Interval",
+    "Novelty",
     "Picture",
     "Polynomial",
     "Prediction",
@@ -46,12 +51,14 @@ __all__ = [
     "TolerancePath",
     "Variety",
     "abm",
+    "classifier",
     "discover",
     "dynamics",
     "formula",
     "from_json",
     "ideal",
     "load",
+    "novelty",
     "path",
     "summarize",
 ]

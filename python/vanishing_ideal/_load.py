@@ -7,9 +7,10 @@ from ._dynamics import Dynamics
 from ._formulas import Formulas
 from ._ideal import Ideal
 from ._results import Basis, Discovery
+from ._score import Classifier, Novelty
 from ._variety import Variety
 
-Result = Basis | Discovery | Formulas | Dynamics | Ideal
+Result = Basis | Discovery | Formulas | Dynamics | Ideal | Novelty | Classifier
 KINDS: dict[str, type[Result]] = {
     "basis": Basis,
     "variety": Variety,
@@ -17,6 +18,8 @@ KINDS: dict[str, type[Result]] = {
     "formulas": Formulas,
     "dynamics": Dynamics,
     "ideal": Ideal,
+    "novelty": Novelty,
+    "classifier": Classifier,
 }
 
 

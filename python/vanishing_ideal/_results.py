@@ -26,6 +26,14 @@ class Projection(NamedTuple):
     converged: NDArray[np.bool_]
 
 
+class Clusters(NamedTuple):
+    """Zeros, one a row, with the number of points nearest to each and their RMS distance."""
+
+    zeros: NDArray[np.complex128]
+    counts: NDArray[np.intp]
+    radii: Array
+
+
 class _Result:
     _left_out: tuple[int, ...] = ()
 
@@ -104,7 +112,11 @@ class _ZeroSet(_Result):
         return interruptible(lambda stop: self._model.evaluate(array, stop))
 
     def distances(self, points: Any, *, progress: Watcher = None) -> Array:
-        """Each point's distance to the zero set, to first order."""
+        """Each point's distance to the zero set, to first order.
+
+        The zero set of a complete basis is a few points. For the distance from a curve or surface,
+        fit with no `eps` or set `max_degree`. To find unusual points, use `novelty`.
+        """
         array = self._points(points)
         return np.array(interruptible(lambda stop: self._model.distances(array, stop), progress))
 
@@ -173,9 +185,19 @@ class Basis(_ZeroSet):
 
         This needs a complete fit with `candidates="corners"`, or a variety of dimension 0.
         """
+        return self.clusters(points).zeros
+
+    def clusters(self, points: Any) -> Clusters:
+        """The `zeros`, each with the number of points that it stands for and their distance."""
         array = self._points(points)
-        zeros = interruptible(lambda _: self._model.zeros(array))
-        return np.array([[complex(*parts) for parts in zero] for zero in zeros])
+        zeros, counts, radii = zip(*interruptible(lambda _: self._model.zeros(array)), strict=True)
+        places = np.array([[complex(*parts) for parts in zero] for zero in zeros])
+        return Clusters(places, np.array(counts), np.array(radii))
+
+    def exact_basis(self, points: Any) -> "Basis":
+        """The border basis with these order terms that vanishes exactly on the `zeros`."""
+        array = self._points(points)
+        return Basis(interruptible(lambda _: self._model.exact_basis(array)))
 
     def _latex(self) -> list[str]:
         return [f"{g.text('latex')} = 0" for g in self.polynomials[: SHOWN + 1]]
@@ -203,6 +225,11 @@ class Discovery(_ZeroSet):
     def related(self) -> list[str]:
         """Columns that are closely related by no short law. `formula` may approximate the first."""
         return [self.variables[k] for k in self._model.facts()["related"]]
+
+    @property
+    def whole_counts(self) -> list[int]:
+        """If the list lacks equations, the number of all by degree from 0. `abm` gives them."""
+        return list(self._facts["whole_counts"])
 
     @property
     def curve(self) -> Shape | None:

@@ -1,24 +1,27 @@
-"""The class features as a scikit-learn transformer, and `formula` as a regressor."""
+"""For scikit-learn: a classifier, the class features as a transformer, and a regressor."""
 
 import warnings
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, RegressorMixin, TransformerMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, TransformerMixin
 from sklearn.preprocessing import MinMaxScaler
-from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._fit import abm
 from ._formulas import formula
 from ._frames import unused_name
 from ._input import Array
+from ._load import load
 from ._results import Basis
+from ._score import Classifier, classifier
 from ._stated import statement
 
-__all__ = ["FormulaRegressor", "VanishingFeatures"]
+__all__ = ["FormulaRegressor", "VanishingClassifier", "VanishingFeatures"]
 
 TOLERANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
 """Without `eps`, the first of these is taken that keeps each fit within `USUAL_SIZE` terms."""
@@ -35,6 +38,58 @@ def _classes(y: NDArray[Any]) -> NDArray[Any] | None:
     labels, counts = np.unique(y, return_counts=True)
     are_few = len(labels) <= max(2, min(FEW_CLASSES, len(y) // 2))
     return labels if y.dtype.kind not in "iuf" or are_few or counts.min() > 1 else None
+
+
+class VanishingClassifier(ClassifierMixin, BaseEstimator):
+    """Gives a point the class whose polynomials vanish best on it. Columns need no scaling.
+
+    Args:
+        degree, smoothing: As for `classifier`, which chooses both by default.
+
+    Attributes:
+        classifier_: The `Classifier`, with its `degree`, `smoothing` and `scores`.
+    """
+
+    def __init__(self, degree: int | None = None, smoothing: float | None = None) -> None:
+        self.degree = degree
+        self.smoothing = smoothing
+
+    def fit(self, X: Any, y: Any) -> "VanishingClassifier":
+        """Fits a score to the rows of each label in `y`."""
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(y)
+        names = getattr(self, "feature_names_in_", None)
+        table = X if names is None else dict(zip(names, X.T, strict=True))
+        self.classifier_ = classifier(table, y, degree=self.degree, smoothing=self.smoothing)
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict_proba(self, X: Any) -> Array:
+        """One row for each point, and one column for each of `classes_`."""
+        check_is_fitted(self, "classifier_")
+        return self.classifier_.probabilities(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The likeliest class of each point."""
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[likeliest])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the model as JSON, for `load`, Rust and `vanish eval`."""
+        check_is_fitted(self, "classifier_")
+        self.classifier_.save(path)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "VanishingClassifier":
+        """The fitted estimator that `save` wrote."""
+        found, estimator = load(path), cls()
+        if not isinstance(found, Classifier):
+            raise ValueError(f"{path} holds a {type(found).__name__}, and no classifier")
+        estimator.classifier_, estimator.classes_ = found, found.classes
+        estimator.n_features_in_ = len(found.variables)
+        if names := found._model.header()[0]:
+            estimator.feature_names_in_ = np.array(names, dtype=object)
+        return estimator
 
 
 class VanishingFeatures(TransformerMixin, BaseEstimator):

@@ -1,10 +1,13 @@
 //! The quotient algebra: normal forms and multiplication matrices.
 
+mod clusters;
 mod complete;
+mod eigen;
 mod zeros;
 
 use std::sync::Arc;
 
+use faer::Mat;
 use foldhash::HashMap;
 use nalgebra::DMatrix;
 
@@ -14,6 +17,9 @@ use crate::linalg::add_multiple;
 use crate::points::{Cloud, Frame};
 use crate::terms::TermTable;
 use crate::{Basis, BasisPolynomial, Error, Points, Polynomial, Term, Termination, sorting};
+
+/// The number of combinations of the multiplication matrices that are tried for the zeros.
+const TRIES: usize = 4;
 
 /// An order ideal O with one polynomial for each term of its border. Those rewrite any
 /// polynomial as a combination of O.
@@ -38,8 +44,8 @@ pub struct Prebasis {
     cut_off: Option<usize>,
     /// Where each order term and border term is found.
     places: HashMap<Term, Place>,
-    /// The same around the middle of the points, where zeros are best conditioned.
-    centered: Option<Result<Box<Prebasis>, Error>>,
+    /// The basis and a copy of its points, which the zeros need. A fit that was cut off has no zeros.
+    fit: Option<Arc<(Basis, DMatrix<f64>)>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +56,7 @@ enum Place {
 
 impl Basis {
     /// The full border prebasis, up to the fitted degree if `max_degree` ended the fit.
-    /// `points` are those of the fit.
+    /// `points` are those of the fit. The prebasis of a complete fit keeps a copy of them.
     ///
     /// A border term without a polynomial, as [`Candidates::Corners`](crate::Candidates::Corners)
     /// leaves them, gets its least-squares fit by the order terms below it, scaled to norm 1.
@@ -77,9 +83,8 @@ impl Basis {
             self.order().compare(a.leading_term(), b.leading_term())
         });
         let prebasis = Prebasis::new(self.order_terms().into(), polynomials, frame, cut_off);
-        let centered = (cut_off.is_none() && self.generators.is_none())
-            .then(|| prebasis.around_the_middle(self, &cloud).map(Box::new));
-        Ok(Prebasis { centered, ..prebasis })
+        let fit = cut_off.is_none().then(|| Arc::new((self.clone(), cloud.at_most(cloud.count))));
+        Ok(Prebasis { fit, ..prebasis })
     }
 }
 
@@ -93,7 +98,12 @@ impl Prebasis {
         let order = order_terms.iter().cloned().zip((0..).map(Place::Order));
         let border = polynomials.iter().map(|g| g.leading_term().clone());
         let places = order.chain(border.zip((0..).map(Place::Border))).collect();
-        Self { order_terms, polynomials, frame, cut_off, places, centered: None }
+        Self { order_terms, polynomials, frame, cut_off, places, fit: None }
+    }
+
+    fn whole_fit(&self) -> Result<&(Basis, DMatrix<f64>), Error> {
+        let fitted = self.cut_off.unwrap_or(0);
+        self.fit.as_deref().ok_or(Error::CutOff { needed: fitted + 1, fitted })
     }
 
     /// As [`Basis::order_terms`]. They are powers of x − [`Basis::center`].
@@ -217,4 +227,22 @@ impl Prebasis {
         }
         Ok(longest)
     }
+}
+
+/// The frame around the middle of the points, in which zeros are best conditioned.
+fn middle_frame(cloud: &Cloud<'_>) -> Result<Frame, Error> {
+    let middle = Vec::from_iter(cloud.extents.iter().map(|extent| extent.min.midpoint(extent.max)));
+    let reach = cloud.reach(&middle);
+    Frame::new(middle, &reach)
+}
+
+/// A combination of the matrices that is unlikely to take two zeros to the same value.
+fn combination(matrices: &[Mat<f64>], attempt: usize) -> Option<Mat<f64>> {
+    let (size, weight) =
+        (matrices.first()?.nrows(), |k: usize| ((1 + k * TRIES + attempt) as f64).powi(2).sin());
+    let weights = Vec::from_iter((0..matrices.len()).map(weight));
+    let sum = Mat::from_fn(size, size, |i, j| {
+        matrices.iter().zip(&weights).map(|(matrix, w)| matrix[(i, j)] * w).sum::<f64>()
+    });
+    sum.is_all_finite().then_some(sum)
 }

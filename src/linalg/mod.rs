@@ -35,7 +35,7 @@ pub(crate) use products::{
 };
 pub(crate) use tall_qr::{Fill, LINE, aligned, factor_of_entries, merge, triangular_factor};
 pub(crate) use triangle::Triangle;
-pub(crate) use vector::{add_multiple, dot, length, norm, normalize, scale, vectorized};
+pub(crate) use vector::{add_multiple, dot, length, norm, normalize, pivoted, scale, vectorized};
 pub(crate) use weights::Weights;
 
 /// The least ‖M v‖ with ‖D v‖ = 1, and that v.

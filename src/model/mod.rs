@@ -10,6 +10,7 @@ mod stored_expression;
 mod stored_formula;
 #[cfg(feature = "exact")]
 mod stored_ideal;
+mod stored_score;
 mod stored_stated;
 mod stored_summary;
 mod stored_variety;
@@ -22,12 +23,14 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Report, Term, Variety};
+use crate::{Basis, Classifier, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Novelty};
+use crate::{Report, Term, Variety};
 pub use clock::Clock;
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
+use stored_score::{StoredClassifier, StoredNovelty};
 use stored_variety::StoredVariety;
 pub use times::Times;
 #[cfg(feature = "exact")]
@@ -63,6 +66,8 @@ pub struct Model {
 enum Content {
     Basis(Basis),
     Variety(Box<Variety>),
+    Novelty(Box<Novelty>),
+    Classifier(Classifier<String>),
     Discovery(Discovery),
     Formulas(Formulas),
     Dynamics(Box<Dynamics>),
@@ -85,6 +90,8 @@ struct Stored<I> {
 enum Body<I> {
     Basis(StoredBasis),
     Variety(Box<StoredVariety>),
+    Novelty(StoredNovelty),
+    Classifier(StoredClassifier),
     Discovery(StoredDiscovery),
     Formulas(StoredFormulas),
     Dynamics(Box<StoredDynamics>),
@@ -106,6 +113,8 @@ struct Header {
 #[derive(Deserialize)]
 struct Kind {
     variety: Option<IgnoredAny>,
+    novelty: Option<IgnoredAny>,
+    classifier: Option<IgnoredAny>,
     ideal: Option<IgnoredAny>,
     equations: Option<IgnoredAny>,
     formulas: Option<IgnoredAny>,
@@ -136,6 +145,20 @@ impl From<Basis> for Model {
 impl From<Variety> for Model {
     fn from(variety: Variety) -> Self {
         Self::new(Content::Variety(Box::new(variety)))
+    }
+}
+
+impl From<Novelty> for Model {
+    fn from(novelty: Novelty) -> Self {
+        Self::new(Content::Novelty(Box::new(novelty)))
+    }
+}
+
+/// The labels become text, and keep their order.
+impl<Label: ToString> From<Classifier<Label>> for Model {
+    fn from(Classifier { classes, novelties, odds }: Classifier<Label>) -> Self {
+        let classes = classes.iter().map(ToString::to_string).collect();
+        Self::new(Content::Classifier(Classifier { classes, novelties, odds }))
     }
 }
 
@@ -210,6 +233,8 @@ impl Model {
         match &self.content {
             Content::Basis(basis) => basis.center().len(),
             Content::Variety(variety) => variety.column_noise.len(),
+            Content::Novelty(novelty) => novelty.center.len(),
+            Content::Classifier(found) => found.novelties[0].center.len(),
             Content::Discovery(discovery) => discovery.center.len(),
             Content::Formulas(found) => found.best().variables,
             Content::Dynamics(found) => found.variable_count(),
@@ -229,6 +254,16 @@ impl Model {
     /// The variety, if the model is one.
     pub fn variety(&self) -> Option<&Variety> {
         if let Content::Variety(variety) = &self.content { Some(variety) } else { None }
+    }
+
+    /// The novelty, if the model is one.
+    pub fn novelty(&self) -> Option<&Novelty> {
+        if let Content::Novelty(novelty) = &self.content { Some(novelty) } else { None }
+    }
+
+    /// The classifier, if the model is one.
+    pub fn classifier(&self) -> Option<&Classifier<String>> {
+        if let Content::Classifier(found) = &self.content { Some(found) } else { None }
     }
 
     /// The discovery, if the model is one.
@@ -295,6 +330,9 @@ impl Model {
             }
             #[cfg(feature = "exact")]
             Content::Ideal(_) => Err(Error::Plot("an exact ideal has no picture".into())),
+            Content::Novelty(_) | Content::Classifier(_) => {
+                Err(Error::Plot("a score has no picture".into()))
+            }
             Content::Dynamics(found) => plot::dynamics(points, found, &names),
             Content::Basis(basis) => plot::fit(points, basis.corner_polynomials(), &[], &names),
             Content::Variety(found) => {
@@ -317,6 +355,8 @@ impl Model {
         let report = match &self.content {
             Content::Basis(basis) => basis.report(),
             Content::Variety(variety) => variety.report(),
+            Content::Novelty(novelty) => novelty.report(),
+            Content::Classifier(found) => found.novelties[0].report_among(&found.classes),
             Content::Discovery(discovery) => discovery.report(),
             Content::Formulas(found) => found.report(),
             Content::Dynamics(found) => found.report(),
@@ -352,7 +392,13 @@ impl Model {
         let variables = self.variables();
         let named = self.names.is_none().then_some(false);
         let body = match &self.content {
-            Content::Basis(basis) => Body::Basis(StoredBasis::new(basis)?),
+            Content::Basis(basis) => {
+                let mut stored = StoredBasis::new(basis)?;
+                stored.generating = basis.generators.clone();
+                Body::Basis(stored)
+            }
+            Content::Novelty(novelty) => Body::Novelty(StoredNovelty::new(novelty)),
+            Content::Classifier(found) => Body::Classifier(StoredClassifier::new(found)?),
             Content::Variety(found) => Body::Variety(Box::new(StoredVariety::new(found)?)),
             Content::Discovery(found) => Body::Discovery(StoredDiscovery::new(found, &variables)?),
             Content::Formulas(found) => Body::Formulas(StoredFormulas::new(found, &variables)),
@@ -394,6 +440,10 @@ impl Model {
                 return Err(invalid("it is an exact ideal, which needs the `exact` feature"));
             }
             Kind { variety: Some(_), .. } => Self::from(parse::<StoredVariety>(json)?.checked(n)?),
+            Kind { novelty: Some(_), .. } => Self::from(parse::<StoredNovelty>(json)?.checked(n)?),
+            Kind { classifier: Some(_), .. } => {
+                Self::from(parse::<StoredClassifier>(json)?.checked(n)?)
+            }
             Kind { equations: Some(_), .. } => {
                 Self::from(parse::<StoredDiscovery>(json)?.checked(n)?)
             }

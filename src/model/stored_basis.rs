@@ -62,6 +62,9 @@ pub(super) struct StoredBasis {
     rounding_decided: bool,
     count: Option<usize>,
     reach: Option<Vec<f64>>,
+    /// As in a variety, which has this key itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub generating: Option<Vec<usize>>,
     order_terms: Vec<Vec<u32>>,
     polynomials: Vec<StoredPolynomial>,
 }
@@ -99,6 +102,7 @@ impl StoredBasis {
                 .extent
                 .as_ref()
                 .map(|(_, reach)| reach.iter().map(|x| x.min(f64::MAX)).collect()),
+            generating: None,
             order_terms: exponents(basis.order_terms()),
             polynomials: basis.polynomials().iter().map(stored).collect(),
         })
@@ -106,6 +110,10 @@ impl StoredBasis {
 
     /// The basis of a variety comes with the places of its `generators`.
     pub fn checked(self, n: usize, generators: Option<Vec<usize>>) -> Result<Basis, Error> {
+        let generators = generators.or(self.generating.clone());
+        require(generators.iter().flatten().all(|&j| j < self.polynomials.len()), || {
+            "a generator is not among `polynomials`".into()
+        })?;
         let tolerance = self.tolerance.unwrap_or(f64::INFINITY);
         let range = self.tolerance_range.0..self.tolerance_range.1.unwrap_or(f64::INFINITY);
         require(self.center.len() == n, || format!("`center` needs {n} numbers"))?;
@@ -133,7 +141,8 @@ impl StoredBasis {
                 None => is_below(term),
             };
             let (found, expected) = (coefficients.len(), order_terms.partition_point(is_held) + 1);
-            require(found == expected, || {
+            let holds_all = generators.is_some() && found == order_terms.len() + 1;
+            require(found == expected || holds_all, || {
                 format!("`polynomials[{i}]` has {found} coefficients, not {expected}")
             })?;
             require(residual >= 0.0, || format!("`polynomials[{i}].residual` is negative"))?;

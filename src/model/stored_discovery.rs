@@ -45,6 +45,8 @@ pub(super) struct StoredDiscovery {
     formulas: Vec<StoredFormula>,
     #[serde(default)]
     related: Vec<usize>,
+    #[serde(default)]
+    whole_counts: Vec<usize>,
 }
 
 /// `terms` and `coefficients` are in powers of x. If there is a `centered` form, it is the one
@@ -147,6 +149,7 @@ impl StoredDiscovery {
                 .map(|formula| StoredFormula::new(formula, names))
                 .collect(),
             related: discovery.related.clone(),
+            whole_counts: discovery.whole_counts.clone(),
             equations: discovery.equations.iter().map(stored).collect::<Result<_, Error>>()?,
         })
     }
@@ -184,6 +187,7 @@ impl StoredDiscovery {
         Ok(Discovery {
             formulas: StoredFormula::all_checked(self.formulas, "formulas", n)?,
             related: self.related,
+            whole_counts: self.whole_counts,
             equations,
             center,
             noise,

@@ -133,6 +133,12 @@ impl<'a> Cloud<'a> {
         values
     }
 
+    /// A copy of at most so many of the points, evenly spread.
+    pub fn at_most(&self, most: usize) -> DMatrix<f64> {
+        let (rows, n) = (Vec::from_iter(spread_rows(self.count, most)), self.extents.len());
+        DMatrix::from_iterator(rows.len(), n, (0..n).flat_map(|k| self.entries(&rows, k)))
+    }
+
     pub fn means(&self) -> Vec<f64> {
         self.extents.iter().map(|extent| extent.mean).collect()
     }

@@ -229,8 +229,12 @@ pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
 
 /// A number that is not negative, to so many significant digits or in full.
 pub(crate) fn number(value: f64, digits: Option<usize>) -> String {
-    let value = digits.map_or(value, |digits| rounded(value, digits));
-    if value == 0.0 || (1e-4..1e9).contains(&value) {
+    let (exact, value) = (value, digits.map_or(value, |digits| rounded(value, digits)));
+    // Zeros that only fill the places of unknown digits would read as those of a whole number.
+    let is_padded = digits.is_some_and(|digits| {
+        digits > 2 && value != exact.round() && value >= 10f64.powi(digits as i32)
+    });
+    if value == 0.0 || (1e-4..1e9).contains(&value) && !is_padded {
         value.to_string()
     } else {
         format!("{value:e}")

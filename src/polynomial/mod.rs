@@ -131,14 +131,14 @@ impl Polynomial {
         Self::from_parts(self.lower_terms.clone(), self.leading_term.clone(), coefficients, center)
     }
 
-    /// The largest term.
+    /// The largest term. In a border basis it is the border term, which an order term may exceed.
     pub fn leading_term(&self) -> &Term {
         &self.leading_term
     }
 
-    /// The degree of the leading term.
+    /// The highest degree of a term.
     pub fn degree(&self) -> usize {
-        self.leading_term.degree()
+        self.leading_term.degree().max(self.lower_terms().last().map_or(0, Term::degree))
     }
 
     /// The terms in ascending order. In a basis, these are the order terms found before the

@@ -26,7 +26,20 @@ impl Page<'_> {
                 (self.list(found.related().iter().map(|&k| names[k].clone())), &names[first]);
             self.line(format!("The columns {related} are related, but by no short law. A formula for {first} may approximate it."));
         }
+        let counts = found.whole_counts().iter().enumerate().filter(|(_, count)| **count > 0);
+        let counts =
+            Vec::from_iter(counts.map(|(degree, count)| format!("{count} of degree {degree}")));
+        if !counts.is_empty() {
+            let start = if count + found.formulas().len() == 0 {
+                "No short law was found, but the points satisfy longer equations"
+            } else {
+                "This list is not complete. In all, the points satisfy these equations"
+            };
+            self.line(format!("{start}: {}.", counts.join(", ")));
+            self.line("A fit with no tolerance gives them: `vanish fit FILE`, `abm(X)` in Python, `variety` in Rust.");
+        }
         match found.evidence() {
+            Evidence::None if !counts.is_empty() => {}
             Evidence::None if !found.formulas().is_empty() || !found.related().is_empty() => return,
             Evidence::None if degree == 0 => {
                 let needed = columns + 2;

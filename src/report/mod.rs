@@ -6,13 +6,14 @@ mod dynamics;
 mod formula;
 #[cfg(feature = "exact")]
 mod ideal;
+mod score;
 mod stated;
 mod variety;
 
 use std::fmt;
 
 use crate::polynomial::{checked_names, default_names};
-use crate::{Basis, Discovery, Dynamics, Error, Formulas, Variety};
+use crate::{Basis, Discovery, Dynamics, Error, Formulas, Novelty, Variety};
 
 /// Unless it is uncut: the most polynomials in a list, terms in one, and other items in a list.
 const POLYNOMIALS: usize = 24;
@@ -42,6 +43,8 @@ pub struct Report<'a> {
 enum Subject<'a> {
     Basis(&'a Basis),
     Variety(&'a Variety),
+    /// The first score, and the classes if it is a classifier's.
+    Score(&'a Novelty, &'a [String]),
     Discovery(&'a Discovery),
     Formulas(&'a Formulas),
     Dynamics(&'a Dynamics),
@@ -60,6 +63,17 @@ impl Variety {
     /// The equations, the dimension, the noise, how far the list is complete, and the outliers.
     pub fn report(&self) -> Report<'_> {
         Report::new(Subject::Variety(self), self.column_noise.len())
+    }
+}
+
+impl Novelty {
+    /// The degree and the smoothing.
+    pub fn report(&self) -> Report<'_> {
+        self.report_among(&[])
+    }
+
+    pub(crate) fn report_among<'a>(&'a self, classes: &'a [String]) -> Report<'a> {
+        Report::new(Subject::Score(self, classes), self.center.len())
     }
 }
 
@@ -133,6 +147,7 @@ impl<'a> Report<'a> {
         match self.subject {
             Subject::Basis(basis) => page.basis(basis),
             Subject::Variety(found) => page.variety(found),
+            Subject::Score(novelty, classes) => page.score(novelty, classes),
             Subject::Discovery(found) => page.discovery(found),
             Subject::Formulas(found) => page.formulas(found),
             Subject::Dynamics(found) => page.dynamics(found),

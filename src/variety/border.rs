@@ -12,7 +12,7 @@ use super::block::Block;
 use super::quotient::Quotient;
 use super::search::{Found, MOST_TERMS};
 use super::space::{Space, Spaces};
-use crate::linalg::{add_multiple, dot, least_squares, norm, normalize};
+use crate::linalg::{add_multiple, least_squares, norm, normalize, pivoted};
 use crate::terms::{border, from_degree};
 use crate::{Candidates, Error, Polynomial, Term, TermOrder};
 
@@ -237,30 +237,18 @@ fn pivots(
     let columns = |matrix: &Mat<f64>| {
         Vec::from_iter((0..matrix.ncols()).map(|j| matrix.col_as_slice(j).to_vec()))
     };
-    let mut rest = [columns(kept), columns(candidates)].concat();
-    let mut remove = |j: usize| {
-        let mut unit = std::mem::take(&mut rest[j]);
-        normalize(&mut unit);
-        for x in &mut rest {
-            let along = dot(&unit, x);
-            add_multiple(x, -along, &unit);
+    let (old, mut largest) = (kept.ncols(), 0f64);
+    let all = pivoted([columns(kept), columns(candidates)].concat(), &mut |chosen, lengths| {
+        if chosen.len() < old {
+            return Some(chosen.len());
         }
-        Vec::from_iter(rest[kept.ncols()..].iter().zip(sizes).map(|(x, size)| norm(x) / size))
-    };
-    let first =
-        Vec::from_iter((0..sizes.len()).map(|j| norm(candidates.col_as_slice(j)) / sizes[j]));
-    let mut remainders = (0..kept.ncols()).fold(first, |_, j| remove(j));
-    let mut chosen = Vec::new();
-    let largest = remainders.iter().copied().fold(0.0, f64::max);
-    for _ in 0..wanted {
-        let best = remainders.iter().copied().fold(0.0, f64::max);
-        if best <= LEAST_PIVOT * pivot * pivot * largest {
-            return None;
-        }
-        let j = remainders.iter().position(|&remainder| remainder >= pivot * best)?;
-        remainders = remove(kept.ncols() + j);
-        chosen.push(j);
-    }
+        let remainders = || lengths[old..].iter().zip(sizes).map(|(length, size)| length / size);
+        let best = remainders().fold(0.0, f64::max);
+        largest = largest.max(best);
+        let goes_on = chosen.len() < old + wanted && best > LEAST_PIVOT * pivot * pivot * largest;
+        remainders().position(|remainder| goes_on && remainder >= pivot * best).map(|j| old + j)
+    });
+    let mut chosen = Vec::from_iter(all[old..].iter().map(|j| j - old));
     chosen.sort_unstable();
-    Some(chosen)
+    (chosen.len() == wanted).then_some(chosen)
 }

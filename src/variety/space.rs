@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::moments::Plan;
 use crate::abm::codes;
+pub(super) use crate::terms::count_up_to as size;
 use crate::terms::{Product, TermTable, all_terms};
 
 /// The terms up to a degree. They ascend, so those of a lower degree are the first of them.
@@ -18,11 +19,6 @@ pub(super) struct Space {
     up: Vec<Vec<usize>>,
     codes: Vec<u64>,
     plan: OnceLock<Plan>,
-}
-
-/// The number of terms up to `degree`.
-pub(super) fn size(variables: usize, degree: usize) -> usize {
-    (1..=degree).fold(1usize, |size, d| size.saturating_mul(variables + d) / d)
 }
 
 /// The spaces that a fit has used so far.

@@ -163,3 +163,69 @@ fn zeros_far_from_the_origin_are_right_or_refused() {
         );
     }
 }
+
+/// So many centres that are 0.35 apart, and 60 points around each with the noise 0.005.
+fn clusters(count: usize, variables: usize, seed: u64) -> (Vec<DVector<f64>>, DMatrix<f64>) {
+    let (mut dice, mut centres) = (crate::common::Dice::new(seed), Vec::<DVector<f64>>::new());
+    while centres.len() < count {
+        let next = DVector::from_fn(variables, |_, _| dice.uniform(-1.0, 1.0));
+        if centres.iter().all(|centre| (centre - &next).norm() >= 0.35) {
+            centres.push(next);
+        }
+    }
+    let points =
+        DMatrix::from_fn(60 * count, variables, |i, k| centres[i % count][k] + dice.normal(0.005));
+    (centres, points)
+}
+
+#[test]
+fn the_zeros_of_clusters_are_right_or_refused() {
+    let mut right = 0;
+    for seed in 0..60 {
+        let (centres, points) = clusters(5 + seed % 12, 2 + seed / 15, seed as u64);
+        let prebasis = prebasis(Abm::new(0.0065).normalization(Normalization::Gradient), &points);
+        let Ok(zeros) = prebasis.zeros() else { continue };
+        assert_eq!(zeros.iter().map(|zero| zero.count()).sum::<usize>(), points.nrows());
+        let miss = |centre: &DVector<f64>| {
+            let offsets = zeros.iter().map(|zero| DVector::from_vec(zero.real().unwrap()) - centre);
+            offsets.map(|offset| offset.norm()).fold(f64::MAX, f64::min)
+        };
+        let worst = centres.iter().map(miss).fold(0.0, f64::max);
+        assert!(worst < 0.01, "seed {seed}: {worst}");
+        right += usize::from(worst < 0.005);
+    }
+    assert!(right >= 54, "{right}");
+}
+
+#[test]
+fn zeros_that_are_far_from_the_points_are_refused() {
+    let fitted = DMatrix::from_fn(100, 1, |i, _| (i % 2) as f64) + gaussian(100, 1, 0) * 0.001;
+    let basis = Abm::new(0.01).normalization(Normalization::Gradient).fit(&fitted).unwrap();
+    let three = DMatrix::from_fn(99, 1, |i, _| (i % 3) as f64 / 2.0);
+    assert!(matches!(basis.prebasis(&three).unwrap().zeros(), Err(Error::UnreliableZeros(_))));
+}
+
+#[test]
+fn the_exact_basis_has_the_same_order_terms_and_vanishes_on_the_zeros() {
+    // Eight clusters on a circle, so that x² is a border term below order terms of degree 3 and 4.
+    let centres = circle(8, 0.0, 0);
+    let points = DMatrix::from_fn(400, 2, |i, k| centres[(i % 8, k)]) + gaussian(400, 2, 1) * 0.002;
+    let near = prebasis(Abm::new(0.004).normalization(Normalization::Gradient), &points);
+    let (zeros, exact) = (near.zeros().unwrap(), near.exact_basis().unwrap());
+    for zero in &zeros {
+        assert_eq!(zero.count(), 50);
+        assert_relative_eq!(zero.radius(), 0.002 * 2f64.sqrt(), max_relative = 0.25);
+    }
+    let zeros = Vec::from_iter(zeros.iter().map(|zero| zero.real().unwrap()));
+    assert_eq!(exact.order_terms(), near.order_terms());
+    assert!(exact.evaluate(&zeros).unwrap().amax() < 1e-13);
+    assert!(exact.prebasis(&zeros).unwrap().commutation_error().unwrap() < 1e-12);
+    let conic = exact.polynomials()[0].monic().unwrap();
+    assert!(conic.degree() == 4 && (conic.coefficient(&Term::new([0, 2])) - 1.0).abs() < 0.01);
+    #[cfg(feature = "serde")]
+    {
+        use vanishing_ideal::Model;
+        let json = Model::from(exact.clone()).to_json().unwrap();
+        assert_eq!(Model::from_json(&json).unwrap().basis(), Some(&exact));
+    }
+}

@@ -34,6 +34,7 @@ mod real_data;
 #[path = "../../examples/support/retrieval.rs"]
 mod retrieval;
 mod scale;
+mod score;
 #[cfg(feature = "serde")]
 mod simulation;
 mod situations;
@@ -43,4 +44,5 @@ mod textbook;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;
 mod variety;
+mod whole;
 mod zero_set;

@@ -37,7 +37,11 @@ impl Basis {
         jacobians(&self.plain_polynomials(), self.center(), &points)
     }
 
-    /// Each point's distance to the zero set, to first order. It serves as an outlier score.
+    /// Each point's distance to the zero set, to first order.
+    ///
+    /// A complete basis has only as many zeros as order terms, and the distance is to the nearest of
+    /// those. For the distance from a curve or a surface, fit with [no tolerance](crate::variety()) or set
+    /// [`max_degree`](crate::Abm::max_degree). To find unusual points, use a [`Novelty`](crate::Novelty).
     ///
     /// The zero set is that of the [corner polynomials](Self::corner_polynomials), which
     /// generate the others. For one polynomial the distance is |g| / ‖∇g‖, and redundant ones

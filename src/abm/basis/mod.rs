@@ -83,8 +83,8 @@ pub struct Basis {
     /// The number of points, and bounds on their distances from the centre. A stored basis may
     /// lack them.
     pub(crate) extent: Option<(usize, Vec<f64>)>,
-    /// In the basis of a [`Variety`](crate::Variety), the places of the polynomials that generate
-    /// the others. Its order terms are chosen by pivoting, and not by the term ordering.
+    /// In the basis of a [`Variety`](crate::Variety), or one through zeros, the places of the
+    /// polynomials that generate the others. Its order terms do not follow from the term ordering.
     pub(crate) generators: Option<Vec<usize>>,
 }
 
@@ -242,7 +242,7 @@ impl Basis {
         let size = alpha.abs();
         let center: Arc<[f64]> = self.center.iter().map(|c| c * alpha + 0.0).collect();
         let rescale = |g: &BasisPolynomial| {
-            let sign = alpha.signum().powi(g.degree() as i32 - 1);
+            let sign = alpha.signum().powi(g.leading_term().degree() as i32 - 1);
             let factor = |term: &Term| sign * alpha.powi(1 - term.degree() as i32);
             if !factor(g.leading_term()).is_normal() {
                 return Err(Error::Overflow { degree: g.degree() });

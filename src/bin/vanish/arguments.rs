@@ -228,7 +228,7 @@ pub struct Discover {
     /// The column that is measured as a function of the others, by name or number (from 1)
     #[arg(long, value_name = "COLUMN")]
     pub target: Option<String>,
-    /// The highest degree of an equation [default: 20]
+    /// Try all terms up to this degree, and no law above it [default: all terms up to degree 8 in two columns, 6 in three or four, and less in more; short laws up to 20]
     #[arg(long, value_name = "D")]
     pub max_degree: Option<usize>,
     #[command(flatten)]

@@ -35,6 +35,9 @@ pub fn run(arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Fail
         (None, Some(_), _) => fail("--pick is for models that hold formulas".into()),
         _ => match model.ideal() {
             Some(found) => ideal::eval(&model, found, arguments, out),
+            None if model.novelty().is_some() || model.classifier().is_some() => {
+                scores(&model, arguments, out)
+            }
             None => polynomials(&model, arguments, out),
         },
     }
@@ -146,6 +149,27 @@ fn note_rows<T>(rows: &[T], applies: impl Fn(&T) -> bool, what: &str) {
     if let count @ 1.. = rows.iter().filter(|row| applies(row)).count() {
         tell(format_args!("note: {count} of {} rows {what}", rows.len()));
     }
+}
+
+/// Each row's score, or its likeliest class with the probability of that.
+fn scores(model: &Model, arguments: &arguments::Eval, out: &mut impl Write) -> Result<(), Failure> {
+    if arguments.distance {
+        return fail("--distance is for polynomials, and the model is a score".into());
+    }
+    let table = read(&arguments.input, model.names())?;
+    table.check_width(model.variable_count()).or_else(fail)?;
+    if let Some(novelty) = model.novelty() {
+        let scores = novelty.scores(table.points())?;
+        writeln!(out, "score")?;
+        report::rows(&DMatrix::from_vec(scores.len(), 1, scores), out)?;
+    } else if let Some(classifier) = model.classifier() {
+        let chances = classifier.probabilities(table.points())?.transpose();
+        writeln!(out, "class,probability")?;
+        for (class, chance) in chances.column_iter().map(|row| row.argmax()) {
+            writeln!(out, "\"{}\",{chance:?}", classifier.classes()[class].replace('"', "\"\""))?;
+        }
+    }
+    Ok(())
 }
 
 fn polynomials(

@@ -14,3 +14,5 @@ pub(crate) const FAMILY_WORK: usize = 10_000_000;
 /// A beam of subsets is as wide as this many operations allow, up to a limit.
 pub(crate) const BEAM_WORK: usize = 40_000_000;
 pub(crate) const WIDEST_BEAM: usize = 100;
+/// The most columns for which the answer is compared with the whole ideal.
+pub(crate) const COMPARED_COLUMNS: usize = 64;

@@ -113,9 +113,9 @@ pub(super) fn answer(
 
     let mut levels = Vec::from_iter(column_noise.iter().copied().filter(|&level| level > 0.0));
     if let (true, Some(nearest)) = (equations.is_empty(), &found.system.nearest) {
-        levels = Vec::from_iter(
-            Some(writer.distance(&nearest.law, searched)).filter(|distance| distance.is_finite()),
-        );
+        let (g, points) =
+            (writer.polynomial(&nearest.law), writer.points(&Vec::from_iter(0..searched.rows)));
+        levels = Vec::from_iter(g.ok().and_then(|g| writer.distance(&g, &points)));
     }
     let noise_model =
         models.into_iter().reduce(|a, b| if a == b { a } else { NoiseModel::ByColumn });
@@ -134,6 +134,7 @@ pub(super) fn answer(
         noise_model: noise_model.unwrap_or(NoiseModel::Equal),
         column_noise,
         dimension: Some(dimension),
+        whole_counts: Vec::new(),
         max_degree: 0,
         complete_degree: 0,
     })

@@ -4,7 +4,8 @@
 //! Shapes and systems are implicit. A candidate for one is a `form`, a set of terms, with a model of
 //! the `noise`. `fit` gives it its coefficients, and `score` the nats that it saves. The modules in
 //! `propose` suggest candidates, a `round` takes the best of its `pool`, and the `system` grows
-//! until no round saves anything. `laws` puts the two kinds together.
+//! until no round saves anything. `laws` puts the two kinds together. The core gives the `whole` ideal,
+//! from which systems take their size and their dimension.
 
 mod answer;
 mod density;
@@ -24,6 +25,7 @@ mod sample;
 mod score;
 mod space;
 mod system;
+mod whole;
 mod write;
 
 use std::ops::ControlFlow;
@@ -31,7 +33,7 @@ use std::ops::ControlFlow;
 pub use result::{Discovery, Equation, NoiseModel, Rival};
 
 use crate::error::{require, require_column};
-use crate::laws::budget::discover::SEARCHED_ROWS;
+use crate::laws::budget::discover::{COMPARED_COLUMNS, SEARCHED_ROWS};
 use crate::laws::formula::hall::Pause;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
@@ -116,9 +118,9 @@ impl Discover {
         Self { target: Some(column), ..self }
     }
 
-    /// The highest degree of an equation; 20 by default. Short laws are sought up to it. All terms
-    /// at once are tried up to it as well, as far as there are more distinct points than terms
-    /// and at most 1,000 terms; see [`Discovery::complete_degree`].
+    /// The highest degree of an equation. All terms at once are tried up to it, as far as there are more
+    /// distinct points than terms and at most 1,000 terms. By default they are tried up to
+    /// [`Discovery::complete_degree`], and only short laws up to degree 20.
     pub fn max_degree(self, degree: usize) -> Self {
         Self { max_degree: Some(degree), ..self }
     }
@@ -183,12 +185,14 @@ impl Discover {
         };
         let given = deviations.as_ref().map(|given| noise::Noise::given(given, &sample));
         let target = self.target.filter(|&k| sample.columns[k].spread > 0.0);
-        let task = Task {
-            sample: &searched,
-            given: given.as_ref(),
-            max_degree: self.max_degree,
-            report: &report,
-        };
+        let (given, max_degree, continuous) =
+            (given.as_ref(), self.max_degree, searched.continuous());
+        let mut task = Task { sample: &searched, given, max_degree, whole: None, report: &report };
+        if has_formulas && (2..=COMPARED_COLUMNS).contains(&continuous.len()) {
+            task.whole = task
+                .variety(&searched, &continuous, None)
+                .filter(|found| found.remarks().is_empty());
+        }
         let explicit =
             has_formulas.then(|| Explicit::find(cloud, &searched, target, &|| report(0, 0)));
         let laws = Laws::find(explicit.transpose()?.unwrap_or_default(), &task, target)?;
@@ -216,6 +220,9 @@ impl Discover {
         let highest =
             found.equations.iter().map(|g| g.degree()).fold(found.complete_degree, usize::max);
         found.max_degree = self.max_degree.unwrap_or(highest);
+        if let Some(whole) = &task.whole {
+            found.compare(whole, continuous.len(), laws.explained);
+        }
         if let Some(deviations) = deviations {
             (found.noise_model, found.noise) = match self.noise {
                 Noise::Equal(noise) => (NoiseModel::Equal, noise),

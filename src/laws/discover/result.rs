@@ -194,6 +194,7 @@ pub struct Discovery {
     pub(crate) column_noise: Vec<f64>,
     pub(crate) outliers: Vec<usize>,
     pub(crate) dimension: Option<usize>,
+    pub(crate) whole_counts: Vec<usize>,
 }
 
 impl Discovery {
@@ -213,6 +214,12 @@ impl Discovery {
     /// the one to ask [`formula`](crate::formula()) about.
     pub fn related(&self) -> &[usize] {
         &self.related
+    }
+
+    /// If the points satisfy more equations than these, the number of all generators of each degree
+    /// from 0. They are too long for laws, and [`variety`](crate::variety()) gives them. Otherwise it is empty.
+    pub fn whole_counts(&self) -> &[usize] {
+        &self.whole_counts
     }
 
     /// The circle or ellipse in space, if a plane and a quadric in three columns meet in one.
@@ -275,7 +282,8 @@ impl Discovery {
     /// The degree up to which all terms in all columns were tried at once. Above it, only short
     /// laws and groups of related columns were. By default it is 8 for two variables, 6 for three
     /// or four, 5 for five, and so on down to 2 for eleven and 1 for 44. There must be more
-    /// distinct points than terms, and by default twice as many above degree 2.
+    /// distinct points than terms, and by default twice as many above degree 2. It is below the degree
+    /// of any equation that [the list lacks](Self::whole_counts).
     pub fn complete_degree(&self) -> usize {
         self.complete_degree
     }
@@ -343,7 +351,9 @@ impl fmt::Display for Discovery {
         let noise = crate::polynomial::number(self.noise, Some(1));
         match self.evidence {
             Evidence::None if !self.formulas.is_empty() => Ok(()),
-            Evidence::None if !self.related.is_empty() => f.write_str("no short law found"),
+            Evidence::None if self.related.len() + self.whole_counts.len() > 0 => {
+                f.write_str("no short law found")
+            }
             Evidence::None => f.write_str("no relation found"),
             Evidence::Exact => f.write_str("exact to rounding"),
             Evidence::Strong => write!(f, "noise about {noise}"),

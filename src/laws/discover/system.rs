@@ -3,17 +3,17 @@
 use super::evidence::Finding;
 use super::fit::{Law, Weights};
 use super::form::{Form, HIGHEST_DEGREE};
-use super::noise::{Kind, Noise};
+use super::noise::Noise;
 use super::pool::Pool;
 use super::propose::{self, SIZE_LIMIT};
 use super::round::Round;
 use super::sample::Sample;
 use super::score::{Judge, Known, Scored, THIN};
+use super::whole::STRAY;
+use crate::abm::exact_degree;
 use crate::laws::budget::discover::ROUNDS;
-use crate::{Error, parallel};
-
-/// A member of a family, once shortened, has at most this many times the residual of the first.
-const AS_WELL: f64 = 10.0;
+use crate::terms::count_up_to;
+use crate::{Error, Evidence, Variety, parallel};
 
 #[derive(Clone, Default)]
 pub(super) struct System {
@@ -29,6 +29,8 @@ pub(super) struct Task<'a> {
     pub sample: &'a Sample,
     pub given: Option<&'a Noise>,
     pub max_degree: Option<usize>,
+    /// The variety of the continuous columns, if the core finds one that leaves only noise.
+    pub whole: Option<Variety>,
     /// Hears the degree being tried and the number of equations so far, and may end the work.
     pub report: &'a dyn Fn(usize, usize) -> Result<(), Error>,
 }
@@ -40,6 +42,24 @@ impl Task<'_> {
 
     /// The `hints` are forms to try, each with the column that holds its noise.
     pub fn solve(&self, hints: &[(usize, Form)]) -> Result<System, Error> {
+        let system = self.solve_up_to(self.max_degree, hints)?;
+        // A law in doubt may be a series for an exact one whose degree is past the usual search.
+        let is_open = self.max_degree.is_none()
+            && system.findings.iter().all(|finding| finding.evidence() == Evidence::Weak)
+            && (system.known.len() > 0 || system.nearest.iter().any(|best| best.thinness >= THIN));
+        let (all, rows) = (self.sample.continuous(), self.sample.rows);
+        let [usual, highest] = [None, Some(HIGHEST_DEGREE)].map(|asked| {
+            propose::usual_degree(all.len(), asked.map_or(rows, |_| rows.min(600) / 2), asked)
+        });
+        let degree =
+            (is_open && highest > usual).then(|| exact_degree(&self.sample.points(&all), highest));
+        match degree.flatten().filter(|&degree| degree > usual) {
+            Some(degree) => self.solve_up_to(Some(degree), hints),
+            None => Ok(system),
+        }
+    }
+
+    fn solve_up_to(&self, asked: Option<usize>, hints: &[(usize, Form)]) -> Result<System, Error> {
         let (mut system, columns) = (System::default(), self.sample.continuous().len());
         if columns < 2 {
             return Ok(system);
@@ -58,7 +78,7 @@ impl Task<'_> {
                 laws: &laws,
                 dependences: &dependences,
                 hints,
-                asked: self.max_degree,
+                asked,
                 report: &report,
             }
             .run()?;
@@ -84,10 +104,15 @@ impl Task<'_> {
     }
 
     pub fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
-        Judge { sample: self.sample, known, given: self.given, max_degree: self.highest_degree() }
+        // If the rows lie on a variety, a law that leaves out many of them is only one of its parts.
+        let is_open =
+            |whole: &Variety| known.len() + whole.dimension() < whole.column_noise().len();
+        let most_outliers = if self.whole.iter().any(is_open) { STRAY } else { 1.0 };
+        let Self { sample, given, .. } = *self;
+        Judge { sample, known, given, max_degree: self.highest_degree(), most_outliers }
     }
 
-    /// The system with the finding, or with the whole family of equations that hold as well, if
+    /// The system with the finding, or with all equations up to its degree that the core finds, if
     /// that explains more columns.
     fn extended(&self, system: &System, finding: Finding) -> Result<System, Error> {
         let mut alone = system.clone();
@@ -96,49 +121,41 @@ impl Task<'_> {
         if alone.known.len() + 1 >= all.len() {
             return Ok(alone);
         }
-        let fits = |columns: &[usize]| {
-            Form::full(
-                self.sample.columns.len(),
-                columns,
-                law.form().degree(),
-                SIZE_LIMIT.min(self.sample.rows / 2),
-            )
-            .is_some()
-        };
-        let columns =
-            if law.form().degree() == 1 || fits(&all) { all } else { law.space.columns.clone() };
-        if law.form().degree()
-            > propose::usual_degree(columns.len(), self.sample.rows, self.max_degree)
-        {
+        let (degree, rows) = (law.form().degree(), self.sample.rows);
+        let fits = degree == 1 || count_up_to(all.len(), degree) <= SIZE_LIMIT.min(rows / 2);
+        let columns = if fits { all } else { law.space.columns.clone() };
+        let inliers = self.sample.select(&Vec::from_iter(finding.scored.inliers()));
+        let found = (degree <= propose::usual_degree(columns.len(), rows, self.max_degree))
+            .then(|| self.variety(&inliers, &columns, Some(degree)));
+        let Some(found) = found.flatten().filter(|found| found.equations().len() > 1) else {
             return Ok(alone);
-        }
+        };
+        let outside = system.known.len() - system.known.explaining(&columns).len();
+        let most = outside + (columns.len() - found.dimension()).min(columns.len() - 1);
         let weights = Weights::even(
             self.judge(&alone.known).first_noise(&columns),
             finding.scored.mixture.inliers.clone(),
         );
-        let (mut whole, level) = (system.clone(), residual(self.sample, law, &weights));
-        for degree in 1..=law.form().degree() {
+        let mut whole = system.clone();
+        for (degree, &free) in found.hilbert_function().iter().enumerate().skip(1) {
             (self.report)(degree, whole.findings.len())?;
-            let forms =
-                propose::family(self.sample, &whole.laws(), &columns, degree, &weights, level)?;
-            if degree == law.form().degree()
-                && forms.len() + whole.findings.len() <= alone.findings.len()
-            {
-                break;
+            if most > alone.known.len() && found.counts_by_degree()[degree] > 0 {
+                let forms =
+                    propose::family(self.sample, &whole.laws(), &columns, degree, &weights, free)?;
+                self.admit(&mut whole, forms, &weights, most)?;
             }
-            self.admit(&mut whole, forms, &weights, level)?;
         }
         Ok(if whole.known.len() > alone.known.len() { whole } else { alone })
     }
 
-    /// Each member must be a law by itself. Those that explain no further column are kept too,
-    /// since they cut away components that the others leave.
+    /// Each member must be a law by itself. The `most` that explain a column do so. The others are kept
+    /// too, since they cut away components that those leave.
     fn admit(
         &self,
         system: &mut System,
         forms: Vec<Form>,
         weights: &Weights,
-        level: f64,
+        most: usize,
     ) -> Result<(), Error> {
         let nothing = Known::default();
         let judge = self.judge(&nothing);
@@ -147,37 +164,25 @@ impl Task<'_> {
             pool.offer(vec![(form, weights.clone())]);
             pool.shorten();
             let finding = Finding::new(&judge, pool.candidates().first()?.clone(), &[]);
-            let holds = residual(self.sample, &finding.scored.law, weights) <= AS_WELL * level;
             let is_law =
                 finding.margin > 0.0 && finding.scored.thinness >= THIN && !finding.is_long();
-            (holds && is_law).then_some(finding)
+            is_law.then_some(finding)
         };
-        let before = (system.findings.len(), system.known.len());
         for batch in forms.chunks(16) {
             (self.report)(batch[0].degree(), system.findings.len())?;
             let members: Vec<Finding> = parallel::flat_map(batch.iter().cloned(), member);
             for finding in members {
-                if system
-                    .findings
-                    .iter()
-                    .any(|old| old.scored.law.form() == finding.scored.law.form())
-                {
+                let law = &finding.scored.law;
+                if system.findings.iter().any(|old| old.scored.law.form() == law.form()) {
                     continue;
                 }
-                let judge = self.judge(&system.known);
-                let has_room = system.known.len() + 1 < self.sample.continuous().len()
-                    && system.known.is_crossed_by(&finding.scored.law, self.sample);
-                if let Some(cutting) = judge
-                    .score(finding.scored.law.clone())
-                    .filter(|s| has_room && s.score() > 0.0 && s.thinness >= THIN)
-                {
-                    system.known.push(&cutting, self.sample);
+                let cut = (system.known.len() < most)
+                    .then(|| self.judge(&system.known).score(law.clone()));
+                if let Some(cut) = cut.flatten().filter(|s| s.score() > 0.0 && s.thinness >= THIN) {
+                    system.known.push(&cut, self.sample);
                 }
                 system.findings.push(finding);
             }
-        }
-        if system.known.len() == before.1 {
-            system.findings.truncate(before.0);
         }
         Ok(())
     }
@@ -199,17 +204,4 @@ impl System {
 fn is_lumpy_shape(shape: &Scored, best: &Scored) -> bool {
     (shape.law.form().degree() <= 2 && best.law.form().degree() > 2)
         && shape.thinness >= THIN.max(best.thinness - std::f64::consts::LN_2)
-}
-
-/// The law's √λ in the eigenproblem with these weights, with rounding as its floor.
-fn residual(sample: &Sample, law: &Law, weights: &Weights) -> f64 {
-    let jets = law.jets(sample);
-    let variances = jets.variances(&law.space, sample, &weights.noise);
-    let total = |value: &dyn Fn(usize) -> f64| {
-        (0..sample.rows).filter(|&i| weights.inliers[i] > 0.5).map(value).sum::<f64>()
-    };
-    let own = (total(&|i| jets.values[i].powi(2) + jets.rounding[i].powi(2))
-        / total(&|i| variances[i]))
-    .sqrt();
-    if weights.noise.kind == Kind::Given { own.max(weights.noise.level) } else { own }
 }

@@ -7,7 +7,7 @@ use super::result::Equation;
 use super::sample::Sample;
 use crate::laws::sample::{rms, round_value};
 use crate::linalg::length;
-use crate::polynomial::{AS_PRINTED, CHECKED_POINTS};
+use crate::polynomial::{AS_PRINTED, CHECKED_POINTS, Slack, ZeroSet};
 use crate::{Error, Formula, Polynomial, Term};
 
 /// Rounding may move an equation by this share of its noise, or else by this share of the spread.
@@ -109,9 +109,8 @@ impl<'a> Writer<'a> {
         };
         let (moved, inliers) =
             ((1..top.len()).map(moved).collect::<Result<Vec<_>, _>>()?, self.inliers(law));
-        let distance = self.distance(law, &self.sample.select(&inliers));
         let mut equation =
-            written(polynomial, &moved, &self.points(&inliers), distance).ok_or(overflow)?;
+            self.measured(polynomial, &moved, &self.points(&inliers)).ok_or(overflow)?;
         // A coefficient that is tied to the leading one has no error either.
         let is_fixed =
             |term: &Term| term == equation.polynomial.leading_term() || law.form().is_tied(term);
@@ -122,19 +121,6 @@ impl<'a> Writer<'a> {
 
     pub fn inliers(&self, law: &Law) -> Vec<usize> {
         (0..self.sample.rows).filter(|&i| law.weights.inliers[i] > 0.5).collect()
-    }
-
-    /// As [`written`], with the distance to first order.
-    pub fn measured(
-        &self,
-        g: Polynomial,
-        moved: &[Polynomial],
-        points: &[Vec<f64>],
-    ) -> Option<Equation> {
-        let (values, slopes) = (g.evaluate(points).ok()?, g.gradient(points).ok()?);
-        let offsets =
-            (0..points.len()).map(|i| values[i] / length(slopes.row(i).transpose().as_slice()));
-        written(g, moved, points, rms(&Vec::from_iter(offsets.filter(|offset| offset.is_finite()))))
     }
 
     /// The equation of a formula, if that is a polynomial one within the range of `f64`.
@@ -182,34 +168,11 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// The RMS distance from the rows to the zero set. One Newton step falls short of a curved
-    /// one, so a second is added to it.
-    pub fn distance(&self, law: &Law, rows: &Sample) -> f64 {
-        let (mut moved, columns) = (rows.clone(), &law.space.columns);
-        let mut steps = vec![vec![0.0; columns.len()]; rows.rows];
-        for _ in 0..2 {
-            let jets = law.jets(&moved);
-            for (i, step) in steps.iter_mut().enumerate() {
-                let normal = Vec::from_iter(
-                    columns
-                        .iter()
-                        .zip(&jets.gradient)
-                        .map(|(&k, slopes)| slopes[i] / rows.columns[k].unit),
-                );
-                let slope = length(&normal).max(f64::MIN_POSITIVE);
-                // Near a critical point a step is far too long. No row is farther than the data is wide.
-                let reach = columns
-                    .iter()
-                    .map(|&k| rows.columns[k].spread * rows.columns[k].unit)
-                    .fold(0.0, f64::max);
-                let way = (jets.values[i] / slope).clamp(-reach, reach);
-                for ((&k, part), total) in columns.iter().zip(normal).zip(step) {
-                    *total += way * (part / slope);
-                    moved.columns[k].values[i] -= way * (part / slope) / rows.columns[k].unit;
-                }
-            }
-        }
-        rms(&Vec::from_iter(steps.iter().map(|step| length(step))))
+    /// The RMS distance of the points from g = 0.
+    pub fn distance(&self, g: &Polynomial, points: &[Vec<f64>]) -> Option<f64> {
+        let zero_set = ZeroSet::new(&[g], &self.center, Slack::Distance(0.0)).ok()?;
+        let distances = zero_set.distances(&points).ok()?;
+        Some(rms(&Vec::from_iter(distances.into_iter().filter(|distance| distance.is_finite()))))
     }
 
     /// The fewest significant digits with which the equation still holds as it was fitted.
@@ -223,35 +186,41 @@ impl<'a> Writer<'a> {
         };
         rows.iter().take(CHECKED_POINTS).map(point).collect()
     }
-}
 
-/// The equation of g at this distance from the points. Each of the `moved` ones is a [`STEP`] along
-/// one of its independent errors. `None` if some figure is not finite.
-fn written(
-    g: Polynomial,
-    moved: &[Polynomial],
-    points: &[Vec<f64>],
-    distance: f64,
-) -> Option<Equation> {
-    let errors = |figures: &dyn Fn(&Polynomial) -> Option<Vec<f64>>| {
-        let (own, others) = (figures(&g)?, moved.iter().map(figures).collect::<Option<Vec<_>>>()?);
-        let error = |(j, x): (usize, &f64)| {
-            others.iter().map(|other| (other.get(j).unwrap_or(x) - x) / STEP).fold(0.0, f64::hypot)
+    /// The equation of g on the points. Each of the `moved` ones is a [`STEP`] along
+    /// one of its independent errors. `None` if some figure is not finite.
+    pub fn measured(
+        &self,
+        g: Polynomial,
+        moved: &[Polynomial],
+        points: &[Vec<f64>],
+    ) -> Option<Equation> {
+        let distance = self.distance(&g, points)?;
+        let errors = |figures: &dyn Fn(&Polynomial) -> Option<Vec<f64>>| {
+            let (own, others) =
+                (figures(&g)?, moved.iter().map(figures).collect::<Option<Vec<_>>>()?);
+            let error = |(j, x): (usize, &f64)| {
+                others
+                    .iter()
+                    .map(|other| (other.get(j).unwrap_or(x) - x) / STEP)
+                    .fold(0.0, f64::hypot)
+            };
+            Some(Vec::from_iter(own.iter().enumerate().map(error)))
+                .filter(|errors| length(errors).is_finite())
         };
-        Some(Vec::from_iter(own.iter().enumerate().map(error)))
-            .filter(|errors| length(errors).is_finite())
-    };
-    let standard_errors =
-        errors(&|other| Some(g.terms().map(|term| other.coefficient(term)).collect()))?;
-    let shape_errors = errors(&|other| Some(other.shape()?.figures()).filter(|_| g.degree() == 2))
-        .unwrap_or_default();
-    let (shape_digits, digits) = (
-        g.shape().and_then(|shape| shape.digits_at(points, distance)),
-        g.faithful_digits(points, 3),
-    );
-    distance.is_finite().then(|| Equation {
-        shape_digits,
-        shape_errors,
-        ..Equation::new(g, standard_errors, distance, digits)
-    })
+        let standard_errors =
+            errors(&|other| Some(g.terms().map(|term| other.coefficient(term)).collect()))?;
+        let shape_errors =
+            errors(&|other| Some(other.shape()?.figures()).filter(|_| g.degree() == 2))
+                .unwrap_or_default();
+        let (shape_digits, digits) = (
+            g.shape().and_then(|shape| shape.digits_at(points, distance)),
+            g.faithful_digits(points, 3),
+        );
+        distance.is_finite().then(|| Equation {
+            shape_digits,
+            shape_errors,
+            ..Equation::new(g, standard_errors, distance, digits)
+        })
+    }
 }

@@ -1,9 +1,9 @@
 //! An orthonormal basis of a few vectors, by Gram–Schmidt, and least squares with it.
 
-use crate::linalg::{Triangle, add_multiple, dot, length, norm, scale};
+use crate::linalg::{Triangle, add_multiple, dot, length, norm, normalize, scale};
 
 /// The Q and R of the vectors so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Orthogonal {
     units: Vec<Vec<f64>>,
     pub r: Triangle,
@@ -34,6 +34,25 @@ impl Orthogonal {
         scale(&mut vector, if length > Self::DEPENDENT { 1.0 / length } else { 0.0 });
         self.r.push(&along, length.max(Self::DEPENDENT));
         self.units.push(vector);
+    }
+
+    /// Appends a vector of any length if more than the share `least` of it is outside the span.
+    pub fn extend(&mut self, mut vector: Vec<f64>, least: f64) -> bool {
+        normalize(&mut vector);
+        let is_new = norm(&self.outside(vector.clone())) > least;
+        if is_new {
+            self.push(vector);
+        }
+        is_new
+    }
+
+    pub fn units(&self) -> &[Vec<f64>] {
+        &self.units
+    }
+
+    pub fn outside(&self, mut vector: Vec<f64>) -> Vec<f64> {
+        self.reduce(&mut vector);
+        vector
     }
 
     /// Takes the span out of a vector, and returns the coordinates of what it took.

@@ -1,36 +1,36 @@
-//! All equations of one degree that hold as well as one that was found, in their shortest forms.
+//! The equations of one degree, in their shortest forms. The core says how many there are.
 //!
-//! They are the solutions of the eigenproblem at the level of its noise. Together with the
-//! multiples of known laws they span a space W of polynomials, of which any basis would do.
+//! Together with the multiples of known laws they span a space W of polynomials, of which any basis
+//! would do.
 
 use super::dense::SIZE_LIMIT;
 use super::narrow::narrow;
 use super::pivots::{CANCELLED, Reduction, multiples};
-use super::sparse::{Span, shortest};
+use super::sparse::shortest;
 use crate::Error;
 use crate::laws::budget::discover::FAMILY_WORK;
 use crate::laws::discover::fit::{Law, Problem, Spectrum, Weights, shifted_products};
 use crate::laws::discover::form::Form;
 use crate::laws::discover::sample::Sample;
 use crate::laws::discover::space::Space;
+use crate::laws::numeric::Orthogonal;
 use crate::linalg::norm;
 
-/// Residuals within this factor count as equal, beyond the spread that chance gives them.
+/// A set of terms holds an equation if its residual is within this factor of the family's.
 const ALIKE: f64 = 1.5;
-/// A step by this factor in the residuals ends a family, unless they are all rounding.
-const GAP: f64 = 2.0;
 const ROUNDING: f64 = 1e-10;
 /// The rows on which a set of terms is checked.
 const CHECKED_ROWS: usize = 256;
 
-/// The forms of the equations of this degree whose residual is about `level` or less.
+/// The forms of the equations of this degree beside the `known` ones, if so many polynomials up to it
+/// are `free`, which is the Hilbert function.
 pub(in crate::laws::discover) fn family(
     sample: &Sample,
     known: &[Law],
     columns: &[usize],
     degree: usize,
     weights: &Weights,
-    level: f64,
+    free: usize,
 ) -> Result<Vec<Form>, Error> {
     let solved = Form::full(sample.columns.len(), columns, degree, SIZE_LIMIT).and_then(|all| {
         let space = Space::new(sample, Reduction::new(sample, known).without_multiples(&all)?);
@@ -41,13 +41,7 @@ pub(in crate::laws::discover) fn family(
     let Some((all, space, Spectrum { residuals, mut vectors })) = solved else {
         return Ok(Vec::new());
     };
-    // Equal residuals spread out, as the eigenvalues of a random matrix do.
-    let spread = 1.0 + 2.0 * (space.unknowns as f64 / sample.rows as f64).sqrt();
-    let count =
-        residuals.partition_point(|&r| r <= ALIKE * spread * level).min(residuals.len() - 1);
-    // The law that set the level may itself be only near the family.
-    let is_gap = |&j: &usize| residuals[j] > GAP * residuals[j - 1].max(ROUNDING);
-    let count = (1..count).find(is_gap).unwrap_or(count);
+    let count = space.unknowns.saturating_sub(free);
     if count * columns.len().pow(2) > FAMILY_WORK {
         return Err(Error::TooManyEquations { equations: count, columns: columns.len() });
     } else if count == 0 {
@@ -71,7 +65,7 @@ pub(in crate::laws::discover) fn family(
     for (j, vector) in vectors.iter_mut().enumerate() {
         *vector = embed(&mut space.form.terms().iter().cloned().zip(rows.iter().map(|row| row[j])));
     }
-    let mut old = Span::default();
+    let mut old = Orthogonal::default();
     for (g, factor) in multiples(known, &all) {
         old.extend(
             embed(

@@ -9,7 +9,7 @@ use crate::Term;
 use crate::laws::discover::fit::Law;
 use crate::laws::discover::form::Form;
 use crate::laws::discover::sample::Sample;
-use crate::linalg::{add_multiple, dot, length, norm, scale};
+use crate::linalg::{length, pivoted, scale};
 
 /// A combination of unit multiples that is smaller than this cancels but for noise.
 pub(super) const CANCELLED: f64 = 0.03;
@@ -44,31 +44,20 @@ impl<'a> Reduction<'a> {
 
     /// Gram–Schmidt on the terms' columns of coefficients, from the largest term down.
     fn choose(&self, terms: &[&Term], forms: &[HashMap<Term, f64>]) -> Vec<Term> {
-        let column = |term| forms.iter().map(|form| *form.get(term).unwrap_or(&0.0)).collect();
-        let mut columns: Vec<(&Term, Vec<f64>)> =
-            terms.iter().rev().map(|&t| (t, column(t))).collect();
+        let terms = Vec::from_iter(terms.iter().rev().copied());
+        let column = |&term| forms.iter().map(|form| *form.get(term).unwrap_or(&0.0)).collect();
         // Multiples of earlier pivots go first, so that what is left holds its own divisors.
         let due = |term: &Term| term.divisors().any(|(_, d)| self.pivots.contains(&d));
-        let due: HashSet<&Term> = terms.iter().copied().filter(|term| due(term)).collect();
+        let due = Vec::from_iter(terms.iter().map(|term| due(term)));
         // Planes are independent, however small their angles. Only multiples can cancel.
         let least = if terms.iter().all(|term| term.degree() == 1) { ROUNDING } else { CANCELLED };
-        let mut chosen = Vec::new();
-        while chosen.len() < forms.len() {
-            let sizes: Vec<f64> = columns.iter().map(|(_, column)| norm(column)).collect();
+        let chosen = pivoted(terms.iter().map(column).collect(), &mut |chosen, sizes| {
             let enough = least.max(PIVOT * sizes.iter().copied().fold(0.0, f64::max));
-            let next = (0..sizes.len())
-                .find(|&j| due.contains(columns[j].0) && sizes[j] > ROUNDING)
-                .or_else(|| sizes.iter().position(|&size| size >= enough));
-            let Some(next) = next else { break };
-            let (term, mut unit) = columns.remove(next);
-            scale(&mut unit, 1.0 / sizes[next]);
-            for (_, column) in &mut columns {
-                let along = dot(&unit, column);
-                add_multiple(column, -along, &unit);
-            }
-            chosen.push(term.clone());
-        }
-        chosen
+            let next = (0..sizes.len()).find(|&j| due[j] && sizes[j] > ROUNDING);
+            next.or(sizes.iter().position(|&size| size >= enough))
+                .filter(|_| chosen.len() < forms.len())
+        });
+        chosen.into_iter().map(|j| terms[j].clone()).collect()
     }
 
     /// The part of highest degree of `factor` · g, with the columns in their spreads, as a unit

@@ -6,8 +6,8 @@
 use faer::Mat;
 
 use super::pivots::CANCELLED;
-use crate::laws::numeric::Forward;
-use crate::linalg::{add_multiple, dot, norm, product, scale};
+use crate::laws::numeric::{Forward, Orthogonal};
+use crate::linalg::{add_multiple, dot, norm, product};
 use crate::{parallel, sorting};
 
 /// The most terms in a short member.
@@ -27,31 +27,33 @@ type Confirm<'a> = dyn Fn(&[usize]) -> Option<Vec<f64>> + Sync + 'a;
 /// confirm, where selection falls short.
 pub(super) fn shortest(
     size: usize,
-    mut old: Span,
-    whole: &Span,
+    mut old: Orthogonal,
+    whole: &Orthogonal,
     tolerance: f64,
     confirm: &Confirm<'_>,
     hints: impl FnOnce() -> Vec<Vec<usize>>,
 ) -> Vec<Vec<usize>> {
-    let (search, wanted) = (Search::new(size, whole, tolerance), whole.0.len() - old.0.len());
+    let (search, wanted) =
+        (Search::new(size, whole, tolerance), whole.units().len() - old.units().len());
     let members = if tolerance > SHARP {
         let mut selected = search.short(|term| search.confirmed(term, confirm));
-        if old.clone().take(selected.clone(), wanted, NEW).len() < wanted {
+        if take(&mut old.clone(), selected.clone(), wanted, NEW).len() < wanted {
             let hinted = hints().into_iter().filter_map(|hint| trimmed(&hint, confirm));
             selected.extend(hinted.filter(|member| entries(member).len() <= SHORT));
             sorting::sort_by_key(&mut selected, |member| entries(member).len());
         }
-        let first = old.clone().take(selected, wanted, NEW);
+        let first = take(&mut old.clone(), selected, wanted, NEW);
         // These span a sharp space, which may hold shorter ones still.
-        let mut sharp = Span::default();
+        let mut sharp = Orthogonal::default();
         first.iter().for_each(|member| _ = sharp.extend(member.clone(), 0.0));
         let again = Search::new(size, &sharp, SHARP);
         let mut all = again.short(|term| again.confirmed(term, confirm));
         all.extend(first);
         sorting::sort_by_key(&mut all, |member| entries(member).len());
-        old.take(all, wanted, NEW)
+        take(&mut old, all, wanted, NEW)
     } else {
-        old.take(
+        take(
+            &mut old,
             search.short(|term| search.member(term)),
             wanted,
             CANCELLED.max(3.0 * tolerance.sqrt()),
@@ -59,13 +61,13 @@ pub(super) fn shortest(
     };
     // Every selection may end in a member that is known. Each of the rest is the only one among
     // its own pivot and the entries that are no pivots.
-    let known = old.0.len();
+    let known = old.units().len();
     for _ in members.len()..wanted {
-        let fresh = whole.0.iter().map(|unit| old.outside(unit.clone()));
+        let fresh = whole.units().iter().map(|unit| old.outside(unit.clone()));
         let Some(vector) = fresh.max_by(|a, b| norm(a).total_cmp(&norm(b))) else { break };
         old.extend(vector, 0.0);
     }
-    let pivots = if old.0.len() > known { old.pivots() } else { Vec::new() };
+    let pivots = if old.units().len() > known { pivots(&old) } else { Vec::new() };
     let long = pivots
         .iter()
         .skip(known)
@@ -86,8 +88,8 @@ struct Search {
 }
 
 impl Search {
-    fn new(size: usize, space: &Span, tolerance: f64) -> Self {
-        let basis = Mat::from_fn(size, space.0.len(), |i, j| space.0[j][i]);
+    fn new(size: usize, space: &Orthogonal, tolerance: f64) -> Self {
+        let basis = Mat::from_fn(size, space.units().len(), |i, j| space.units()[j][i]);
         let inside = product(basis.as_ref(), basis.transpose());
         let outside = Mat::from_fn(size, size, |i, j| f64::from(i == j) - inside[(i, j)]);
         let terms = (0..size).rev().filter(|&j| inside[(j, j)] > tolerance).collect();
@@ -140,51 +142,23 @@ fn trimmed(allowed: &[usize], confirm: &Confirm<'_>) -> Option<Vec<f64>> {
     confirm(&large).or(Some(member))
 }
 
-/// An orthonormal basis.
-#[derive(Clone, Default)]
-pub(super) struct Span(Vec<Vec<f64>>);
-
-impl Span {
-    pub fn outside(&self, mut vector: Vec<f64>) -> Vec<f64> {
-        for unit in &self.0 {
-            let along = dot(unit, &vector);
-            add_multiple(&mut vector, -along, unit);
+/// For each vector in turn, an entry that eliminates it.
+fn pivots(span: &Orthogonal) -> Vec<usize> {
+    let (mut rest, mut pivots) = (Vec::from_iter(span.units().iter().rev().cloned()), Vec::new());
+    while let Some(vector) = rest.pop() {
+        let largest =
+            (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
+        let Some(pivot) = largest else { break };
+        for other in &mut rest {
+            let factor = -other[pivot] / vector[pivot];
+            add_multiple(other, factor, &vector);
         }
-        vector
+        pivots.push(pivot);
     }
+    pivots
+}
 
-    /// Takes the vector in, if more than the share `least` of it is outside.
-    pub fn extend(&mut self, vector: Vec<f64>, least: f64) -> bool {
-        let whole = norm(&vector);
-        let mut rest = self.outside(self.outside(vector));
-        let size = norm(&rest);
-        scale(&mut rest, 1.0 / size);
-        self.0.extend((size > least * whole).then_some(rest));
-        size > least * whole
-    }
-
-    /// For each vector in turn, an entry that eliminates it.
-    fn pivots(&self) -> Vec<usize> {
-        let (mut rest, mut pivots) = (Vec::from_iter(self.0.iter().rev().cloned()), Vec::new());
-        while let Some(vector) = rest.pop() {
-            let largest =
-                (0..vector.len()).max_by(|&a, &b| vector[a].abs().total_cmp(&vector[b].abs()));
-            let Some(pivot) = largest else { break };
-            for other in &mut rest {
-                let factor = -other[pivot] / vector[pivot];
-                add_multiple(other, factor, &vector);
-            }
-            pivots.push(pivot);
-        }
-        pivots
-    }
-
-    /// Takes in and returns the first `count` vectors that [`Self::extend`] accepts.
-    fn take(&mut self, vectors: Vec<Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
-        vectors
-            .into_iter()
-            .filter(|vector| self.extend(vector.clone(), least))
-            .take(count)
-            .collect()
-    }
+/// Takes into `span`, and returns, the first `count` vectors of which the share `least` is outside it.
+fn take(span: &mut Orthogonal, vectors: Vec<Vec<f64>>, count: usize, least: f64) -> Vec<Vec<f64>> {
+    vectors.into_iter().filter(|vector| span.extend(vector.clone(), least)).take(count).collect()
 }

@@ -10,12 +10,9 @@ use crate::laws::discover::fit::Law;
 use crate::laws::discover::noise::Noise;
 use crate::laws::discover::sample::Sample;
 use crate::laws::discover::space::{Jets, Space};
-use crate::laws::sample::quantile;
 
 /// Zero sets that meet at a smaller angle than this are the same but for rounding.
 const PARALLEL: f64 = 1e-6;
-/// Noise turns a normal by up to this many times its share of the spread.
-const FEIGNED: f64 = 6.0;
 
 /// A gradient on the rows, by column.
 pub(super) type Field = BTreeMap<usize, Vec<f64>>;
@@ -75,25 +72,8 @@ impl Known {
         columns
     }
 
-    /// Whether a law's zero set crosses theirs at a larger angle than its noise could feign.
-    pub fn is_crossed_by(&self, law: &Law, sample: &Sample) -> bool {
-        let (jets, noise) = (law.jets(sample), law.noise());
-        let whole = jets.variances(&law.space, sample, noise);
-        let Some((_, left)) =
-            self.condition(sample, noise, jets.values.clone(), &field(&law.space, &jets))
-        else {
-            return true;
-        };
-        let share = |&k: &usize| {
-            noise.level * noise.scale(k, sample.columns[k].median) / sample.columns[k].spread
-        };
-        let blur = law.space.columns.iter().map(share).fold(0.0, f64::max);
-        quantile(left.iter().zip(whole).map(|(left, whole)| (left / whole).sqrt()), 0.5)
-            > (FEIGNED * blur).min(0.5)
-    }
-
     /// The laws that explain one of these columns.
-    pub(super) fn explaining(&self, columns: &[usize]) -> Vec<&Law> {
+    pub fn explaining(&self, columns: &[usize]) -> Vec<&Law> {
         self.0.iter().filter(|e| columns.contains(&e.column)).map(|e| &e.law).collect()
     }
 
