@@ -103,6 +103,9 @@ pub enum Error {
     /// Exact work would pass a limit. The text names it, and says what helps.
     #[error("{0}")]
     TooLarge(String),
+    /// Settings or values do not go together. The text says which.
+    #[error("{0}")]
+    Unsupported(&'static str),
     /// A text is no exact number. The text says why.
     #[error("{0}")]
     InvalidNumber(&'static str),

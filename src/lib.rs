@@ -81,7 +81,9 @@ pub use abm::{Termination, TolerancePath, abm};
 pub use algebra::{Prebasis, Zero};
 pub use error::Error;
 #[cfg(feature = "exact")]
-pub use exact::{ExactDisplay, ExactPolynomial, Ideal, Interpolate, Rational, ideal};
+pub use exact::{
+    Accident, ExactDisplay, ExactPolynomial, Graded, Ideal, Interpolate, Rational, ideal,
+};
 pub use features::FeatureMap;
 pub use laws::Function;
 pub use laws::discover::{Discover, Discovery, Equation, NoiseModel, Rival, discover};

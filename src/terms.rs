@@ -78,7 +78,7 @@ impl Term {
     }
 }
 
-/// A degree-compatible ordering of terms, with x₁ > x₂ > ….
+/// An ordering of terms, with x₁ > x₂ > ….
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TermOrder {
@@ -87,15 +87,20 @@ pub enum TermOrder {
     GrevLex,
     /// By degree, then the larger exponent of the first variable that differs wins.
     GrLex,
+    /// The larger exponent of the first variable that differs wins, whatever the degree. It eliminates
+    /// variables, and is only for the exact ideal of a finite set.
+    Lex,
 }
 
 impl TermOrder {
     /// Compares two terms in the same variables.
     pub fn compare(self, a: &Term, b: &Term) -> Ordering {
-        a.degree().cmp(&b.degree()).then_with(|| match self {
-            Self::GrevLex => b.0.iter().rev().cmp(a.0.iter().rev()),
-            Self::GrLex => a.0.cmp(&b.0),
-        })
+        let by_degree = || a.degree().cmp(&b.degree());
+        match self {
+            Self::GrevLex => by_degree().then_with(|| b.0.iter().rev().cmp(a.0.iter().rev())),
+            Self::GrLex => by_degree().then_with(|| a.0.cmp(&b.0)),
+            Self::Lex => a.0.cmp(&b.0),
+        }
     }
 }
 

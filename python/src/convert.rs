@@ -32,7 +32,11 @@ pub fn termination_name(end: Termination) -> &'static str {
 }
 
 pub fn order_of(order: &str) -> PyResult<TermOrder> {
-    named("order", order, &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)])
+    named(
+        "order",
+        order,
+        &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex), ("lex", TermOrder::Lex)],
+    )
 }
 
 pub fn syntax_of(syntax: &str) -> PyResult<Syntax> {

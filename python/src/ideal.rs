@@ -1,5 +1,7 @@
 //! Exact ideals, as Python asks for them and reads them.
 
+use std::borrow::Cow;
+
 use num_rational::BigRational;
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
@@ -67,6 +69,8 @@ pub struct IdealSettings {
     order: String,
     separators: bool,
     max_degree: Option<usize>,
+    multiplicity: Option<usize>,
+    weights: Vec<Vec<i64>>,
 }
 
 #[pyfunction]
@@ -81,7 +85,8 @@ pub fn ideal(
     let settings = settings.separators(given.separators).order(order_of(&given.order)?);
     let settings = given.modulus.into_iter().fold(settings, Interpolate::modulus);
     let settings = given.max_degree.into_iter().fold(settings, Interpolate::max_degree);
-    let table = Table::new(columns)?;
+    let settings = given.multiplicity.into_iter().fold(settings, Interpolate::multiplicity);
+    let (settings, table) = (settings.weights(&given.weights), Table::new(columns)?);
     Model::new(
         detached(py, || settings.fit_with_progress(table.rows(), |p| stop.hear(p)))?.into(),
         names,
@@ -92,21 +97,34 @@ pub fn ideal(
 #[pyclass(frozen)]
 pub struct Ideal(Py<Model>);
 
-/// A polynomial's list, and its number there.
-type Place = (String, usize);
+/// A polynomial's list and its number there, or the text and the names of one whose normal form is meant.
+#[derive(FromPyObject)]
+pub enum Place {
+    Listed(String, usize),
+    Reduced(String, Vec<String>),
+}
 
 impl Ideal {
     fn own(&self) -> PyResult<&vanishing_ideal::Ideal> {
         self.0.get().0.ideal().ok_or_else(|| PyTypeError::new_err("it is no exact ideal"))
     }
 
-    fn polynomial(&self, (list, j): Place) -> PyResult<&ExactPolynomial> {
+    fn polynomial(&self, py: Python<'_>, place: Place) -> PyResult<Cow<'_, ExactPolynomial>> {
+        let (list, j) = match place {
+            Place::Listed(list, j) => (list, j),
+            Place::Reduced(text, names) => {
+                let own = self.own()?;
+                return detached(py, || own.normal_form(&ExactPolynomial::parse(&text, &names)?))
+                    .map(Cow::Owned);
+            }
+        };
         let found = match &list[..] {
+            "doubtful" => self.own()?.doubtful().nth(j).map(|(g, _)| g),
             "border" => self.own()?.border_basis().get(j).copied(),
             "separators" => self.own()?.separators().get(j),
             _ => self.own()?.equations().get(j),
         };
-        found.ok_or_else(|| PyIndexError::new_err("there is no such polynomial"))
+        found.map(Cow::Borrowed).ok_or_else(|| PyIndexError::new_err("there is no such polynomial"))
     }
 }
 
@@ -120,6 +138,8 @@ impl Ideal {
     fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (facts, own) = (PyDict::new(py), self.own()?);
         set!(facts, equations: own.equations().len(), border: own.border_basis().len(), separators: own.separators().len());
+        let reasons = Vec::from_iter(own.doubtful().map(|(_, reason)| reason.name()));
+        set!(facts, doubtful: reasons.len(), reasons: reasons, weights: own.weights(), is_dimension_a_bound: own.is_dimension_a_bound());
         set!(facts, order_terms: exponents(own.order_terms()), hilbert_function: own.hilbert_function());
         set!(facts, dimension: own.dimension(), degree: own.degree(), complete_degree: own.complete_degree());
         set!(facts, termination: termination_name(own.termination()), rows_needed: own.rows_needed(), modulus: own.modulus());
@@ -127,24 +147,21 @@ impl Ideal {
     }
 
     fn polynomial_facts<'py>(&self, py: Python<'py>, place: Place) -> PyResult<Bound<'py, PyDict>> {
-        let (facts, g) = (PyDict::new(py), self.polynomial(place)?);
+        let (facts, g) = (PyDict::new(py), self.polynomial(py, place)?);
         set!(facts, terms: exponents(g.terms()), coefficients: Vec::from_iter(g.coefficients()), denominator: g.denominator());
         Ok(facts)
     }
 
     fn text(
         &self,
+        py: Python<'_>,
         place: Place,
         names: Vec<String>,
         syntax: &str,
         is_solved: bool,
     ) -> PyResult<Option<String>> {
-        let text = self
-            .polynomial(place)?
-            .display()
-            .syntax(syntax_of(syntax)?)
-            .names(&names)
-            .map_err(raised)?;
+        let g = self.polynomial(py, place)?;
+        let text = g.display().syntax(syntax_of(syntax)?).names(&names).map_err(raised)?;
         Ok(if is_solved { text.solved() } else { Some(text.to_string()) })
     }
 

@@ -27,6 +27,8 @@ class ExactTable:
     columns: list[Cells]
     names: list[str] | None
     left_out: tuple[int, ...]
+    moduli: set[int]
+    """Those of the entries that are residues."""
 
 
 def read_exact(
@@ -39,7 +41,8 @@ def read_exact(
     places = [column_number(c, known, "the column") for c in chosen or range(len(labels))]
     if len(set(places)) < len(places):
         raise ValueError(f"the columns {chosen} hold one twice")
-    read = {k: _cells(column(k), k, may_be_text=bool(names) and not chosen) for k in places}
+    moduli: set[int] = set()
+    read = {k: _cells(column(k), k, bool(names) and not chosen, moduli) for k in places}
     kept = {k: cells for k, cells in read.items() if cells is not None}
     warn_of_text([labels[k] for k in read if k not in kept])
     if len({len(cells) for cells in kept.values()}) > 1:
@@ -51,7 +54,7 @@ def read_exact(
         raise ValueError(f"the entry in {_place(*min(gaps))} is missing; leave such rows out")
     rows = {i for i, _ in gaps}
     whole = [_without(cells, rows) for cells in kept.values()]
-    return ExactTable(whole, names and [names[k] for k in kept], tuple(sorted(rows)))
+    return ExactTable(whole, names and [names[k] for k in kept], tuple(sorted(rows)), moduli)
 
 
 def _unlabelled(table: Any) -> tuple[list[int], Any]:
@@ -60,6 +63,8 @@ def _unlabelled(table: Any) -> tuple[list[int], Any]:
         rows = table.tolist() if hasattr(table, "tolist") else list(table)
         if uneven := uneven_row(rows):
             raise ValueError(uneven)
+        # It would also widen the floats of a row that is an array, and hide their precision.
+        rows = [list(row) if isinstance(row, np.ndarray) and row.ndim else row for row in rows]
         table = np.array(rows, dtype=object)
     if table.ndim != 2:
         raise ValueError(f"the points must be a 2-D table, one a row, not of shape {table.shape}")
@@ -67,16 +72,20 @@ def _unlabelled(table: Any) -> tuple[list[int], Any]:
     return list(range(array.shape[1])), lambda k: array[:, k]
 
 
-def _cells(column: Any, k: int, may_be_text: bool) -> Cells | None:
+def _cells(column: Any, k: int, may_be_text: bool, moduli: set[int]) -> Cells | None:
     """None for a column of text. A missing cell is an empty text."""
+    is_typed = hasattr(column, "dtype") or hasattr(column, "to_pylist")
+    array = np.asarray(column if is_typed else [])
     if hasattr(column, "dtype") and not np.ma.is_masked(column):
-        array = np.asarray(column)
         if array.ndim == 1 and np.can_cast(array.dtype, np.int64):
             return array.astype(np.int64)
         if array.dtype.kind in "mM" and may_be_text:
             return None
     method = next((m for m in ("to_pylist", "to_list", "tolist") if hasattr(column, m)), None)
     given = getattr(column, method)() if method else list(getattr(column, "values", column))
+    if array.dtype.kind == "f":
+        given = [array.dtype.type(cell) if isinstance(cell, float) else cell for cell in given]
+    moduli.update(int(cell.modulus()) for cell in given if type(cell).__name__ == "nmod")
     cells = [_cell(cell, i, k) for i, cell in enumerate(given)]
     numbers = [cell for cell in cells if cell is not None]
     if len(numbers) == len(cells):
@@ -88,26 +97,28 @@ def _cells(column: Any, k: int, may_be_text: bool) -> Cells | None:
 
 
 def _cell(cell: Any, i: int, k: int) -> Cell | None:
-    if isinstance(cell, numbers.Integral | np.bool_):
+    kind = type(cell).__name__
+    if isinstance(cell, numbers.Integral | np.bool_) or kind in ("fmpz", "nmod"):
         return int(cell)
-    if isinstance(cell, numbers.Rational):
+    if isinstance(cell, numbers.Rational) or kind == "fmpq":
         return Fraction(int(cell.numerator), int(cell.denominator))
     if isinstance(cell, numbers.Real) or getattr(cell, "is_Float", False):
-        return _whole(float(cell), i, k)
+        return _whole(cell if isinstance(cell, np.floating) else np.float64(cell), i, k)
     text = str(cell).strip()
     if text.lower() in MISSING:
         return ""
     return text if isinstance(cell, str | Decimal) and FIGURE.fullmatch(text) else None
 
 
-def _whole(value: float, i: int, k: int) -> Cell:
+def _whole(value: np.floating[Any], i: int, k: int) -> Cell:
+    """A float is exact if it is whole, and its type holds all smaller whole numbers."""
     if math.isnan(value):
         return ""
-    if value.is_integer() and abs(value) < 2**53:
+    if value.is_integer() and abs(int(value)) < 2 ** (np.finfo(value.dtype).nmant + 1):
         return int(value)
     cause = "may have lost digits" if value.is_integer() else "is not whole"
     raise ValueError(
-        f"the entry in {_place(i, k)} is the float {value!r}, which {cause}; give exact numbers "
+        f"the entry in {_place(i, k)} is the float {value!s}, which {cause}; give exact numbers "
         "as int, Fraction, Decimal or text, and use `discover` for measured ones"
     )
 

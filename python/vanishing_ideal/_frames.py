@@ -22,6 +22,12 @@ def unused_name(name: Any, taken: Container[Any]) -> Any:
     return name
 
 
+def _readable(column: Any) -> Any:
+    """Polars cannot hand integers of 128 bits to NumPy."""
+    is_wide = str(getattr(column, "dtype", "")).endswith("Int128")
+    return np.array(column.to_list(), dtype=object) if is_wide else column
+
+
 def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
     """The labels of a table's columns, and a function that gives the column at a position."""
     if hasattr(table, "column_names"):
@@ -35,7 +41,7 @@ def labelled(table: Any) -> tuple[list[Any], Callable[[int], Any]] | None:
     if labels is None:
         return None
     names = list(labels)
-    return names, lambda k: table[names[k]]
+    return names, lambda k: _readable(table[names[k]])
 
 
 def numbers(column: Any, place: str) -> Array | TypeError:

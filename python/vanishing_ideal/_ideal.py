@@ -1,5 +1,6 @@
 """The exact ideal of exact points."""
 
+import operator
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._exact_input import read_exact
 from ._expression import variables
-from ._input import Column, names_of
+from ._input import Column, column_number, default_names, names_of
 from ._interrupt import Watcher, interruptible
 from ._picture import Picture
 from ._polynomial import Term, _Terms
@@ -20,9 +21,9 @@ from ._settings import whole
 
 
 class ExactPolynomial(_Terms):
-    """A polynomial with integer coefficients. Only a separator has a denominator."""
+    """A polynomial with integer coefficients. A separator or normal form has a denominator."""
 
-    def __init__(self, model: _core.Model, kind: str, number: int) -> None:
+    def __init__(self, model: _core.Model, kind: str, number: int | list[str]) -> None:
         self._model, self._place = model, (kind, number)
 
     @cached_property
@@ -81,8 +82,37 @@ class Ideal(_Result):
         return self._polynomials("equations")
 
     @cached_property
+    def doubtful(self) -> list[ExactPolynomial]:
+        """The generators that hold on all samples, but may be accidents."""
+        return self._polynomials("doubtful")
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why each of `doubtful` is so: "few-values", "single-row" or "few-runs"."""
+        return list(self._facts["reasons"])
+
+    @property
+    def weights(self) -> list[list[int]]:
+        """The grading, which is empty if none was given."""
+        return list(self._facts["weights"])
+
+    @property
+    def is_dimension_a_bound(self) -> bool:
+        """Whether what the rows were drawn from may have a lower `dimension`."""
+        return bool(self._facts["is_dimension_a_bound"])
+
+    def normal_form(self, polynomial: Any) -> ExactPolynomial:
+        """The combination of order terms that equals a polynomial on a finite set.
+
+        The polynomial is a text in the `variables`, a SymPy expression or an `ExactPolynomial`.
+        """
+        form = ExactPolynomial(self._model, str(polynomial), self.variables)
+        interruptible(lambda _: form._facts)
+        return form
+
+    @cached_property
     def border_basis(self) -> list[ExactPolynomial]:
-        """That of a finite affine set. Otherwise it is empty."""
+        """That of a finite affine set. Otherwise, and in lex order, it is empty."""
         return self._polynomials("border")
 
     @cached_property
@@ -102,7 +132,7 @@ class Ideal(_Result):
 
     @property
     def complete_degree(self) -> int:
-        """Every equation up to this degree follows from the list, accidents apart."""
+        """Every equation up to this degree follows from `equations` and `doubtful`."""
         return int(self._facts["complete_degree"])
 
     @property
@@ -154,6 +184,16 @@ class Ideal(_Result):
         return [f"{g.text('latex')} = 0" for g in self.equations[: SHOWN + 1]]
 
 
+def _grading(weights: Any) -> list[list[int]]:
+    rows = [] if weights is None else np.atleast_2d(np.array(weights, dtype=object)).tolist()
+    try:
+        if all(int(weight) == weight and abs(weight) < 2**63 for row in rows for weight in row):
+            return [[int(weight) for weight in row] for row in rows]
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError("weights must be rows of whole numbers, each with one for every column")
+
+
 def ideal(
     points: Any,
     *,
@@ -163,22 +203,27 @@ def ideal(
     order: str = "grevlex",
     separators: bool = False,
     max_degree: SupportsIndex | None = None,
+    multiplicity: Column | None = None,
+    weights: Any = None,
     columns: Iterable[Column] | None = None,
     drop_missing: bool = False,
     progress: Watcher = None,
 ) -> Ideal:
     """The exact equations of what `points`, one a row, were drawn from.
 
-    Entries are integers, `Fraction`s, SymPy rationals, `Decimal`s, texts such as "3/4", or floats
-    that are whole.
+    Entries are integers, `Fraction`s, `Decimal`s, the numbers of SymPy and python-flint, texts such
+    as "3/4", or floats that are whole. Residues of python-flint bring their own `modulus`.
 
     Args:
         finite: Whether the rows are the whole set. The equations are then its Gröbner basis.
         homogeneous: Whether the rows are projective points.
         modulus: A prime below 2³², in whose field to work.
-        order: "grevlex" or "grlex".
+        order: "grevlex", "grlex", or for a finite set "lex".
         separators: Whether to find the separators too. This implies `finite`.
         max_degree: The last degree to test.
+        multiplicity: The column that holds each point's multiplicity. This implies `finite`.
+        weights: A grading: one row for each component, with a whole number for each column.
+            Only equations whose terms have one weight are sought, which takes fewer samples.
         columns, drop_missing, progress: As for `abm`.
 
     Raises:
@@ -187,15 +232,23 @@ def ideal(
     whole(max_degree, "max_degree")
     whole(modulus, "modulus")
     table = read_exact(points, columns, drop_missing)
+    if len(moduli := table.moduli | ({operator.index(modulus)} if modulus else set())) > 1:
+        raise ValueError(f"the residues and the setting must have one modulus, not {sorted(moduli)}")
+    names, place = table.names, None
+    if multiplicity is not None:
+        place = column_number(multiplicity, names or default_names(len(table.columns)), "multiplicity")
+        names = names and names[:place] + names[place + 1 :]
     settings = {
+        "multiplicity": place,
+        "weights": _grading(weights),
         "finite": finite,
         "homogeneous": homogeneous,
-        "modulus": modulus,
+        "modulus": next(iter(moduli), modulus),
         "order": order,
         "separators": separators,
         "max_degree": max_degree,
     }
     model = interruptible(
-        lambda stop: _core.ideal(table.columns, table.names, settings, stop), progress
+        lambda stop: _core.ideal(table.columns, names, settings, stop), progress
     )
     return Ideal(model, table.left_out)

@@ -158,6 +158,7 @@ impl Abm {
     /// - [`Error::NoPoints`], [`Error::NoVariables`], [`Error::RaggedRows`] and
     ///   [`Error::NonFinite`] for bad points.
     /// - [`Error::InvalidTolerance`] and [`Error::ConstantVanishes`] for a bad ε.
+    /// - [`Error::Unsupported`] for [`TermOrder::Lex`].
     /// - [`Error::SizeLimit`], before the work on the degree that would pass it.
     /// - [`Error::Overflow`] if terms or coefficients leave the range of `f64`.
     /// - [`Error::Unverified`] if a polynomial fails the check of its norm and residual.
@@ -223,6 +224,11 @@ impl Abm {
     pub(crate) fn check(&self, variables: usize) -> Result<(), Error> {
         if self.tolerance.is_nan() || self.tolerance < 0.0 {
             return Err(Error::InvalidTolerance(self.tolerance));
+        }
+        if self.order == TermOrder::Lex {
+            return Err(Error::Unsupported(
+                "this fit goes by degree, so it cannot have the lexicographic ordering; that is for the exact ideal of a finite set",
+            ));
         }
         if variables >= self.size_limit && self.max_degree != Some(0) {
             return Err(Error::SizeLimit { degree: 1, limit: self.size_limit });

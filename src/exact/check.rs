@@ -148,7 +148,9 @@ fn bound(g: &ExactPolynomial, job: &Job<'_>) -> u64 {
         let mut size = c.bits()[0] as i64;
         for (k, e) in term.powers() {
             degrees[k] = e.max(degrees[k]);
-            size += i64::from(e) * (bits[k][0] as i64 - bits[k][1] as i64);
+            let step = bits[k][0] as i64 - bits[k][1] as i64;
+            // A derivative has a lower power, times a binomial coefficient below 2ᵉ.
+            size += i64::from(e) * if job.rows.has_derivatives() { step.max(0) + 1 } else { step };
         }
         largest = largest.max(size);
     }

@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use super::check::{Check, Wanted};
 use super::hilbert::Series;
-use super::lift::{System, Target};
+use super::lift::{Lifter, Support, System, Target};
 use super::primes::Primes;
 use super::walk::{Relations, Walk};
-use super::{ExactPolynomial, Ideal, Job, TERM_LIMIT};
+use super::{ExactPolynomial, Ideal, Job, TERM_LIMIT, lex};
+use crate::linalg::modular::Field;
 use crate::polynomial::DEGREE_LIMIT;
 use crate::progress::Stage;
 use crate::{Candidates, Error, Term, Termination};
@@ -21,6 +22,7 @@ const ENTRY_LIMIT: usize = 200_000_000;
 /// Relations on one list of order terms, and the rows of their pivots. Affine points have one such
 /// block, and projective points one for each degree.
 struct Block {
+    field: Field,
     order_terms: Vec<Term>,
     pivots: Vec<usize>,
     relations: Vec<Relations>,
@@ -39,7 +41,10 @@ pub(super) fn attempt(
         )));
     }
     let mut ideal = Ideal::new(job, points.len());
-    let Some(blocks) = decide(job, points, primes, &mut ideal)? else { return Ok(None) };
+    (ideal.dimension, ideal.degree) = (Some(0), Some(points.len() as u64));
+    let field = job.field.unwrap_or_else(|| primes.draw());
+    let decide = if job.settings.is_affine_lex() { decide_lex } else { decide };
+    let Some(blocks) = decide(job, points, field, &mut ideal)? else { return Ok(None) };
     let mut polynomials = Vec::new();
     for block in &blocks {
         ideal.order_terms.extend_from_slice(&block.order_terms);
@@ -60,14 +65,42 @@ pub(super) fn attempt(
     Ok(Some(ideal))
 }
 
+/// The one block of affine points in the lexicographic ordering. It has only the corners, since the
+/// border is far longer than the basis.
+fn decide_lex(
+    job: &Job<'_>,
+    points: &[usize],
+    field: Field,
+    ideal: &mut Ideal,
+) -> Result<Option<Vec<Block>>, Error> {
+    if points.len().saturating_add(job.rows.width).saturating_mul(job.rows.width.pow(2))
+        > 10 * ENTRY_LIMIT
+    {
+        return Err(Error::TooLarge(
+            "there are too many columns for the lexicographic ordering; use fewer".into(),
+        ));
+    }
+    let [order_terms, leading_terms] = lex::terms(job.rows, points);
+    ideal.complete_degree =
+        leading_terms.iter().chain(&order_terms).map(Term::degree).max().unwrap_or(0);
+    let targets = Vec::from_iter(leading_terms.iter().cloned().map(Target::Term));
+    let system = System { rows: points, known: &order_terms, targets: &targets };
+    let solved =
+        system.solved(field, job, || job.report(ideal.complete_degree, Stage::Solving, 0, 1))?;
+    Ok(solved.map(|combinations| {
+        let relations = vec![Relations { leading_terms, combinations }];
+        vec![Block { field, order_terms, pivots: points.to_vec(), relations }]
+    }))
+}
+
 /// Walks until the leading terms are all known, and notes in `ideal` what the walk shows.
 fn decide(
     job: &Job<'_>,
     points: &[usize],
-    primes: &mut Primes,
+    field: Field,
     ideal: &mut Ideal,
 ) -> Result<Option<Vec<Block>>, Error> {
-    let (settings, field) = (job.settings, job.field.unwrap_or_else(|| primes.draw()));
+    let settings = job.settings;
     let Some(mut walk) = Walk::new(settings, field, job.rows, points) else { return Ok(None) };
     let rule = if settings.is_homogeneous { Candidates::Corners } else { Candidates::Border };
     let limit = ENTRY_LIMIT / points.len().max(job.rows.width).max(1000);
@@ -87,6 +120,7 @@ fn decide(
         let is_last = is_complete || Some(degree) == settings.max_degree;
         if is_last || settings.is_homogeneous {
             blocks.push(Block {
+                field,
                 order_terms: walk.order_terms.clone(),
                 pivots: walk.echelon.pivots().iter().map(|&i| points[i]).collect(),
                 relations: std::mem::take(&mut relations),
@@ -96,7 +130,6 @@ fn decide(
             ideal.complete_degree = degree;
             ideal.termination =
                 if is_complete { Termination::Complete } else { Termination::MaxDegree };
-            (ideal.dimension, ideal.degree) = (Some(0), Some(points.len() as u64));
             return Ok(Some(blocks));
         }
         let room = limit.saturating_sub(rank + leading_terms.len());
@@ -135,26 +168,25 @@ impl Block {
         primes: &mut Primes,
     ) -> Result<Option<Vec<ExactPolynomial>>, Error> {
         let leading_terms = self.relations.iter().flat_map(|found| &found.leading_terms);
-        let terms: Arc<[Term]> =
-            self.order_terms.iter().chain(leading_terms.clone()).cloned().collect();
+        let terms: Arc<[Term]> = self.order_terms.iter().chain(leading_terms).cloned().collect();
         let size = self.order_terms.len();
-        if terms.len() == size {
-            return Ok(Some(Vec::new()));
-        } else if let Some(field) = job.field {
-            let columns = Vec::from_iter(self.relations.iter().flat_map(|found| {
-                (0..found.leading_terms.len()).map(|j| found.combinations.col_as_slice(j))
-            }));
+        let columns = Vec::from_iter(self.relations.iter().flat_map(|found| {
+            (0..found.leading_terms.len()).map(|j| found.combinations.col_as_slice(j))
+        }));
+        if let Some(field) = job.field {
             let polynomial = |(j, column): (usize, &[f64])| {
                 let lower = column.iter().map(|&c| field.nearest_zero(-c).into());
                 ExactPolynomial::new(&terms, lower.enumerate().chain([(size + j, 1.into())]))
             };
             return Ok(Some(columns.into_par_iter().enumerate().map(polynomial).collect()));
         }
-        let targets = Vec::from_iter(leading_terms.cloned().map(Target::Term));
-        let system = System { rows: &self.pivots, known: &self.order_terms, targets: &targets };
-        let (solutions, bits) = system.lifted(job, primes)?;
-        let equation = |(j, solution)| ExactPolynomial::equation(&terms, size + j, solution);
-        let found = Vec::from_iter(solutions.into_iter().enumerate().map(equation));
+        let support = |(j, column): (usize, &[f64])| Support {
+            lower: (0..column.len()).filter(|&i| column[i] != 0.0).collect(),
+            leading: size + j,
+        };
+        let supports = Vec::from_iter(columns.into_iter().enumerate().map(support));
+        let lifter = Lifter { job, field: self.field, rows: &self.pivots, points };
+        let found = lifter.proven(&terms, &supports, Some(size), primes)?;
         // A prime that put a term too early leaves a polynomial with terms above its leading one.
         let ascends = |g: &ExactPolynomial| {
             let mut last = g.pairs().rev().map(|(term, _)| term);
@@ -162,10 +194,7 @@ impl Block {
                 .zip(last.next())
                 .is_none_or(|(b, t)| job.settings.order.compare(t, b).is_lt())
         };
-        let known = if size == points.len() { bits } else { 0 };
-        let holds = found.iter().all(ascends)
-            && Check::failures(&found, points, known, Wanted::Some(1), (job, primes))?.is_empty();
-        Ok(holds.then_some(found))
+        Ok(found.filter(|found| found.iter().all(ascends)))
     }
 
     /// For each point, the combination of order terms that is 1 there and 0 at the others.

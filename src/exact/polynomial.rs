@@ -9,7 +9,8 @@ use super::Rational;
 use super::lift::Solution;
 use crate::Term;
 
-/// A polynomial with integer coefficients. Only a separator has a denominator.
+/// A polynomial with integer coefficients. Only a separator, a normal form or one that was
+/// [read from text](ExactPolynomial::parse) has a denominator.
 ///
 /// It prints as `x^2 + y^2 - 25`; see [`ExactPolynomial::display`].
 #[derive(Clone)]
@@ -19,7 +20,7 @@ pub struct ExactPolynomial {
     /// The places in it of the polynomial's own terms, of which there is at least one. They ascend
     /// in the term ordering.
     pub(super) places: Vec<u32>,
-    /// Integers, and none is zero.
+    /// Integers. None is zero, except the one constant of the zero polynomial.
     pub(super) coefficients: Vec<Rational>,
     pub(super) denominator: BigInt,
 }
@@ -44,9 +45,21 @@ impl ExactPolynomial {
         Self::new(&terms.into(), coefficients.into_iter().enumerate())
     }
 
-    /// The equation which says that the term at `leading` is this combination of the first `terms`.
-    pub(super) fn equation(terms: &Arc<[Term]>, leading: usize, solution: Solution) -> Self {
-        let lower = solution.numerators.into_iter().map(|c| (-c).into()).enumerate();
+    pub(super) fn zero(variables: usize) -> Self {
+        Self {
+            coefficients: vec![0.into()],
+            ..Self::from_pairs([(Term::one(variables), 1.into())])
+        }
+    }
+
+    /// The equation which says that the term at `leading` is this combination of those at `lower`.
+    pub(super) fn equation(
+        terms: &Arc<[Term]>,
+        lower: &[usize],
+        leading: usize,
+        solution: Solution,
+    ) -> Self {
+        let lower = lower.iter().copied().zip(solution.numerators.into_iter().map(|c| (-c).into()));
         Self::new(terms, lower.chain([(leading, solution.denominator.into())]))
     }
 
@@ -82,9 +95,14 @@ impl ExactPolynomial {
         &self.terms[self.places[self.places.len() - 1] as usize]
     }
 
-    /// The degree of the leading term.
+    /// The highest degree of a term.
     pub fn degree(&self) -> usize {
-        self.leading_term().degree()
+        self.terms().map(Term::degree).max().unwrap_or(0)
+    }
+
+    /// Whether it is the zero polynomial, as a normal form may be.
+    pub fn is_zero(&self) -> bool {
+        self.coefficients.iter().all(Rational::is_zero)
     }
 
     /// The value over the rationals, at a point with a coordinate for each variable.

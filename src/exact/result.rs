@@ -11,6 +11,39 @@ use super::rows::Rows;
 use super::{ExactPolynomial, Interpolate, Job, Rational};
 use crate::{Error, Term, TermOrder, Termination};
 
+/// Why an equation that holds on all rows may not hold on what they were drawn from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Accident {
+    /// Some columns take so few values that its coefficients could be fitted to them.
+    FewValues,
+    /// A single row sets one of its coefficients.
+    SingleRow,
+    /// It is fitted to a few runs, such as traces of a loop or lines of a grid.
+    FewRuns,
+}
+
+impl Accident {
+    /// Its name in a model: `few-values`, `single-row` or `few-runs`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FewValues => "few-values",
+            Self::SingleRow => "single-row",
+            Self::FewRuns => "few-runs",
+        }
+    }
+}
+
+impl fmt::Display for Accident {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::FewValues => "some columns take few values",
+            Self::SingleRow => "a single row sets a coefficient",
+            Self::FewRuns => "it is fitted to a few runs of rows",
+        })
+    }
+}
+
 /// The equations of exact points, from [`ideal()`](crate::ideal()). Each is proven on every row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ideal {
@@ -18,6 +51,11 @@ pub struct Ideal {
     pub(crate) variables: usize,
     pub(crate) points: usize,
     pub(crate) equations: Vec<ExactPolynomial>,
+    pub(crate) doubtful: Vec<ExactPolynomial>,
+    pub(crate) reasons: Vec<Accident>,
+    pub(crate) weights: Vec<Vec<i64>>,
+    /// Whether the next degree passes the limit on terms.
+    pub(crate) has_too_many_terms: bool,
     /// The border polynomials whose leading terms are no corners.
     pub(crate) others: Vec<ExactPolynomial>,
     pub(crate) separators: Vec<ExactPolynomial>,
@@ -25,7 +63,6 @@ pub struct Ideal {
     pub(crate) hilbert_function: Vec<usize>,
     pub(crate) dimension: Option<usize>,
     pub(crate) degree: Option<u64>,
-    /// Whether the Gröbner basis behind the dimension was cut short.
     pub(crate) is_dimension_a_bound: bool,
     pub(crate) complete_degree: usize,
     pub(crate) termination: Termination,
@@ -42,10 +79,19 @@ impl Ideal {
     /// The ideal before any degree is tested.
     pub(super) fn new(job: &Job<'_>, points: usize) -> Self {
         Self {
-            settings: Interpolate { has_separators: false, max_degree: None, ..job.settings },
+            settings: Interpolate {
+                has_separators: false,
+                max_degree: None,
+                multiplicity: None,
+                ..job.settings
+            },
             variables: job.rows.width,
             points,
             equations: Vec::new(),
+            doubtful: Vec::new(),
+            reasons: Vec::new(),
+            weights: job.weights.to_vec(),
+            has_too_many_terms: false,
             others: Vec::new(),
             separators: Vec::new(),
             order_terms: Vec::new(),
@@ -71,9 +117,21 @@ impl Ideal {
         &self.equations
     }
 
-    /// The border basis of a finite affine set, ascending by leading term. Otherwise it is empty.
+    /// The generators that hold on all samples but may be accidents, each with its reason.
+    pub fn doubtful(&self) -> impl ExactSizeIterator<Item = (&ExactPolynomial, Accident)> {
+        self.doubtful.iter().zip(self.reasons.iter().copied())
+    }
+
+    /// The [grading](Interpolate::weights), which is empty if none was given.
+    pub fn weights(&self) -> &[Vec<i64>] {
+        &self.weights
+    }
+
+    /// The border basis of a finite affine set, ascending by leading term. Otherwise, and in the
+    /// lexicographic ordering, it is empty.
     pub fn border_basis(&self) -> Vec<&ExactPolynomial> {
-        let has_border = self.is_finite() && !self.is_homogeneous();
+        let has_border =
+            self.is_finite() && !self.is_homogeneous() && self.order() != TermOrder::Lex;
         let mut all =
             Vec::from_iter(self.equations.iter().chain(&self.others).filter(|_| has_border));
         all.sort_by(|g, h| self.order().compare(g.leading_term(), h.leading_term()));
@@ -93,7 +151,8 @@ impl Ideal {
         &self.separators
     }
 
-    /// Every equation up to this degree follows from the list, accidents apart.
+    /// Every polynomial up to this degree that vanishes on all rows follows from the equations and the
+    /// [doubtful](Self::doubtful) ones. With a grading, that holds for the homogeneous polynomials.
     pub fn complete_degree(&self) -> usize {
         self.complete_degree
     }
@@ -110,6 +169,7 @@ impl Ideal {
 
     /// For each degree from 0 to [`Self::complete_degree`], how many terms up to that degree are
     /// independent modulo the equations. For projective points it counts those of just that degree.
+    /// It is empty for affine points in the lexicographic ordering.
     pub fn hilbert_function(&self) -> &[usize] {
         &self.hilbert_function
     }
@@ -121,7 +181,15 @@ impl Ideal {
         self.dimension
     }
 
-    /// The degree of the variety, from the same leading terms.
+    /// Whether what the rows were drawn from may have a lower [dimension](Self::dimension). That is so if
+    /// the Gröbner basis was cut short, and for all samples of more than a curve, since an equation above
+    /// the [last degree](Self::complete_degree) would lower it.
+    pub fn is_dimension_a_bound(&self) -> bool {
+        self.is_dimension_a_bound
+    }
+
+    /// The degree of the variety, from the same leading terms. That of a finite set is the number of its
+    /// points and their derivatives.
     pub fn degree(&self) -> Option<u64> {
         self.degree
     }
@@ -174,7 +242,7 @@ impl Ideal {
         if rows.width != self.variables {
             return Err(Error::WrongVariableCount { expected: self.variables, found: rows.width });
         }
-        let job = Job { settings: self.settings, field, rows: &rows, watcher: None };
+        let job = Job { settings: self.settings, field, rows: &rows, weights: &[], watcher: None };
         let (all, primes) = (Vec::from_iter(0..rows.count()), &mut Primes::new(0));
         let failures = Check::failures(&self.equations, &all, 0, Wanted::All, (&job, primes))?;
         let value = |&(row, j): &(usize, usize)| {

@@ -2,17 +2,19 @@
 
 use std::hash::BuildHasher;
 
+use foldhash::HashMap;
 use foldhash::quality::RandomState;
 use num_bigint::BigInt;
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 use rayon::prelude::*;
 
-use super::Rational;
 use super::euclid::gcd;
 use super::rational::DIGIT_LIMIT;
 use super::reducer::Reducer;
-use crate::Error;
+use super::{Rational, TERM_LIMIT};
 use crate::linalg::modular::Field;
+use crate::terms::{all_terms, count_up_to};
+use crate::{Error, Term};
 
 /// The bits of a number that has the most digits and the largest exponent, with room to spare.
 const BIT_LIMIT: u64 = 4 * DIGIT_LIMIT as u64;
@@ -23,6 +25,8 @@ pub(super) struct Rows {
     cells: Vec<Rational>,
     /// For each column, bounds on the bits of its numerators and denominators.
     pub bits: Vec<[u64; 2]>,
+    /// For multiple points, the derivative that each row stands for.
+    derivatives: Vec<Term>,
 }
 
 impl Rows {
@@ -48,7 +52,12 @@ impl Rows {
                 return Err(Error::NoVariables);
             }
         }
-        let mut rows = Self { width: width.ok_or(Error::NoPoints)?, cells, bits: Vec::new() };
+        let mut rows = Self {
+            width: width.ok_or(Error::NoPoints)?,
+            cells,
+            bits: Vec::new(),
+            derivatives: Vec::new(),
+        };
         rows.measure();
         if let Some(column) = rows.bits.iter().position(|bits| bits[0].max(bits[1]) > BIT_LIMIT) {
             let is_long = |i: &usize| rows.row(*i)[column].bits().iter().any(|&b| b > BIT_LIMIT);
@@ -85,6 +94,69 @@ impl Rows {
         (0..keys.len()).filter(|&i| is_first[i]).collect()
     }
 
+    pub fn has_derivatives(&self) -> bool {
+        !self.derivatives.is_empty()
+    }
+
+    /// How often row `i` differentiates by variable `k`.
+    pub fn derivative(&self, i: usize, k: usize) -> u32 {
+        self.derivatives.get(i).map_or(0, |term| term.exponents()[k])
+    }
+
+    /// Takes a column of multiplicities out of the table.
+    pub fn take_multiplicities(&mut self, column: usize) -> Result<Vec<usize>, Error> {
+        crate::error::require_column("the multiplicity", column, self.width)?;
+        let multiplicity = |row: usize| {
+            let cell = &self.row(row)[column];
+            let whole = cell
+                .numerator()
+                .to_usize()
+                .filter(|m| (1..=TERM_LIMIT).contains(m) && cell.bits()[1] == 0);
+            let cause = || format!("a multiplicity must be a whole number from 1 to {TERM_LIMIT}");
+            whole.ok_or_else(|| Error::InvalidEntry { row, column, cause: cause() })
+        };
+        let all = (0..self.count()).map(multiplicity).collect::<Result<_, _>>()?;
+        let mut columns = (0..self.width).cycle();
+        self.cells.retain(|_| columns.next() != Some(column));
+        self.width -= 1;
+        self.bits.remove(column);
+        if self.width == 0 { Err(Error::NoVariables) } else { Ok(all) }
+    }
+
+    /// One row for each derivative of a distinct point below its largest multiplicity. A projective point is
+    /// not differentiated by its first coordinate that is not zero.
+    pub fn with_derivatives(
+        &self,
+        multiplicities: &[usize],
+        is_projective: bool,
+    ) -> Result<Self, Error> {
+        let mut largest = HashMap::<&[Rational], usize>::default();
+        for (i, &own) in multiplicities.iter().enumerate() {
+            largest.entry(self.row(i)).and_modify(|m| *m = own.max(*m)).or_insert(own);
+        }
+        let free = self.width - usize::from(is_projective);
+        let count = |m: &usize| count_up_to(free, m - 1).min(TERM_LIMIT + 1);
+        let too_large = || {
+            Error::TooLarge(format!(
+                "the points and their derivatives are more than the limit of {TERM_LIMIT}; use fewer points or lower multiplicities"
+            ))
+        };
+        if largest.values().map(count).sum::<usize>() > TERM_LIMIT {
+            return Err(too_large());
+        }
+        let (mut cells, mut derivatives) = (Vec::new(), Vec::new());
+        for row in self.distinct().into_iter().map(|i| self.row(i)) {
+            let fixed = row.iter().position(|x| is_projective && !x.is_zero());
+            for term in all_terms(free, largest[row] - 1, usize::MAX).ok_or_else(too_large)? {
+                let mut exponents = term.exponents().to_vec();
+                fixed.into_iter().for_each(|k| exponents.insert(k, 0));
+                derivatives.push(Term::new(exponents));
+                cells.extend_from_slice(row);
+            }
+        }
+        Ok(Self { width: self.width, cells, bits: self.bits.clone(), derivatives })
+    }
+
     pub fn reverse_columns(&mut self) {
         self.cells.par_chunks_mut(self.width).for_each(<[_]>::reverse);
         self.bits.reverse();
@@ -115,7 +187,7 @@ impl Rows {
         field.into_iter().try_for_each(|field| self.reduce(field))
     }
 
-    fn reduce(&mut self, field: Field) -> Result<(), Error> {
+    pub fn reduce(&mut self, field: Field) -> Result<(), Error> {
         let mut reducer = Reducer::new(field);
         for (at, cell) in self.cells.iter_mut().enumerate() {
             let [above, below] = reducer.parts(cell).map(|x| field.reduce(x));

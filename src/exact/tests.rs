@@ -13,7 +13,7 @@ fn trap(spared: usize) -> BigInt {
 }
 
 fn equations<T: Into<Rational>>(settings: Interpolate, rows: Vec<[T; 2]>) -> Vec<String> {
-    let ideal = settings.with_primes(Rows::new(rows, None).unwrap(), Primes::new(SEED), None);
+    let ideal = settings.with_primes(Rows::new(rows, None).unwrap(), &[], Primes::new(SEED), None);
     ideal.unwrap().equations().iter().map(ToString::to_string).collect()
 }
 

@@ -41,7 +41,7 @@ impl Walk {
     pub fn new(settings: Interpolate, field: Field, rows: &Rows, chosen: &[usize]) -> Option<Self> {
         let (values, height) = (Values::new(field, rows, chosen)?, chosen.len());
         let (mut echelon, order_terms) = (Echelon::new(field, height), vec![Term::one(rows.width)]);
-        echelon.offer(1, |_, column| column.fill(1.0));
+        echelon.offer(1, |_, column| values.fill(&order_terms[0], column));
         Some(Self { settings, field, values, height, echelon, order_terms, degree: 0 })
     }
 
@@ -51,11 +51,11 @@ impl Walk {
     }
 
     /// Sorts the candidates of the next degree into order terms and leading terms. Gives up with
-    /// `None` once a row from position `head` on adds rank.
+    /// `None` once the rank is above `most`.
     pub fn step(
         &mut self,
         candidates: &[Term],
-        head: usize,
+        most: usize,
         job: &Job<'_>,
     ) -> Result<Option<Vec<Relations>>, Error> {
         self.degree += 1;
@@ -71,7 +71,7 @@ impl Walk {
             for (b, is_kept) in batch.iter().zip(outcome.is_kept) {
                 if is_kept { &mut self.order_terms } else { &mut leading_terms }.push(b.clone());
             }
-            if self.echelon.pivots().iter().any(|&row| row >= head) {
+            if self.order_terms.len() > most {
                 return Ok(None);
             } else if !leading_terms.is_empty() {
                 let mut combinations = outcome.dependent;

@@ -15,6 +15,7 @@ use crate::{Candidates, Normalization, TermOrder, Termination};
 pub(super) enum OrderName {
     GrevLex,
     GrLex,
+    Lex,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -117,6 +118,7 @@ impl StoredBasis {
         let tolerance = self.tolerance.unwrap_or(f64::INFINITY);
         let range = self.tolerance_range.0..self.tolerance_range.1.unwrap_or(f64::INFINITY);
         require(self.center.len() == n, || format!("`center` needs {n} numbers"))?;
+        require(self.order != TermOrder::Lex, || "a basis cannot have the `order` lex".into())?;
         require(tolerance >= 0.0, || "`tolerance` is negative".into())?;
         require(0.0 <= range.start && range.start <= range.end, || {
             "`tolerance_range` must ascend from 0 or more".into()

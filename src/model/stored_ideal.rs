@@ -5,9 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::stored_basis::{OrderName, TerminationName};
 use super::{checked_term, exponents, invalid, require};
-use crate::exact::{Parser, flat_texts};
-use crate::polynomial::DEGREE_LIMIT;
-use crate::{Error, ExactPolynomial, Ideal, Interpolate, TermOrder, Termination};
+use crate::exact::{Parser, degree_limit, flat_texts};
+use crate::{Accident, Error, ExactPolynomial, Ideal, Interpolate, TermOrder, Termination};
 
 /// `P` is a list of polynomials: [`Texts`] to write, and [`StoredPolynomial`]s to read.
 #[derive(Serialize, Deserialize)]
@@ -26,7 +25,10 @@ pub(super) struct StoredIdeal<P> {
     lone_rows: Option<LoneRows>,
     has_fractions: bool,
     order_terms: Vec<Vec<u32>>,
+    #[serde(default)]
+    too_many_terms: bool,
     equations: P,
+    doubtful: Option<P>,
     other_border_polynomials: P,
     separators: P,
 }
@@ -38,6 +40,8 @@ struct Settings {
     modulus: Option<u64>,
     #[serde(with = "OrderName")]
     order: TermOrder,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    weights: Vec<Vec<i64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +61,8 @@ pub(super) struct StoredPolynomial {
     sympy: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     denominator: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
     /// For other programs only.
     #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
     solved: Option<String>,
@@ -67,16 +73,23 @@ pub(super) struct Texts<'a> {
     polynomials: &'a [ExactPolynomial],
     names: Vec<String>,
     is_solved: bool,
+    reasons: &'a [Accident],
 }
 
 impl Serialize for Texts<'_> {
     fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
         let mut list = output.serialize_seq(Some(self.polynomials.len()))?;
+        let mut reasons = self.reasons.iter().map(|reason| reason.name().to_string());
         flat_texts(self.polynomials, &self.names, |g, sympy| {
             let denominator = (g.denominator().bits() > 1).then(|| g.denominator().to_string());
             let solved = || g.display().named(&self.names).syntax(crate::Syntax::SymPy).solved();
             let solved = self.is_solved.then(solved).flatten();
-            list.serialize_element(&StoredPolynomial { sympy, denominator, solved })
+            list.serialize_element(&StoredPolynomial {
+                sympy,
+                denominator,
+                reason: reasons.next(),
+                solved,
+            })
         })?;
         list.end()
     }
@@ -88,6 +101,7 @@ impl<'a> StoredIdeal<Texts<'a>> {
             polynomials,
             names: names.to_vec(),
             is_solved: !ideal.is_finite(),
+            reasons: &[],
         };
         let few_values =
             ideal.few_values.iter().cloned().map(|(columns, values)| FewValues { columns, values });
@@ -97,6 +111,7 @@ impl<'a> StoredIdeal<Texts<'a>> {
                 homogeneous: ideal.is_homogeneous(),
                 modulus: ideal.modulus(),
                 order: ideal.order(),
+                weights: ideal.weights.clone(),
             },
             points: ideal.points,
             complete_degree: ideal.complete_degree,
@@ -110,7 +125,9 @@ impl<'a> StoredIdeal<Texts<'a>> {
             lone_rows: ideal.lone_rows.clone().map(|(degree, rows)| LoneRows { degree, rows }),
             has_fractions: ideal.has_fractions,
             order_terms: exponents(&ideal.order_terms),
+            too_many_terms: ideal.has_too_many_terms,
             equations: texts(&ideal.equations),
+            doubtful: Some(Texts { reasons: &ideal.reasons, ..texts(&ideal.doubtful) }),
             other_border_polynomials: texts(&ideal.others),
             separators: texts(&ideal.separators),
         }
@@ -119,12 +136,22 @@ impl<'a> StoredIdeal<Texts<'a>> {
 
 impl StoredIdeal<Vec<StoredPolynomial>> {
     pub fn checked(self, names: &[String]) -> Result<Ideal, Error> {
-        let (Settings { finite, homogeneous, modulus, order }, n) = (self.ideal, names.len());
+        let (Settings { finite, homogeneous, modulus, order, weights }, n) =
+            (self.ideal, names.len());
         let settings = Interpolate::new().finite(finite).homogeneous(homogeneous).order(order);
         let settings = modulus.into_iter().fold(settings, Interpolate::modulus);
         settings.field().map_err(invalid)?;
-        require(self.complete_degree <= DEGREE_LIMIT, || {
-            format!("`complete_degree` is above {DEGREE_LIMIT}")
+        require(weights.iter().all(|own| own.len() == n), || {
+            format!("each list of `weights` needs {n} numbers")
+        })?;
+        let (highest, doubtful) = (degree_limit(order), self.doubtful.unwrap_or_default());
+        // A reason that this version does not know counts as the most general one.
+        let reason = |g: &StoredPolynomial| {
+            let mut known = [Accident::FewValues, Accident::SingleRow].into_iter();
+            known.find(|own| g.reason.as_deref() == Some(own.name())).unwrap_or(Accident::FewRuns)
+        };
+        require(self.complete_degree <= highest, || {
+            format!("`complete_degree` is above {highest}")
         })?;
         let columns_exist = self.few_values.iter().flat_map(|few| &few.columns).all(|&k| k < n);
         require(columns_exist, || format!("`few_values` has a column beyond the {n} variables"))?;
@@ -144,20 +171,24 @@ impl StoredIdeal<Vec<StoredPolynomial>> {
             list.iter().enumerate().map(one).collect::<Result<Vec<_>, _>>()
         };
         let term = |(i, exponents): (usize, &Vec<u32>)| {
-            checked_term(exponents, n, DEGREE_LIMIT, || format!("`order_terms[{i}]`"))
+            checked_term(exponents, n, highest, || format!("`order_terms[{i}]`"))
         };
         Ok(Ideal {
             settings,
             variables: n,
             points: self.points,
             equations: parsed("equations", &self.equations)?,
+            doubtful: parsed("doubtful", &doubtful)?,
+            reasons: doubtful.iter().map(reason).collect(),
+            weights,
+            has_too_many_terms: self.too_many_terms,
             others: parsed("other_border_polynomials", &self.other_border_polynomials)?,
             separators: parsed("separators", &self.separators)?,
             order_terms: self.order_terms.iter().enumerate().map(term).collect::<Result<_, _>>()?,
             hilbert_function: self.hilbert_function,
             dimension: self.dimension,
             degree: self.degree,
-            is_dimension_a_bound: self.dimension_is_a_bound,
+            is_dimension_a_bound: self.dimension_is_a_bound || self.dimension > Some(1),
             complete_degree: self.complete_degree,
             termination: self.termination,
             rows_needed: self.rows_needed,

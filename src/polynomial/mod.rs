@@ -25,6 +25,8 @@ pub(crate) use display::{symbol, term_text};
 pub(crate) use evaluate::Evaluator;
 pub(crate) use faithful::{AS_PRINTED, CHECKED_POINTS};
 pub use norm::Normalization;
+#[cfg(feature = "exact")]
+pub(crate) use parse::{Algebra, read};
 pub(crate) use shape::{Quadric, across};
 pub use shape::{Shape, ShapeKind};
 pub use zero_set::Projection;

@@ -13,9 +13,57 @@ const WORK_LIMIT: usize = 100_000_000;
 /// The highest number in a default name such as `x12`.
 const VARIABLE_LIMIT: usize = 10_000;
 
+/// The polynomials that a text is read into. An operation gives `None` where its result is out of range.
+pub(crate) trait Algebra {
+    type Value;
+
+    fn number(&self, text: &str) -> Option<Self::Value>;
+    fn variable(&self, k: usize) -> Option<Self::Value>;
+    fn sum(&self, all: Vec<Self::Value>) -> Option<Self::Value>;
+    fn times(&self, a: &Self::Value, b: &Self::Value) -> Option<Self::Value>;
+    /// `None` unless `b` is a number other than 0.
+    fn over(&self, a: Self::Value, b: &Self::Value) -> Option<Self::Value>;
+    /// The words that its coefficients take.
+    fn size(&self, value: &Self::Value) -> usize;
+}
+
+/// The real polynomials around a centre.
+struct Reals(Arc<[f64]>);
+
+impl Algebra for Reals {
+    type Value = Polynomial;
+
+    fn number(&self, text: &str) -> Option<Polynomial> {
+        Polynomial::collect(vec![(Term::one(self.0.len()), text.parse().ok()?)], self.0.clone())
+            .ok()
+    }
+
+    fn variable(&self, k: usize) -> Option<Polynomial> {
+        let one = Term::one(self.0.len());
+        Polynomial::collect(vec![(one.times(k), 1.0), (one, self.0[k])], self.0.clone()).ok()
+    }
+
+    fn sum(&self, all: Vec<Polynomial>) -> Option<Polynomial> {
+        let terms = all.iter().flat_map(Polynomial::pairs).map(|(term, c)| (term.clone(), c));
+        Polynomial::collect(terms.collect(), self.0.clone()).ok()
+    }
+
+    fn times(&self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
+        a.times(b).ok()
+    }
+
+    fn over(&self, a: Polynomial, b: &Polynomial) -> Option<Polynomial> {
+        (b.degree() == 0 && b.coefficients[0] != 0.0).then(|| a / b.coefficients[0])
+    }
+
+    fn size(&self, value: &Polynomial) -> usize {
+        value.coefficients.len()
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
-enum Token {
-    Number(f64),
+pub(crate) enum Token<'a> {
+    Number(f64, &'a str),
     Variable(usize),
     Sign(char),
     End,
@@ -39,7 +87,8 @@ impl Polynomial {
     /// # Ok::<(), vanishing_ideal::Error>(())
     /// ```
     pub fn parse(text: &str, names: &[impl AsRef<str>]) -> Result<Self, Error> {
-        read(text, &Vec::from_iter(names.iter().map(AsRef::as_ref)))
+        let names = Vec::from_iter(names.iter().map(AsRef::as_ref));
+        read(text, &names, |tokens| Reals(center(tokens, names.len())))
     }
 }
 
@@ -66,13 +115,22 @@ impl FromStr for Polynomial {
     }
 }
 
-fn read(text: &str, names: &[&str]) -> Result<Polynomial, Error> {
+pub(crate) fn read<A: Algebra>(
+    text: &str,
+    names: &[&str],
+    algebra: impl FnOnce(&[Token]) -> A,
+) -> Result<A::Value, Error> {
     if names.is_empty() {
         return Err(Error::NoVariables);
     }
     let (places, tokens): (Vec<usize>, Vec<Token>) = tokens(text, names)?.into_iter().unzip();
-    let mut parser =
-        Parser { center: center(&tokens, names.len()), tokens: &tokens, next: 0, work: 0 };
+    let mut parser = Parser {
+        algebra: algebra(&tokens),
+        variables: names.len(),
+        tokens: &tokens,
+        next: 0,
+        work: 0,
+    };
     let g = parser.sum(0).and_then(|g| match tokens[parser.next] {
         Token::End => Ok(g),
         _ => Err("an operator such as `*` or `+` should come"),
@@ -90,7 +148,7 @@ fn fault(text: &str, byte: usize, cause: &str) -> Error {
 }
 
 /// The tokens, each with the byte at which it starts.
-fn tokens(text: &str, names: &[&str]) -> Result<Vec<(usize, Token)>, Error> {
+fn tokens<'a>(text: &'a str, names: &[&str]) -> Result<Vec<(usize, Token<'a>)>, Error> {
     let mut spellings = Vec::new();
     for (k, name) in names.iter().enumerate() {
         let syntaxes = [Syntax::Plain, Syntax::SymPy, Syntax::Singular, Syntax::Macaulay2];
@@ -106,13 +164,9 @@ fn tokens(text: &str, names: &[&str]) -> Result<Vec<(usize, Token)>, Error> {
             (Token::Sign(first), 1)
         } else if first.is_ascii_digit() || first == '.' {
             let len = number_length(rest);
-            let number = rest[..len].parse().ok().filter(|x: &f64| x.is_finite());
-            (
-                Token::Number(
-                    number.ok_or_else(|| fault(text, start, "this is no finite number"))?,
-                ),
-                len,
-            )
+            let number =
+                rest[..len].parse().map_err(|_| fault(text, start, "this is no number"))?;
+            (Token::Number(number, &rest[..len]), len)
         } else {
             let is_next = |(spelling, _): &&(String, usize)| {
                 rest.strip_prefix(spelling).is_some_and(|after| !after.starts_with(is_letter))
@@ -143,10 +197,12 @@ fn center(tokens: &[Token], variables: usize) -> Arc<[f64]> {
     for (i, token) in tokens.iter().enumerate() {
         let Token::Variable(k) = *token else { continue };
         let own = match tokens.get(i.wrapping_sub(1)..i + 4) {
-            Some(&[Token::Sign('('), _, Token::Sign('-'), Token::Number(c), Token::Sign(')')]) => c,
-            Some(&[Token::Sign('('), _, Token::Sign('+'), Token::Number(c), Token::Sign(')')]) => {
-                -c
-            }
+            Some(
+                &[Token::Sign('('), _, Token::Sign('-'), Token::Number(c, _), Token::Sign(')')],
+            ) => c,
+            Some(
+                &[Token::Sign('('), _, Token::Sign('+'), Token::Number(c, _), Token::Sign(')')],
+            ) => -c,
             _ => 0.0,
         };
         center[k] = Some(if center[k].is_none_or(|c| c == own) { own } else { 0.0 });
@@ -155,18 +211,19 @@ fn center(tokens: &[Token], variables: usize) -> Arc<[f64]> {
 }
 
 /// A polynomial, or what is wrong at the next token.
-type Parsed = Result<Polynomial, &'static str>;
+type Parsed<A> = Result<<A as Algebra>::Value, &'static str>;
 
 const OVERFLOW: &str = "a coefficient before this overflows, or a degree is above 1000";
 
-struct Parser<'a> {
-    tokens: &'a [Token],
+struct Parser<'a, A> {
+    tokens: &'a [Token<'a>],
     next: usize,
-    center: Arc<[f64]>,
+    algebra: A,
+    variables: usize,
     work: usize,
 }
 
-impl Parser<'_> {
+impl<A: Algebra> Parser<'_, A> {
     /// Passes the next token if it is this sign.
     fn takes(&mut self, sign: char) -> bool {
         let is_next = self.tokens[self.next] == Token::Sign(sign);
@@ -174,17 +231,17 @@ impl Parser<'_> {
         is_next
     }
 
-    fn sum(&mut self, depth: usize) -> Parsed {
+    fn sum(&mut self, depth: usize) -> Parsed<A> {
         let mut terms = Vec::new();
         loop {
-            terms.extend(self.product(depth)?.pairs().map(|(term, c)| (term.clone(), c)));
+            terms.push(self.product(depth)?);
             if !matches!(self.tokens[self.next], Token::Sign('+' | '-')) {
-                return Polynomial::collect(terms, self.center.clone()).or(Err(OVERFLOW));
+                return self.algebra.sum(terms).ok_or(OVERFLOW);
             }
         }
     }
 
-    fn product(&mut self, depth: usize) -> Parsed {
+    fn product(&mut self, depth: usize) -> Parsed<A> {
         let mut product = self.power(depth)?;
         loop {
             if self.takes('*') {
@@ -192,11 +249,11 @@ impl Parser<'_> {
                 product = self.times(&product, &factor)?;
             } else if self.takes('/') {
                 let (start, divisor) = (self.next, self.power(depth)?);
-                if divisor.degree() > 0 || divisor.coefficients[0] == 0.0 {
+                let Some(quotient) = self.algebra.over(product, &divisor) else {
                     self.next = start;
                     return Err("a divisor must be a number other than 0");
-                }
-                product = product / divisor.coefficients[0];
+                };
+                product = quotient;
             } else {
                 return Ok(product);
             }
@@ -204,16 +261,17 @@ impl Parser<'_> {
     }
 
     /// A power, with the signs before it.
-    fn power(&mut self, depth: usize) -> Parsed {
-        let mut sign = 1.0;
+    fn power(&mut self, depth: usize) -> Parsed<A> {
+        let mut is_negative = false;
         while let Token::Sign(own @ ('+' | '-')) = self.tokens[self.next] {
-            (sign, self.next) = (if own == '-' { -sign } else { sign }, self.next + 1);
+            (is_negative, self.next) = (is_negative != (own == '-'), self.next + 1);
         }
         let base = self.atom(depth)?;
-        let mut power = Polynomial::constant(sign, self.center.clone());
+        let mut power =
+            self.algebra.number(if is_negative { "-1" } else { "1" }).ok_or(OVERFLOW)?;
         let exponent = match self.takes('^').then(|| self.tokens[self.next]) {
             None => 1,
-            Some(Token::Number(e)) if e.fract() == 0.0 && e <= DEGREE_LIMIT as f64 => {
+            Some(Token::Number(e, _)) if e.fract() == 0.0 && e <= DEGREE_LIMIT as f64 => {
                 self.next += 1;
                 e as usize
             }
@@ -225,11 +283,12 @@ impl Parser<'_> {
         Ok(power)
     }
 
-    fn atom(&mut self, depth: usize) -> Parsed {
-        let (center, one) = (self.center.clone(), Term::one(self.center.len()));
-        let terms = match self.tokens[self.next] {
-            Token::Number(value) => vec![(one, value)],
-            Token::Variable(k) => vec![(one.times(k), 1.0), (one, center[k])],
+    fn atom(&mut self, depth: usize) -> Parsed<A> {
+        let atom = match self.tokens[self.next] {
+            Token::Number(_, text) => {
+                self.algebra.number(text).ok_or("this is no finite number")?
+            }
+            Token::Variable(k) => self.algebra.variable(k).ok_or(OVERFLOW)?,
             Token::Sign('(') if depth == DEPTH_LIMIT => return Err("too many brackets are open"),
             Token::Sign('(') => {
                 self.next += 1;
@@ -239,15 +298,15 @@ impl Parser<'_> {
             _ => return Err("a number, a variable or a `(` should come"),
         };
         self.next += 1;
-        Polynomial::collect(terms, center).or(Err(OVERFLOW))
+        Ok(atom)
     }
 
-    fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Parsed {
+    fn times(&mut self, a: &A::Value, b: &A::Value) -> Parsed<A> {
         // Making a term costs about as much as 16 of its exponents.
-        self.work += a.coefficients.len() * b.coefficients.len() * (16 + self.center.len());
+        self.work += self.algebra.size(a) * self.algebra.size(b) * (16 + self.variables);
         if self.work > WORK_LIMIT {
             return Err("the products before this have too many terms");
         }
-        a.times(b).or(Err(OVERFLOW))
+        self.algebra.times(a, b).ok_or(OVERFLOW)
     }
 }

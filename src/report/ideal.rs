@@ -1,6 +1,7 @@
 //! The report on an exact ideal.
 
 use super::{POLYNOMIALS, Page, TERMS};
+use crate::exact::{MOST_ROWS, TERM_LIMIT};
 use crate::polynomial::term_text;
 use crate::{ExactPolynomial, Ideal, Termination};
 
@@ -19,7 +20,9 @@ impl Page<'_> {
             self.samples(ideal, &points);
         }
         let counts = self.list(ideal.hilbert_function().iter().map(usize::to_string));
-        self.line(format!("Hilbert function from degree 0: {counts}"));
+        if !counts.is_empty() {
+            self.line(format!("Hilbert function from degree 0: {counts}"));
+        }
     }
 
     fn finite_set(&mut self, ideal: &Ideal, points: &str) {
@@ -27,11 +30,14 @@ impl Page<'_> {
             Termination::Complete => String::new(),
             _ => format!(", up to degree {}", ideal.complete_degree()),
         };
-        let title = format!("Reduced Gröbner basis of {points}{cut}");
+        let count = ideal.degree().filter(|&count| count > ideal.points as u64);
+        let multiple = count
+            .map_or(String::new(), |count| format!(", which are {count} with their derivatives"));
+        let title = format!("Reduced Gröbner basis of {points}{multiple}{cut}");
         self.exact_list(&title, ideal.equations(), POLYNOMIALS, " = 0");
         if !ideal.others.is_empty() {
             self.exact_list("The border basis also has", &ideal.others, POLYNOMIALS / 4, " = 0");
-        } else if !ideal.is_homogeneous() {
+        } else if !ideal.border_basis().is_empty() {
             self.line("The border basis is the same.");
         }
         if !ideal.separators().is_empty() {
@@ -49,10 +55,16 @@ impl Page<'_> {
 
     fn samples(&mut self, ideal: &Ideal, points: &str) {
         let (degree, equations) = (ideal.complete_degree(), ideal.equations());
+        let among = if ideal.weights.is_empty() {
+            ""
+        } else {
+            ", among the polynomials that are homogeneous in the weights"
+        };
         if equations.is_empty() && degree == 0 {
             self.line(format!("No degree can be settled on {points}."));
         } else if equations.is_empty() {
-            self.line(format!("No equation holds up to degree {degree}, on {points}."));
+            let sure = if ideal.doubtful.is_empty() { "holds" } else { "is confirmed" };
+            self.line(format!("No equation {sure} up to degree {degree}{among}, on {points}."));
         } else {
             self.line(format!("Equations ({}), proven on {points}:", equations.len()));
             let kept = self.keep(equations.len(), POLYNOMIALS);
@@ -67,7 +79,18 @@ impl Page<'_> {
                 }
             }
             self.rest(equations.len() - kept);
-            self.line(format!("The list is complete up to degree {degree}."));
+        }
+        if !ideal.doubtful.is_empty() {
+            let count = ideal.doubtful.len();
+            self.line(format!("These hold on all rows too, but may be accidents ({count}):"));
+            let kept = self.keep(count, POLYNOMIALS / 2);
+            for (g, reason) in ideal.doubtful().take(kept) {
+                self.exact(g, &format!(" = 0    ({reason})"));
+            }
+            self.rest(count - kept);
+            self.line(format!("With these, the list is complete up to degree {degree}{among}."));
+        } else if !equations.is_empty() {
+            self.line(format!("The list is complete up to degree {degree}{among}."));
         }
         self.line(why_it_stopped(ideal));
         self.accidents(ideal);
@@ -80,14 +103,10 @@ impl Page<'_> {
             (ideal.dimension(), ideal.degree(), equations.is_empty())
         {
             let kind = if ideal.is_homogeneous() { "projective dimension" } else { "dimension" };
-            let doubt = if ideal.is_dimension_a_bound {
-                " A whole Gröbner basis may show less."
-            } else {
-                ""
-            };
-            self.line(format!(
-                "The leading terms show {kind} {dimension} and degree {degree}.{doubt}"
-            ));
+            self.line(match ideal.is_dimension_a_bound {
+                true => format!("The {kind} is at most {dimension}. The leading terms so far show that, and degree {degree}; further ones may lower it."),
+                false => format!("The leading terms show {kind} {dimension} and degree {degree}."),
+            });
         }
     }
 
@@ -106,9 +125,7 @@ impl Page<'_> {
         };
         if !ideal.few_values.is_empty() {
             let all = self.list(ideal.few_values.iter().map(few));
-            self.line(format!(
-                "What holds only because columns take few values is left out: {all}."
-            ));
+            self.line(format!("Some columns take few values: {all}."));
         }
         if let Some((degree, rows)) = &ideal.lone_rows {
             let (word, rows) = (if rows.len() == 1 { "row" } else { "rows" }, self.data_rows(rows));
@@ -158,12 +175,29 @@ fn why_it_stopped(ideal: &Ideal) -> String {
     let rows = ideal
         .rows_needed()
         .map_or("more distinct rows".into(), |rows| format!("about {rows} distinct rows"));
+    let is_too_large = ideal.has_too_many_terms || ideal.rows_needed() > Some(MOST_ROWS);
     match ideal.termination() {
+        Termination::FewRows | Termination::SizeLimit
+            if is_too_large && ideal.weights.is_empty() =>
+        {
+            format!(
+                "Degree {next} passes the limit of {TERM_LIMIT} terms. It takes fewer columns, or weights that split the terms into blocks."
+            )
+        }
+        Termination::SizeLimit if is_too_large => format!(
+            "Degree {next} passes the limit on terms, in one block or in all. It takes fewer columns or more weights."
+        ),
+        Termination::SizeLimit | Termination::MaxDegree if ideal.rows_needed().is_none() => {
+            format!(
+                "Degree {next} was not tried. With a degree limit of {next} or more, the search goes on."
+            )
+        }
+        Termination::MaxDegree if is_too_large => "That is the degree limit.".into(),
         Termination::FewRows => {
             format!("The rows are too few for degree {next}, which needs {rows}.")
         }
         Termination::FewRuns => format!(
-            "Degree {next} is not settled: some runs or rows refute what the others satisfy. It needs {rows} that are spread more widely."
+            "Degree {next} would only fit the few runs or values that the rows have. It needs {rows} that are spread more widely."
         ),
         Termination::SizeLimit => format!(
             "Degree {next}, which needs {rows}, was left out for speed. With a degree limit the search goes on, up to 10,000 terms."

@@ -121,7 +121,7 @@ const SYNTAXES: &[(&str, Syntax)] = &[
 ];
 
 const ORDERS: &[(&str, TermOrder)] =
-    &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex)];
+    &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex), ("lex", TermOrder::Lex)];
 
 const NORMALIZATIONS: &[(&str, Normalization)] = &[
     ("gradient-weighted", Normalization::GradientWeighted),
@@ -202,9 +202,18 @@ pub struct Ideal {
     /// Work in the field of this prime, which must be below 2^32
     #[arg(long, value_name = "P")]
     pub modulus: Option<u64>,
-    /// The term ordering [default: grevlex]
+    /// The term ordering; lex needs a finite set [default: grevlex]
     #[arg(long, value_parser = one_of(ORDERS))]
     pub order: Option<TermOrder>,
+    /// As --finite, and this column holds each point's multiplicity
+    #[arg(long, value_name = "COLUMN")]
+    pub multiplicity: Option<String>,
+    /// A grading, as in "1,1,0;0,1,1": a list for each component, with a whole number for each column
+    #[arg(long, value_name = "LISTS", value_delimiter = ';', value_parser = crate::flag_values::weights, allow_hyphen_values = true)]
+    pub weights: Vec<Box<[i64]>>,
+    /// As --finite, and print the normal form of this polynomial in place of the basis; may be repeated
+    #[arg(long, value_name = "POLYNOMIAL", conflicts_with_all = ["json", "separators", "border"], allow_hyphen_values = true)]
+    pub normal_form: Vec<String>,
     /// The last degree to test [default: as far as the rows settle it quickly]
     #[arg(long, value_name = "D")]
     pub max_degree: Option<usize>,

@@ -38,3 +38,9 @@ pub fn bounds(given: &str) -> Result<(String, [f64; 2]), &'static str> {
     };
     Ok((name, [end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?]))
 }
+
+pub fn weights(given: &str) -> Result<Box<[i64]>, &'static str> {
+    let weight =
+        |text: &str| text.trim().parse().or(Err("write whole numbers with commas between them"));
+    given.split(',').map(weight).collect()
+}

@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::ops::ControlFlow;
 
-use vanishing_ideal::{Ideal, Interpolate, Model, Rational, Stage, Syntax};
+use vanishing_ideal::{
+    ExactPolynomial, Ideal, Interpolate, Model, Rational, Stage, Syntax, TermOrder,
+};
 
 use crate::commands::{located, read};
 use crate::table::Table;
@@ -15,13 +17,30 @@ const LISTED: usize = 20;
 pub fn run(arguments: &arguments::Ideal, out: &mut impl Write) -> Result<(), Failure> {
     let arguments::Ideal { input, output, .. } = arguments;
     outputs::check(&input.file, &[&output.save], output.json || output.syntax.is_some())?;
-    let table: Table<Rational> = read(input, None)?;
-    let settings = (Interpolate::new().finite(arguments.finite || arguments.border))
-        .homogeneous(arguments.homogeneous)
-        .separators(arguments.separators)
-        .order(arguments.order.unwrap_or_default());
+    if arguments.border && arguments.order == Some(TermOrder::Lex) {
+        return fail("--border needs an ordering by degree, and lex is none".into());
+    }
+    let mut table: Table<Rational> = read(input, None)?;
+    let multiplicity =
+        arguments.multiplicity.as_ref().map(|name| table.position("--multiplicity", name));
+    let (multiplicity, mut names) = (multiplicity.transpose().or_else(fail)?, table.names.clone());
+    multiplicity.into_iter().for_each(|k| drop(names.remove(k)));
+    let parse = |text: &String| {
+        ExactPolynomial::parse(text, &names)
+            .or_else(|error| fail(format!("--normal-form {text:?}: {error}")))
+    };
+    let given = arguments.normal_form.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
+    let settings = (Interpolate::new()
+        .finite(arguments.finite || arguments.border || !given.is_empty()))
+    .homogeneous(arguments.homogeneous)
+    .separators(arguments.separators)
+    .order(arguments.order.unwrap_or_default());
     let settings = arguments.modulus.into_iter().fold(settings, Interpolate::modulus);
     let settings = arguments.max_degree.into_iter().fold(settings, Interpolate::max_degree);
+    let settings = multiplicity
+        .into_iter()
+        .fold(settings, Interpolate::multiplicity)
+        .weights(&arguments.weights);
     let bar = progress::bar("{spinner} {msg} {elapsed}", "solving");
     let slow =
         progress::if_slow(&bar, "still solving; --max-degree or --modulus ends sooner".into());
@@ -39,12 +58,22 @@ pub fn run(arguments: &arguments::Ideal, out: &mut impl Write) -> Result<(), Fai
         ControlFlow::Continue(())
     });
     drop((slow, bar));
-    let model = table.named(found.map_err(|error| located(error, &table))?.into())?;
+    let found = found.map_err(|error| located(error, &table))?;
+    table.names = names;
+    let model = table.named(found.into())?;
     if let Some(file) = &output.save {
         outputs::write(file, "save the model", &model.to_json()?, out)?;
     }
     match (output.syntax, model.ideal()) {
         _ if outputs::is_dash(&output.save) => Ok(()),
+        (syntax, Some(ideal)) if !given.is_empty() => given.iter().try_for_each(|g| {
+            let form = ideal.normal_form(g)?;
+            Ok(writeln!(
+                out,
+                "{}",
+                form.display().names(&table.names)?.syntax(syntax.unwrap_or_default())
+            )?)
+        }),
         (Some(syntax), Some(ideal)) => export(ideal, arguments, &table.names, syntax, out),
         _ if output.json => Ok(model.write_json(out)?),
         _ => report::plain(&model, &table, output.all, out),
@@ -65,6 +94,9 @@ fn export(
     };
     if polynomials.is_empty() {
         tell("note: there is no equation to print");
+    }
+    if ideal.doubtful().len() > 0 {
+        tell("note: further equations hold, but may be accidents; the report and --json have them");
     }
     let end = if syntax == Syntax::Latex && !arguments.separators { " = 0" } else { "" };
     polynomials

@@ -3,6 +3,7 @@
 //!
 //! The work follows the size of the answer, which for a true law is far below any bound.
 
+mod relations;
 mod remainders;
 
 use faer::Mat;
@@ -18,6 +19,7 @@ use super::walk::BATCH;
 use crate::linalg::modular::{Echelon, Field};
 use crate::progress::Stage;
 use crate::{Error, Term};
+pub(super) use relations::{Lifter, Support};
 use remainders::{Image, Remainders};
 
 /// The most primes, which give a fraction of some 270,000 digits, and the most residues to hold.
@@ -84,6 +86,10 @@ impl System<'_> {
         job: &Job<'_>,
         primes: &mut Primes,
     ) -> Result<(Vec<Solution>, u64), Error> {
+        if self.known.is_empty() {
+            let empty = |_| Solution { numerators: Vec::new(), denominator: BigInt::one() };
+            return Ok((self.targets.iter().map(empty).collect(), 0));
+        }
         let (size, threads) = (self.known.len(), rayon::current_num_threads());
         let degree = self.terms().map(Term::degree).max().unwrap_or_default();
         let (mut images, mut denominators) = (Vec::<Image>::new(), Vec::<BigInt>::new());

@@ -8,8 +8,8 @@ const TAIL: (usize, usize) = (8, 5);
 /// In a small field, the tail also has this many bits, since a false equation holds on one row in p.
 const TAIL_BITS: f64 = 24.0;
 
-/// Distinct rows in the order of the table. A degree is settled if those after the head add no
-/// rank. They are the table's last, and so mostly come from runs that the head has not seen.
+/// Distinct rows in the order of the table. Those after the head must add no rank to an
+/// equation. They are the table's last, and so mostly come from runs that the head has not seen.
 pub(super) struct Sample {
     pub rows: Vec<usize>,
     pub head: usize,

@@ -1,7 +1,7 @@
-//! A walk over samples, which keeps of each degree's polynomials those that are news.
+//! A walk over samples, which keeps of each degree's polynomials those that do not follow from earlier ones.
 
-use super::accidents::FewValues;
 use super::draw::Sample;
+use super::few_values::FewValues;
 use super::groebner::{Groebner, Sparse};
 use crate::exact::Job;
 use crate::exact::walk::{Relations, Walk};
@@ -59,7 +59,7 @@ impl Generators {
         })
     }
 
-    /// Tests the next degree. `None` if the rows do not settle it.
+    /// Tests the next degree. `None` if the rows are too few for it.
     pub fn step(
         &mut self,
         candidates: &[Term],
@@ -79,8 +79,15 @@ impl Generators {
             if self.follows(&g, &mut uncovered, report)? {
                 continue;
             }
+            let short = self.few_values.shortened(
+                g.clone(),
+                &mut self.known,
+                self.walk.field,
+                job.settings.order,
+            );
             self.known.add(&g);
             self.is_homogeneous &= g[0].0.degree() == self.walk.degree;
+            let g = short;
             match self.few_values.explain(&g, self.walk.field, job, sample) {
                 true => news.accidents.push(g),
                 false => news.laws.push(g),
@@ -110,7 +117,7 @@ impl Generators {
                 || self.lookahead == 0
                 || !self.known.advance(degree + LOOKAHEAD.0)
             {
-                return Ok(self.known.implies(g));
+                return Ok(self.known.reduced(g).is_empty());
             }
             self.lookahead = self.lookahead.saturating_sub(self.known.work - before);
         }
@@ -118,10 +125,26 @@ impl Generators {
 
     fn sparse<'a>(&'a self, found: &'a Relations) -> impl Iterator<Item = Sparse> {
         found.leading_terms.iter().enumerate().map(|(j, leading)| {
-            let lower = self.walk.order_terms.iter().zip(found.combinations.col_as_slice(j));
-            let lower = lower.filter(|(_, c)| **c != 0.0);
-            let lower = lower.map(|(term, c)| (term.clone(), self.walk.field.unsigned(-c)));
-            lower.chain([(leading.clone(), 1)]).collect()
+            sparse(
+                self.walk.field,
+                self.walk.order_terms.iter(),
+                found.combinations.col_as_slice(j),
+                leading,
+            )
         })
     }
+}
+
+/// The polynomial which says that the `leading` term is this `combination` of the `lower` ones.
+pub(super) fn sparse<'a>(
+    field: Field,
+    lower: impl Iterator<Item = &'a Term>,
+    combination: &[f64],
+    leading: &Term,
+) -> Sparse {
+    let lower = lower.zip(combination).filter(|(_, c)| **c != 0.0);
+    lower
+        .map(|(term, c)| (term.clone(), field.unsigned(-c)))
+        .chain([(leading.clone(), 1)])
+        .collect()
 }

@@ -77,15 +77,14 @@ impl Groebner {
         self.pairs.is_empty()
     }
 
-    /// Whether `g` reduces to zero.
-    pub fn implies(&mut self, g: &[(Term, u32)]) -> bool {
+    /// What is left of `g` when no leading term divides its terms.
+    pub fn reduced(&mut self, g: &[(Term, u32)]) -> Sparse {
         let row = self.row(g, None);
-        self.remainder(&[(1, row)]).is_empty()
+        self.remainder(&[(1, row)])
     }
 
     pub fn add(&mut self, g: &[(Term, u32)]) {
-        let row = self.row(g, None);
-        let remainder = self.remainder(&[(1, row)]);
+        let remainder = self.reduced(g);
         self.insert(remainder);
     }
 

@@ -1,7 +1,5 @@
 //! From one degree's polynomials modulo a prime to equations that are proven on all rows.
 
-use std::sync::Arc;
-
 use num_traits::Signed;
 
 use super::Setback;
@@ -10,12 +8,11 @@ use super::generators::News;
 use super::groebner::Sparse;
 use crate::Term;
 use crate::exact::check::{Check, Wanted};
-use crate::exact::lift::{System, Target};
+use crate::exact::lift::{Lifter, Support};
 use crate::exact::primes::Primes;
 use crate::exact::reducer::Reducer;
-use crate::exact::values::Values;
 use crate::exact::{ExactPolynomial, Job};
-use crate::linalg::modular::{Echelon, Field};
+use crate::linalg::modular::Field;
 use crate::progress::Stage;
 
 pub(super) struct Proof<'a> {
@@ -28,39 +25,34 @@ pub(super) struct Proof<'a> {
 impl Proof<'_> {
     pub fn equations(
         &self,
-        news: &News,
+        all: &[&Sparse],
         primes: &mut Primes,
     ) -> Result<Vec<ExactPolynomial>, Setback> {
-        if self.sample.rows.len() < self.points.len() {
-            self.try_on_all_rows(news)?;
+        let Self { job, points, sample, field } = *self;
+        if job.field.is_some() {
+            return Ok(all.iter().map(|g| self.residues(g)).collect());
         }
-        if self.job.field.is_some() || news.laws.is_empty() {
-            return Ok(news.laws.iter().map(|g| self.residues(g)).collect());
-        }
-        // Only the terms that occur are solved for, so a short law is a small system.
-        let mut known = Vec::from_iter(
-            news.laws.iter().flat_map(|g| &g[..g.len() - 1]).map(|pair| pair.0.clone()),
-        );
-        known.sort_unstable_by(|a, b| self.job.settings.order.compare(a, b));
-        known.dedup();
-        let leading_terms = news.laws.iter().map(|g| g[g.len() - 1].0.clone());
-        let terms: Arc<[Term]> = known.iter().cloned().chain(leading_terms.clone()).collect();
-        let equations = if known.is_empty() {
-            Vec::from_iter(news.laws.iter().map(|g| self.residues(g)))
-        } else {
-            let (rows, targets) =
-                (self.pivots(&known)?, Vec::from_iter(leading_terms.map(Target::Term)));
-            let system = System { rows: &rows, known: &known, targets: &targets };
-            let solutions = system.lifted(self.job, primes)?.0.into_iter().enumerate();
-            solutions.map(|(j, x)| ExactPolynomial::equation(&terms, known.len() + j, x)).collect()
+        let mut terms =
+            Vec::from_iter(all.iter().flat_map(|g| g.iter()).map(|pair| pair.0.clone()));
+        let order = job.settings.order;
+        terms.sort_unstable_by(|a, b| order.compare(a, b));
+        terms.dedup();
+        let place =
+            |(term, _): &(Term, u32)| terms.partition_point(|own| order.compare(own, term).is_lt());
+        let support = |g: &&Sparse| Support {
+            lower: g[..g.len() - 1].iter().map(place).collect(),
+            leading: place(&g[g.len() - 1]),
         };
-        let failures =
-            Check::failures(&equations, self.points, 0, Wanted::Some(1), (self.job, primes))?;
-        if failures.is_empty() { Ok(equations) } else { Err(Setback::UnluckyPrime) }
+        let supports = Vec::from_iter(all.iter().map(support));
+        let lifter = Lifter { job, field, rows: &sample.rows, points };
+        lifter.proven(&terms.into(), &supports, None, primes)?.ok_or(Setback::UnluckyPrime)
     }
 
     /// Finds rows that the sample should have had, before any work goes into lifting.
-    fn try_on_all_rows(&self, news: &News) -> Result<(), Setback> {
+    pub fn try_on_all_rows(&self, news: &News) -> Result<(), Setback> {
+        if self.sample.rows.len() == self.points.len() {
+            return Ok(());
+        }
         let all = Vec::from_iter(news.laws.iter().chain(&news.accidents).map(|g| self.residues(g)));
         let Some(degree) = all.first().map(ExactPolynomial::degree) else { return Ok(()) };
         let (enough, report) =
@@ -87,17 +79,6 @@ impl Proof<'_> {
         let pair =
             |(term, c): &(Term, u32)| (term.clone(), self.field.nearest_zero((*c).into()).into());
         ExactPolynomial::from_pairs(g.iter().map(pair))
-    }
-
-    /// Rows on which the order terms `known` are independent.
-    fn pivots(&self, known: &[Term]) -> Result<Vec<usize>, Setback> {
-        let rows = &self.sample.rows[..self.sample.head];
-        let mut values =
-            Values::new(self.field, self.job.rows, rows).ok_or(Setback::UnluckyPrime)?;
-        values.prepare(known);
-        let mut echelon = Echelon::new(self.field, rows.len());
-        echelon.offer(known.len(), |j, column| values.fill(&known[j], column));
-        Ok(echelon.pivots().iter().map(|&i| rows[i]).collect())
     }
 }
 

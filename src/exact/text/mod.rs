@@ -10,7 +10,7 @@ use std::fmt;
 use num_traits::One;
 
 #[cfg(feature = "serde")]
-pub(crate) use parse::Parser;
+pub(crate) use parse::{Parser, degree_limit};
 use pen::Pen;
 #[cfg(feature = "serde")]
 pub(crate) use pen::flat_texts;
@@ -105,7 +105,13 @@ impl ExactDisplay<'_> {
 
     fn fraction(&self, above: &ExactPolynomial, below: &str) -> String {
         let (top, is_sum) = (self.sum(above), above.places.len() > 1);
-        let top_in_brackets = if is_sum { format!("({top})") } else { top.clone() };
+        // Singular reads the 2/3 of `x^2/3` as one number.
+        let ends_in_power = top.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('^');
+        let top_in_brackets = if is_sum || ends_in_power && self.syntax == Syntax::Singular {
+            format!("({top})")
+        } else {
+            top.clone()
+        };
         match self.syntax {
             _ if below == "1" || above.places.is_empty() => top,
             Syntax::Latex => format!("\\frac{{{top}}}{{{below}}}"),

@@ -70,9 +70,15 @@ impl Parser {
         }
         let term = Term::new(exponents);
         self.terms.insert(text.into(), term.clone());
-        (term.degree() <= DEGREE_LIMIT && self.terms.len() * self.width <= EXPONENT_LIMIT)
+        (term.degree() <= degree_limit(self.order)
+            && self.terms.len() * self.width <= EXPONENT_LIMIT)
             .then_some(term)
     }
+}
+
+/// The lexicographic ordering may take a power for each point.
+pub(crate) fn degree_limit(order: TermOrder) -> usize {
+    if order == TermOrder::Lex { crate::exact::TERM_LIMIT } else { DEGREE_LIMIT }
 }
 
 fn positive(text: &str) -> Option<BigInt> {

@@ -104,10 +104,9 @@ impl Task<'_> {
     }
 
     pub fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
-        // If the rows lie on a variety, a law that leaves out many of them is only one of its parts.
-        let is_open =
-            |whole: &Variety| known.len() + whole.dimension() < whole.column_noise().len();
-        let most_outliers = if self.whole.iter().any(is_open) { STRAY } else { 1.0 };
+        // If the rows lie on a curved variety, a law that leaves out many of them is only one of its parts.
+        let is_curved = |whole: &Variety| whole.equations().iter().any(|g| g.degree() > 1);
+        let most_outliers = if self.whole.iter().any(is_curved) { STRAY } else { 1.0 };
         let Self { sample, given, .. } = *self;
         Judge { sample, known, given, max_degree: self.highest_degree(), most_outliers }
     }

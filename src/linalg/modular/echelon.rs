@@ -46,6 +46,11 @@ impl Echelon {
         &self.rows[..self.rank]
     }
 
+    /// The other rows, in the order of [`Self::other_rows`].
+    pub fn rest(&self) -> &[usize] {
+        &self.rows[self.rank..]
+    }
+
     /// Takes `count` more columns, each of which `fill` writes.
     pub fn offer(&mut self, count: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Outcome {
         let (height, first) = (self.rows.len(), self.rank);

@@ -2,7 +2,9 @@
 
 #[cfg(feature = "cli")]
 mod cli;
+mod doubtful;
 mod finite;
+mod further;
 #[cfg(feature = "cli")]
 mod peers;
 mod samples;

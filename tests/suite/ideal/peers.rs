@@ -112,3 +112,51 @@ fn both_programs_read_a_fit() {
     );
     assert_eq!(output("M2", "--script", &macaulay2), "true\n".repeat(3));
 }
+
+#[test]
+#[ignore = "needs Singular"]
+fn multiple_points_lex_order_and_normal_forms_are_those_of_singular() {
+    for (modulus, points) in cases().filter(|(_, points)| points.len() < 14) {
+        let rows = points.iter().zip((1..=3).cycle());
+        let table =
+            String::from_iter(rows.clone().map(|([a, b, c], m)| format!("{a},{m},{b},{c}\n")));
+        let each =
+            Vec::from_iter(rows.map(|([a, b, c], m)| format!("ideal(x-{a},y-{b},z-{c})^{m}")));
+        let field = if modulus == 0 { String::new() } else { format!(" --modulus {modulus}") };
+        for (order, name) in [("grevlex", "dp"), ("lex", "lp")] {
+            let ours = |flags: &str| {
+                let flags = format!(
+                    "ideal - --multiplicity m --syntax singular --order {order}{field}{flags}"
+                );
+                Vec::from_iter(run(&flags, &format!("x,m,y,z\n{table}")).out.lines()).join(",")
+            };
+            let script = format!(
+                "ring s = {modulus},(x,y,z),dp; option(redSB); ideal i = std(intersect(ideal(1),{}));
+                ring r = {modulus},(x,y,z),{name}; ideal a = fglm(s, i); ideal b = {};
+                size(a) == size(b) && size(simplify(simplify(a, 1) + simplify(b, 1), 6)) == size(a);
+                reduce((x^4*y - 3*z^2)/11, a) == {}; quit;",
+                each.join(","),
+                ours(""),
+                ours(" --normal-form (x^4*y-3*z^2)/11"),
+            );
+            assert_eq!(output("Singular", "-q", &script), "1\n1\n", "{script}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Singular"]
+fn singular_reads_separators_and_a_large_field() {
+    let points =
+        [[0, 0, 0], [0, 0, 1], [0, 1, 0], [1, 0, 0], [1, 1, 0], [0, 0, 2], [0, 0, 3], [3, 3, 0]];
+    let separators = exported("ideal - --separators --syntax singular", 0, &points);
+    let script = format!(
+        "ring r = 0,(x,y2,z),dp; ideal s = {separators}; poly t; for (int i = 1; i <= 8; i++) {{ t = t + s[i]; }} t; quit;"
+    );
+    assert_eq!(output("Singular", "-q", &script), "1\n", "{script}");
+    let basis = exported("ideal - --finite --syntax singular", 4_294_967_291, &points);
+    let script = format!(
+        "ring r = (integer,4294967291),(x,y2,z),dp; ideal g = {basis}; size(subst(g,x,3,y2,3,z,0)); quit;"
+    );
+    assert_eq!(output("Singular", "-q", &script), "0\n", "{script}");
+}
