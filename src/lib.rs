@@ -91,9 +91,9 @@ pub use laws::dynamics::{Dynamics, Identify, State, dynamics};
 pub use laws::evidence::{Doubt, Evidence};
 pub use laws::formula::{Comparison, Formula, FormulaDisplay, Formulas, Formulate, Group};
 pub use laws::formula::{Prediction, Solution, formula};
-pub use laws::stated::{Constant, Statement};
+pub use laws::stated::{Constant, Labels, Statement};
 #[cfg(feature = "serde")]
-pub use model::{Clock, Model, Times};
+pub use model::{Clock, DateOrder, Model, TimeReader, Times};
 pub use nalgebra;
 #[cfg(feature = "exact")]
 pub use num_bigint;

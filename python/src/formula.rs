@@ -67,6 +67,7 @@ pub struct DynamicsSettings {
     order: usize,
     model: Option<Statement>,
     hold: Vec<usize>,
+    start_time: Option<f64>,
     sigma: Vec<(usize, usize)>,
     is_relative: Option<bool>,
     functions: Names,
@@ -90,6 +91,7 @@ pub fn dynamics(
     let settings = given.sigma.iter().fold(settings, |s, &(state, column)| s.sigma(state, column));
     let settings =
         given.is_relative.into_iter().fold(settings.hold(&given.hold), Identify::relative_noise);
+    let settings = given.start_time.into_iter().fold(settings, Identify::start_time);
     let mut settings = given.run.into_iter().fold(settings, Identify::run);
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
@@ -120,7 +122,7 @@ impl Formula {
     ) -> PyResult<Self> {
         let own = match (model.0.formulas(), model.0.dynamics(), model.0.discovery()) {
             (Some(found), ..) => found.all().get(number),
-            (_, Some(found), _) => found.rates().get(number),
+            (_, Some(found), _) => found.rates().iter().chain(found.outputs()).nth(number),
             (.., Some(found)) if is_equation => {
                 found.equations().get(number).and_then(|g| g.formula())
             }
@@ -143,6 +145,7 @@ impl Formula {
             .map(|test| (test.constants(), test.f(), test.freedom(), test.p()));
         set!(facts, variables: text.variables(), target: f.target(), columns: f.columns(), constants: constants);
         set!(facts, derived: rows(f.derived().to_vec()), notes: f.notes(), comparisons: Vec::from_iter(tests));
+        set!(facts, sum_of_squares: f.sum_of_squares(), aic: f.aic());
         set!(facts, by: f.by(), groups: Vec::from_iter(f.groups().iter().map(Group::label)));
         set!(facts, noise: f.noise(), is_relative: f.is_relative(), residual: f.residual(), r_squared: f.r_squared());
         set!(facts, evidence: f.evidence().to_string(), doubts: doubt_names(f.doubts()), outliers: f.outliers(), behind: f.behind());

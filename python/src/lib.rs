@@ -22,7 +22,7 @@ mod _core {
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
-    use crate::stated::Statement;
+    use crate::stated::{Statement, labels};
     #[pymodule_export]
     use crate::times::{Clock, Times};
     #[pymodule_export]

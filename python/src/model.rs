@@ -231,6 +231,7 @@ impl Model {
                 .map(|(_, start)| rows(start.iter().map(|c| (String::new(), *c))));
             set!(facts, constants: rows(found.constants()), derived: rows(found.derived().to_vec()), notes: found.notes());
             set!(facts, covariance: matrix(py, found.covariance())?, starts: Vec::from_iter(starts));
+            set!(facts, sum_of_squares: found.sum_of_squares(), aic: found.aic(), outputs: found.outputs().len());
             set!(facts, time: found.time(), unused_rows: found.unused_rows());
             set!(facts, count: found.constraints().len(), evidence: found.evidence().to_string());
         }

@@ -1,7 +1,7 @@
 //! A stated model, as Python gives it.
 
 use pyo3::prelude::*;
-use vanishing_ideal::Constant;
+use vanishing_ideal::{Constant, Labels};
 
 use crate::work::raised;
 
@@ -36,6 +36,13 @@ impl Statement {
     fn near_misses(&self, columns: Vec<String>) -> Vec<String> {
         self.0.near_misses(&columns)
     }
+}
+
+/// The values and the notes for the different texts of groups or runs.
+#[pyfunction]
+pub fn labels(texts: Vec<String>) -> (Vec<f64>, Vec<String>) {
+    let labels = Labels::new(&texts);
+    (labels.values(), labels.notes())
 }
 
 /// A name, a value, its error and its interval.

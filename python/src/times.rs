@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use vanishing_ideal::Error;
+use vanishing_ideal::{Error, TimeReader};
 
 /// A row with what is wrong in it, as the arguments of a `ValueError`.
 fn located(error: Error) -> PyErr {
@@ -23,9 +23,11 @@ impl Times {
         seconds: PyReadonlyArray1<'_, i64>,
         nanoseconds: PyReadonlyArray1<'_, i64>,
         are_dates: bool,
+        offset: Option<i32>,
     ) -> PyResult<Self> {
         let pairs = seconds.as_slice()?.iter().zip(nanoseconds.as_slice()?);
-        Ok(Self(vanishing_ideal::Times::new(pairs.map(|(&s, &n)| (s, n)), are_dates)))
+        let times = vanishing_ideal::Times::new(pairs.map(|(&s, &n)| (s, n)), are_dates);
+        Ok(Self(offset.into_iter().fold(times, vanishing_ideal::Times::with_offset)))
     }
 
     #[staticmethod]
@@ -39,8 +41,14 @@ impl Times {
     }
 
     #[staticmethod]
-    fn parse(texts: Vec<String>) -> PyResult<Self> {
-        vanishing_ideal::Times::parse(&texts, None).map(Self).map_err(located)
+    fn parse(texts: Vec<String>, runs: Vec<f64>, clock: Option<&Clock>) -> PyResult<Self> {
+        let reader =
+            clock.into_iter().fold(TimeReader::new().runs(&runs), |own, clock| own.like(clock.0));
+        reader.parse(&texts).map(Self).map_err(located)
+    }
+
+    fn notes(&self, clock: &Clock) -> Vec<String> {
+        clock.0.notes(&self.0)
     }
 
     fn clock(&self) -> Clock {

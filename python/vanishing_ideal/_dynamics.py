@@ -8,14 +8,14 @@ import numpy as np
 
 from . import _core
 from ._expression import Formula
-from ._frames import with_codes
+from ._frames import label_values, with_codes
 from ._input import Array, Column, by_column, names_of, read
 from ._interrupt import Watcher, interruptible
 from ._polynomial import Equation
 from ._results import _Result
 from ._settings import listed, whole
 from ._stated import Bounds, Constant, Values, constants, is_relative, needed, statement
-from ._times import SAMPLE, Columns, as_counted_by, counted, holds_times
+from ._times import SAMPLE, Columns, as_counted_by, counted, holds_times, in_seconds
 
 
 class State(NamedTuple):
@@ -33,6 +33,12 @@ class Dynamics(_Result):
     def rates(self) -> dict[str, Formula]:
         """The derivative of each state, by its name. At order 2, `x_dot` is the velocity of `x`."""
         return {name: Formula(self._model, j) for j, name in enumerate(self.states)}
+
+    @property
+    def outputs(self) -> dict[str, Formula]:
+        """The columns that the model gives as functions of the states, as in "V = V1 + V2"."""
+        places = range(len(self.states), len(self.states) + self._facts["outputs"])
+        return {own.target: own for own in (Formula(self._model, j) for j in places)}
 
     @property
     def states(self) -> dict[str, State]:
@@ -88,9 +94,21 @@ class Dynamics(_Result):
 
     @property
     def starts(self) -> list[dict[str, Constant]]:
-        """After a fit by simulation, for each run, the states at its first row."""
+        """After a fit by simulation, for each run, the states at its start."""
         named = (zip(self.states, start, strict=True) for start in self._facts["starts"])
         return [constants((name, *row[1:]) for name, row in start) for start in named]
+
+    @property
+    def sum_of_squares(self) -> float | None:
+        """For a stated model, that of the errors. Under relative noise they are those of ln y."""
+        squares: float | None = self._facts["sum_of_squares"]
+        return squares
+
+    @property
+    def aic(self) -> float | None:
+        """For a stated model, Akaike's criterion. Of two models of the same rows, the lower wins."""
+        aic: float | None = self._facts["aic"]
+        return aic
 
     @property
     def notes(self) -> list[str]:
@@ -99,6 +117,8 @@ class Dynamics(_Result):
 
     def simulate(self, start: Any, times: Any, inputs: Any = None) -> Array:
         """The states at the rising `times`, one row for each, from the `start` at the first.
+
+        Any `outputs` follow the states in each row.
 
         Args:
             start: A value for each state, in their order or by their names. At order 2, the
@@ -129,10 +149,7 @@ class Dynamics(_Result):
         if not holds_times(times):
             return np.ravel(times).astype(float)
         clock = self._model.clock(self._facts["time"])
-        values, _ = counted(times, "the times", clock or _core.Clock())
-        if clock is None:
-            warnings.warn("the model's time has no unit, so it is taken as seconds", stacklevel=3)
-        return values
+        return counted(times, "the times", clock or in_seconds(times))[0]
 
     def _plotted(self, points: Any) -> Array:
         run = self._facts["run"]
@@ -142,7 +159,7 @@ class Dynamics(_Result):
         return read(points, names, bool(self._left_out) or None, has_gaps=True).points
 
     def _latex(self) -> list[str]:
-        return [rate._equation("latex") for rate in self.rates.values()]
+        return [own._equation("latex") for own in [*self.rates.values(), *self.outputs.values()]]
 
 
 def dynamics(
@@ -155,6 +172,7 @@ def dynamics(
     start: Values = None,
     derive: Iterable[str] = (),
     noise: str | None = None,
+    start_time: Any = None,
     hold: Iterable[Column] = (),
     sigma: Mapping[Column, Column] | None = None,
     run: Column | None = None,
@@ -173,6 +191,8 @@ def dynamics(
         model: Rates such as "S' = -b*S*I; I' = b*S*I - g*I", which are fitted by simulation in
             place of a search. A state that is no column is hidden, and states may have gaps.
         fix, bounds, start, derive, noise: As for `formula`. The start of S is "S(0)".
+        start_time: The time at which every run of the model starts, and so the time of "S(0)".
+            By default it is that of the run's first row.
         hold: Inputs of the model that keep a row's value until the next row.
         sigma: For some states of the model, the column of their errors.
         run: The column whose numbers tell the runs apart. Given by name, it may hold labels.
@@ -201,7 +221,12 @@ def dynamics(
             chosen = needed(stated, frame, [time, run, *driving, *errors.values()])
         if time is not None and time == frame.index and chosen is not None and time not in chosen:
             chosen = [*chosen, time]
-        points = frame.with_numbers(t for t in times if t in [time, *driving, *(chosen or [])])
+        used = [t for t in times if t in [time, *driving, *(chosen or [])]]
+        points = frame.with_numbers(used, runs=run)
+    if start_time is not None and frame and time in frame.clocks and holds_times([start_time]):
+        start_time = counted([start_time], "the start time", frame.clocks[time])[0][0]
+    for note in label_values(points, run)[1]:
+        warnings.warn(note, stacklevel=2)
     table = read(with_codes(points, run), chosen, drop_missing, has_gaps=bool(stated))
     given = {
         "time": None if time is None else table.position(time, "the time"),
@@ -209,6 +234,7 @@ def dynamics(
         "inputs": [table.position(column, "the input") for column in driving],
         "order": order,
         "model": stated,
+        "start_time": start_time,
         "hold": [table.position(column, "the held input") for column in listed(hold) or []],
         "sigma": [
             (table.position(a, "the state"), table.position(b, "its sigma"))

@@ -96,6 +96,18 @@ class Formula:
         return constants(self._figures["derived"])
 
     @property
+    def sum_of_squares(self) -> float | None:
+        """For a stated model, that of the errors. Under relative noise they are those of ln y."""
+        squares: float | None = self._figures["sum_of_squares"]
+        return squares
+
+    @property
+    def aic(self) -> float | None:
+        """For a stated model, Akaike's criterion. Of two models of the same rows, the lower wins."""
+        aic: float | None = self._figures["aic"]
+        return aic
+
+    @property
     def notes(self) -> list[str]:
         """For a stated model or for groups, the doubts and what else to know, in words."""
         return list(self._figures["notes"])
@@ -219,7 +231,9 @@ class Formula:
 
     def _coded(self, points: Any) -> Any:
         """A table with its times and its labels as the numbers of the fit."""
-        points, by = as_counted_by(self._model, points), self._figures["by"]
+        by, names = self._figures["by"], self._figures["variables"]
+        needed = [names[k] for k in self._figures["columns"] if k != by]
+        points = as_counted_by(self._model, points, needed)
         if by is None:
             return points
         native = self._native
@@ -229,7 +243,7 @@ class Formula:
                 raise ValueError(f"the model has no group {label!r}")
             return value
 
-        return with_codes(points, self._figures["variables"][by], code)
+        return with_codes(points, names[by], code)
 
     def text(self, syntax: str = "plain", digits: SupportsIndex | None = None) -> str:
         """The right-hand side as "plain", "sympy", "singular", "macaulay2" or "latex" text.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._expression import Formula
-from ._frames import group_values, unused_name, with_codes
+from ._frames import label_values, unused_name, with_codes
 from ._input import Array, Column, read, to_points
 from ._interrupt import Watcher, interruptible
 from ._results import _Result
@@ -113,8 +113,8 @@ def formula(
 
     def fit(times: list[Any]) -> Formulas:
         has_times = frame and (times or frame.index is not None)
-        counted = frame.with_numbers(times) if frame and has_times else points
-        groups = group_values(counted, roles["by"])
+        counted = frame.with_numbers(times, runs=roles["by"]) if frame and has_times else points
+        groups, _ = label_values(counted, roles["by"])
         table = read(with_codes(counted, roles["by"], groups.__getitem__), chosen, drop_missing)
         given: dict[str, Any] = {
             key: None if c is None else table.position(c, f"the {key}") for key, c in roles.items()

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
+
 Array = NDArray[np.float64]
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "<na>", "nat"}
 NO_LABEL = {"", "nan", "<NA>", "NaT"}
@@ -99,11 +101,8 @@ def with_codes(table: Any, name: object, code: Callable[[str], float] | None = N
     return {label: coded if label == name else frame[1](k) for k, label in enumerate(frame[0])}
 
 
-def group_values(table: Any, name: object) -> dict[str, float]:
-    """A value for each label in the column of this name. If all are numbers, they are their own."""
+def label_values(table: Any, name: object) -> tuple[dict[str, float], list[str]]:
+    """A value for each label in the column of this name, and the notes on those labels."""
     texts = [text for text in dict.fromkeys(labels_in(table, name) or []) if text not in NO_LABEL]
-    try:
-        values = [float(text) for text in texts]
-    except ValueError:
-        values = [np.nan]
-    return dict(zip(texts, values if np.isfinite(values).all() else range(len(texts)), strict=True))
+    values, notes = _core.labels(texts)
+    return dict(zip(texts, values, strict=True)), notes

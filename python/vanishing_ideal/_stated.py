@@ -16,6 +16,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]] | None
 class Constant(NamedTuple):
     """A fitted number, and the ends of its 95% confidence interval.
 
+    For a stated model the interval is by profile where that differs from value ± t errors.
     One that a search found has no sign. The error is infinite if the rows do not determine it.
     """
 

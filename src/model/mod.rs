@@ -1,6 +1,5 @@
 //! Results with the names of their variables, as JSON and as files.
 
-mod clock;
 mod file;
 mod replace;
 mod stored_basis;
@@ -25,14 +24,13 @@ use serde::{Deserialize, Serialize};
 use crate::polynomial::{checked_names, default_names};
 use crate::{Basis, Classifier, Discovery, Doubt, Dynamics, Error, Evidence, Formulas, Novelty};
 use crate::{Report, Term, Variety};
-pub use clock::Clock;
 use stored_basis::StoredBasis;
 use stored_discovery::StoredDiscovery;
 use stored_dynamics::StoredDynamics;
 use stored_formula::StoredFormulas;
 use stored_score::{StoredClassifier, StoredNovelty};
 use stored_variety::StoredVariety;
-pub use times::Times;
+pub use times::{Clock, DateOrder, TimeReader, Times};
 #[cfg(feature = "exact")]
 use {crate::Ideal, stored_ideal::StoredIdeal};
 

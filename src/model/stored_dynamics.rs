@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::require;
 use super::stored_discovery::StoredDiscovery;
 use super::stored_formula::StoredFormula;
-use super::stored_stated::{StoredConstant, StoredEstimates, covariance};
+use super::stored_stated::{StoredConstant, StoredEstimates, StoredGoodness, covariance};
 use crate::laws::dynamics::Fitted;
 use crate::{Constant, Dynamics, Error, State};
 
@@ -43,6 +43,10 @@ struct StoredFitted {
     notes: Vec<String>,
     runs: Vec<StoredRun>,
     estimates: StoredEstimates,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outputs: Vec<StoredFormula>,
+    #[serde(flatten)]
+    goodness: StoredGoodness,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,8 +56,8 @@ struct StoredRun {
 }
 
 impl StoredFitted {
-    /// The states have these `names`.
-    fn new(fitted: &Fitted, names: &[String]) -> Self {
+    /// The states have these `names`, and the table has these `columns`.
+    fn new(fitted: &Fitted, names: &[String], columns: &[String]) -> Self {
         let named = |start: &[Constant]| Vec::from_iter(names.iter().cloned().zip(start.to_vec()));
         let values = |(_, start): &(f64, Vec<Constant>)| {
             named(start).into_iter().map(|(name, c)| (name, c.value())).collect()
@@ -73,10 +77,23 @@ impl StoredFitted {
                 })
                 .collect(),
             estimates: StoredEstimates::new(&fitted.estimates),
+            outputs: fitted.outputs.iter().map(|own| StoredFormula::new(own, columns)).collect(),
+            goodness: StoredGoodness::new(fitted.goodness),
         }
     }
 
-    fn checked(self, states: usize) -> Result<Fitted, Error> {
+    /// For so many `states`, `n` columns and these `hidden` states.
+    fn checked(self, states: usize, n: usize, hidden: &[String]) -> Result<Fitted, Error> {
+        let output = |(j, own): (usize, StoredFormula)| {
+            let own = own.checked(&format!("outputs[{j}]"), n + hidden.len())?;
+            let is_plain = own.target < n && own.hidden() == hidden && own.by().is_none();
+            require(is_plain && own.rival().is_none(), || {
+                format!("`outputs[{j}]` is no column in the states of the rates")
+            })?;
+            Ok(own)
+        };
+        let outputs =
+            self.outputs.into_iter().enumerate().map(output).collect::<Result<_, Error>>()?;
         require(self.runs.iter().all(|run| run.start.len() == states), || {
             "each of `runs` needs a start for each state".into()
         })?;
@@ -88,6 +105,8 @@ impl StoredFitted {
             derived: loaded(self.derived),
             starts: self.runs.into_iter().map(start).collect(),
             notes: self.notes,
+            outputs,
+            goodness: self.goodness.loaded(),
             estimates,
         })
     }
@@ -128,7 +147,7 @@ impl StoredDynamics {
             unused_rows,
             sizes: found.sizes.clone(),
             held: found.held.clone(),
-            fitted: found.fitted.as_ref().map(|fitted| StoredFitted::new(fitted, &states)),
+            fitted: found.fitted.as_ref().map(|fitted| StoredFitted::new(fitted, &states, names)),
             constraints: found
                 .constraints
                 .as_ref()
@@ -167,11 +186,15 @@ impl StoredDynamics {
             formulas.push(formula);
         }
         let columns = Vec::from_iter(states.iter().map(State::column));
-        let mut all = [&columns[..], &inputs, &[time], run.as_slice()].concat();
+        let fitted = self.fitted.map(|stored| stored.checked(count, n, &hidden)).transpose()?;
+        let outputs =
+            Vec::from_iter(fitted.iter().flat_map(|own| &own.outputs).map(|own| own.target));
+        require(order == 1 || outputs.is_empty(), || "`outputs` need the `order` 1".into())?;
+        let mut all = [&columns[..], &outputs, &inputs, &[time], run.as_slice()].concat();
         all.sort_unstable();
         let differ = all.is_sorted_by(|a, b| a < b)
             && all.iter().all(|&k| k < n || k < n + hidden.len() && columns.contains(&k))
-            && columns.iter().any(|&k| k < n);
+            && columns.iter().chain(&outputs).any(|&k| k < n);
         require(differ, || {
             "the time, the run, the inputs and the states are not all different variables".into()
         })?;
@@ -194,7 +217,7 @@ impl StoredDynamics {
             stretches,
             unused_rows,
             held: self.held,
-            fitted: self.fitted.map(|stored| stored.checked(count)).transpose()?,
+            fitted,
         })
     }
 }

@@ -58,6 +58,8 @@ enum CallName {
     Power,
     Min,
     Max,
+    Erf,
+    Erfc,
 }
 
 impl StoredSum {

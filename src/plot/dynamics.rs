@@ -24,24 +24,32 @@ pub fn dynamics(
     checked_names(&names, width)?;
     // The simulations have checked the points, which may have gaps.
     let (runs, cloud) = (found.followed(&points)?, Cloud::unchecked(&points, count, width));
-    let (dots, count) = (Dots::new(&cloud, &[]), found.rates().len().min(MOST_STATES));
+    // Each panel has its formula, its column, and its place in a row of the simulation.
+    let rates =
+        found.rates().iter().zip(found.states()).map(|(rate, state)| (rate, state.column()));
+    let mut panels = Vec::from_iter(
+        rates.chain(found.outputs().iter().map(|own| (own, own.target()))).enumerate(),
+    );
+    panels.rotate_right(found.outputs().len());
+    let (dots, count) = (Dots::new(&cloud, &[]), panels.len().min(MOST_STATES));
     let variables = found.rates()[0].display().named(&names).variables().to_vec();
     let column = |k: usize| Vec::from_iter(dots.points.iter().map(|point| point[k]));
     let (times, mut legend) = (column(found.time()), dots.legend.clone());
-    for (rate, colour) in found.rates()[..count].iter().zip(COLOURS) {
+    for ((_, (rate, _)), colour) in panels[..count].iter().zip(COLOURS) {
         let text = rate.display().named(&names);
         legend.push((colour, format!("{} = {text}", text.target())));
     }
     picture(PANEL_HEIGHT * count as u32, &legend, |area| {
-        for (j, panel) in area.split_evenly((count, 1)).iter().enumerate() {
-            let k = found.states()[j].column();
+        for ((panel, &(j, (_, k))), colour) in
+            area.split_evenly((count, 1)).iter().zip(&panels).zip(COLOURS)
+        {
             let simulated = || runs.iter().flatten().map(|(_, state)| state[j]).collect();
             let values = if k < width { column(k) } else { Vec::new() };
             let up = span(&if k < width { values.clone() } else { simulated() });
             let line = |run: &Vec<(f64, Vec<f64>)>| {
                 (
                     run.iter().map(|(t, state)| (*t, state[j].clamp(up.start, up.end))).collect(),
-                    COLOURS[j],
+                    colour,
                 )
             };
             let curves = runs.iter().map(line).collect();

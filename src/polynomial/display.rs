@@ -191,8 +191,9 @@ pub(crate) fn symbol(name: &str, k: usize, syntax: Syntax) -> String {
 /// LaTeX would run words together, so there they get a dot.
 pub(crate) fn product(factors: &[String], syntax: Syntax) -> String {
     let has_words = factors.len() > 1 && factors.iter().any(|factor| factor.contains("\\text"));
+    let is_numeral = |factor: &String| factor.starts_with(|c: char| c.is_ascii_digit());
     factors.join(match syntax {
-        Syntax::Latex if has_words => " \\cdot ",
+        Syntax::Latex if has_words || factors.iter().skip(1).any(is_numeral) => " \\cdot ",
         Syntax::Latex => " ",
         _ => "*",
     })

@@ -4,7 +4,7 @@ use super::formula::{noise, percent, verdict};
 use super::stated::estimate;
 use super::{ITEMS, Page};
 use crate::polynomial::number;
-use crate::{Doubt, Dynamics, Evidence, State};
+use crate::{Doubt, Dynamics, Evidence, Formula, State};
 
 impl Page<'_> {
     pub(super) fn dynamics(&mut self, found: &Dynamics) {
@@ -33,10 +33,16 @@ impl Page<'_> {
                 "The rows satisfy {text} = 0, so a multiple of that could be added to any rate."
             ));
         }
+        let output = |own: &Formula| State {
+            column: own.target(),
+            noise: own.noise(),
+            is_relative: own.is_relative(),
+            simulation_error: (1.0 - own.r_squared()).max(0.0).sqrt(),
+        };
+        let states = [found.states(), &Vec::from_iter(found.outputs().iter().map(output))].concat();
         let each = |figure: &dyn Fn(&State) -> String| {
             Vec::from_iter(
-                found
-                    .states()
+                states
                     .iter()
                     .filter(|state| state.column() < names.len())
                     .map(|state| format!("{} in {}", figure(state), names[state.column()])),
@@ -67,13 +73,14 @@ impl Page<'_> {
     }
 
     fn stated_rates(&mut self, found: &Dynamics, variables: &[String]) {
-        for rate in found.rates() {
+        for rate in found.rates().iter().chain(found.outputs()) {
             let text = rate.display().named(self.names());
             let right = self.sum(text.to_string());
             self.line(format!("{} = {right}", text.target()));
         }
         self.quantities(found.constants());
         self.quantities(found.derived().to_vec());
+        self.goodness(found.sum_of_squares(), found.aic());
         let (count, kept) = (found.starts().len(), self.keep(found.starts().len(), ITEMS / 4));
         for (time, start) in &found.starts()[..kept] {
             let each = found

@@ -20,6 +20,7 @@ impl Page<'_> {
         self.quantities(formula.derived().to_vec());
         let (noise, rows) = (noise(formula.noise(), formula.is_relative()), r_squared(formula));
         self.line(format!("    noise about {noise}; R² = {rows}"));
+        self.goodness(formula.sum_of_squares(), formula.aic());
         for test in formula.comparisons() {
             let ([above, below], names) = (test.freedom(), test.constants().join(", "));
             let (f, p) = (number(test.f(), Some(3)), number(test.p().max(LEAST_P), Some(2)));
@@ -40,15 +41,27 @@ impl Page<'_> {
             Vec::from_iter(all[..kept].iter().map(|(name, c)| format!("{name} = {}", estimate(c))));
         let width = lefts.iter().map(|left| left.chars().count()).max().unwrap_or(0);
         for (left, (_, c)) in lefts.into_iter().zip(all) {
-            let [low, high] = c.interval().map(|end| to_error(end, c.standard_error()));
+            let [low, high] = c.interval().map(|end| match end.is_finite() {
+                // An end that is far nearer to 0 than the error keeps two digits of its own.
+                true if c.is_profiled() => to_error(end, c.standard_error().min(end.abs())),
+                true => to_error(end, c.standard_error()),
+                false => end.to_string(),
+            });
+            let how = if c.is_profiled() { ", by profile" } else { "" };
             let has_interval = c.standard_error().is_normal();
             self.line(if has_interval {
-                format!("    {left:width$}    95%: {low} to {high}")
+                format!("    {left:width$}    95%: {low} to {high}{how}")
             } else {
                 format!("    {left}")
             });
         }
         self.rest(count - kept);
+    }
+
+    pub(super) fn goodness(&mut self, squares: Option<f64>, aic: Option<f64>) {
+        if let Some((squares, aic)) = squares.zip(aic) {
+            self.line(format!("    sum of squares {}; AIC = {aic:.2}", number(squares, Some(5))));
+        }
     }
 
     pub(super) fn notes(&mut self, notes: &[String]) {

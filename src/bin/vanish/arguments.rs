@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser};
-use vanishing_ideal::{Abm, Candidates, Function, Normalization, Syntax, TermOrder};
+use vanishing_ideal::{Abm, Candidates, DateOrder, Function, Normalization, Syntax, TermOrder};
 
 use crate::flag_values::{function_or_none, one_of, pair};
 use crate::stated::Stated;
@@ -54,8 +54,8 @@ pub struct Input {
     #[arg(long, value_parser = one_of(&[("point", '.'), ("comma", ','), (".", '.'), (",", ',')]))]
     pub decimal: Option<char>,
     /// Which comes first in a date such as 01/02/2024 [default: detected]
-    #[arg(long, value_name = "PART", value_parser = one_of(&[("day", true), ("month", false)]))]
-    pub date_order: Option<bool>,
+    #[arg(long, value_name = "PART", value_parser = one_of(&[("day", DateOrder::Day), ("month", DateOrder::Month), ("year", DateOrder::Year)]))]
+    pub date_order: Option<DateOrder>,
     /// The columns of times that are read, beside those that are named here.
     #[arg(skip)]
     pub times: (Wanted, Vec<String>),
@@ -299,6 +299,9 @@ pub struct Dynamics {
     pub output: Output,
     #[command(flatten)]
     pub stated: Stated,
+    /// The time at which every run starts, and so the time of x(0) [default: that of its first row]
+    #[arg(long, value_name = "T", requires = "model", allow_hyphen_values = true)]
+    pub from: Option<String>,
     /// Inputs that keep a row's value until the next row [default: straight between rows]
     #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "model")]
     pub hold: Vec<String>,

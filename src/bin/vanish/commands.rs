@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::ops::ControlFlow;
 
-use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Model};
+use vanishing_ideal::{Clock, Discover, Error, Formulate, Identify, Labels, Model};
 
 use crate::arguments::{self, Input, Output};
 use crate::table::{self, Choices, Needs, Number, Table, Wanted};
-use crate::{Failure, fail, outputs, progress, report, stated, tell};
+use crate::{Failure, fail, outputs, progress, report, simulate, stated, tell};
 
 pub fn discover(arguments: &arguments::Discover, out: &mut impl Write) -> Result<(), Failure> {
     let table = read_for(&arguments.input, &arguments.output)?;
@@ -108,8 +108,15 @@ pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result
         has_groups: false,
     };
     let input = Input { labels: arguments.run.clone(), times, needs, ..arguments.input.clone() };
-    let table = read_for(&input, &arguments.output)?;
+    let mut table = read_for(&input, &arguments.output)?;
     let run = column(&table, "--run", &arguments.run)?;
+    if let Some(k) = run {
+        table.number_labels(k);
+        Labels::new(&table.labels)
+            .notes()
+            .iter()
+            .for_each(|note| tell(format_args!("note: {note}")));
+    }
     let time = column(&table, "--time", &arguments.time)?;
     let position = |flag: &str, name: &str| table.position(flag, name).or_else(fail);
     let all = |flag: &str, names: &[String]| {
@@ -128,6 +135,11 @@ pub fn dynamics(arguments: &arguments::Dynamics, out: &mut impl Write) -> Result
         .is_relative
         .into_iter()
         .fold(settings.hold(&held), Identify::relative_noise);
+    if let Some(from) = &arguments.from {
+        let time = time.unwrap_or(usize::from(run == Some(0)));
+        let clock = table.clocks.iter().find(|(k, _)| *k == time).map(|(_, clock)| *clock);
+        settings = settings.start_time(simulate::time("--from", from, clock)?);
+    }
     for (state, errors) in &arguments.sigma {
         settings = settings.sigma(position("--sigma", state)?, position("--sigma", errors)?);
     }
@@ -230,10 +242,10 @@ fn with_clocks(
     input: &Input,
     known: impl Fn(&str) -> Option<Clock>,
 ) -> Result<Table, Failure> {
-    match table.count_times(input.date_order, known) {
-        Ok(()) => Ok(table),
-        Err(message) => fail(format!("{}: {message}", input.file.display())),
-    }
+    let notes = table.count_times(input.date_order, known);
+    let notes = notes.or_else(|message| fail(format!("{}: {message}", input.file.display())))?;
+    notes.iter().for_each(|note| tell(format_args!("note: {note}")));
+    Ok(table)
 }
 
 /// Reads the table, and refuses before the work what could not be delivered after it.

@@ -8,7 +8,7 @@ use vanishing_ideal::{Discovery, Error, Formula, Formulas, Group, Model, Predict
 use crate::arguments::Input;
 use crate::commands::{load, located, picked, read, read_for_model};
 use crate::table::{Needs, Table};
-use crate::{Failure, arguments, fail, ideal, report, tell};
+use crate::{Failure, arguments, fail, ideal, progress, report, tell};
 
 /// Rows that are evaluated and written at a time.
 const CHUNK_ROWS: usize = 8192;
@@ -80,8 +80,20 @@ fn solve(
     };
     let unknown = std::mem::replace(&mut columns[place], formula.target());
     let (table, points, errors) = rows(model, formula, &columns, input)?;
-    let solutions =
-        formula.solve(unknown, points, &errors).map_err(|error| explained(error, &table))?;
+    let (bar, mut solutions) = (progress::bar("{spinner} {msg} {elapsed}", "solving"), Vec::new());
+    let mut pulse = progress::Pulse::new(&bar);
+    for start in (0..points.nrows()).step_by(CHUNK_ROWS) {
+        pulse.show(format!("solving, at row {start} of {}", points.nrows()));
+        let part = points.rows(start, CHUNK_ROWS.min(points.nrows() - start));
+        let found = formula.solve(unknown, part, errors.get(start..).unwrap_or_default());
+        solutions.extend(found.map_err(|error| match error {
+            Error::InvalidEntry { row, column, cause } => {
+                located(Error::InvalidEntry { row: start + row, column, cause }, &table)
+            }
+            _ => explained(error, &table),
+        })?);
+    }
+    drop(bar);
     writeln!(out, "value,low,high,solutions,outside")?;
     for s in &solutions {
         let [low, high] = s.interval();

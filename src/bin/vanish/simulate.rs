@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use vanishing_ideal::nalgebra::DMatrix;
-use vanishing_ideal::{Clock, Times};
+use vanishing_ideal::{Clock, TimeReader};
 
 use crate::arguments::{Input, Simulate};
 use crate::commands::{load, read_for_model};
@@ -68,9 +68,10 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
         let times = Vec::from_iter((0..count).map(|i| entry(first + i, 0)));
         let inputs = DMatrix::from_fn(count, needed.len() - 1, |i, k| entry(first + i, k + 1));
         let path = found.simulate_with(&state, &times, inputs)?;
-        state = path.row(count - 1).iter().copied().collect();
+        state = path.row(count - 1).iter().copied().take(states.len()).collect();
         if first == 0 {
-            let names = needed[..1].iter().chain(&states).map(|name| cell(name));
+            let outputs = found.outputs().iter().map(|own| &all[own.target()]);
+            let names = needed[..1].iter().chain(&states).chain(outputs).map(|name| cell(name));
             writeln!(out, "{}", Vec::from_iter(names).join(","))?;
         }
         let mut rows = path.insert_column(0, 0.0);
@@ -81,11 +82,18 @@ pub fn run(arguments: &Simulate, out: &mut impl Write) -> Result<(), Failure> {
 }
 
 /// A number, or a time that the model's clock counts.
-fn time(flag: &str, text: &str, clock: Option<Clock>) -> Result<f64, Failure> {
+pub fn time(flag: &str, text: &str, clock: Option<Clock>) -> Result<f64, Failure> {
     match (text.parse(), clock) {
         (Ok(number), _) => Ok(number),
-        (_, Some(clock)) => match Times::parse(&[text], None).and_then(|t| clock.count(&t)) {
-            Ok(counts) => Ok(counts[0]),
+        (_, Some(clock)) => match TimeReader::new()
+            .like(clock)
+            .parse(&[text])
+            .and_then(|t| Ok((clock.count(&t)?, clock.notes(&t))))
+        {
+            Ok((counts, notes)) => {
+                notes.iter().for_each(|note| tell(format_args!("note: in {flag}, {note}")));
+                Ok(counts[0])
+            }
             Err(_) => fail(format!("{flag} {text:?}: give a number of {clock}, or an ISO time")),
         },
         _ => fail(format!("{flag} {text:?}: the model's time is a number")),

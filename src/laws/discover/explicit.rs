@@ -31,7 +31,7 @@ const SHARP: f64 = 10.0;
 const MOSTLY: f64 = 0.5;
 const MOST_LAWS: usize = 24;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Explicit {
     /// The target's comes first, whatever it is worth.
     pub laws: Vec<Formula>,

@@ -38,7 +38,7 @@ use crate::laws::formula::hall::Pause;
 use crate::laws::sample::rms;
 use crate::points::Cloud;
 use crate::progress::cancellable;
-use crate::{Error, Evidence, Points, Progress, Stage, sorting};
+use crate::{Error, Evidence, Points, Progress, Stage, Variety, sorting};
 use explicit::Explicit;
 pub(crate) use form::HIGHEST_DEGREE;
 use laws::Laws;
@@ -187,15 +187,21 @@ impl Discover {
         let target = self.target.filter(|&k| sample.columns[k].spread > 0.0);
         let (given, max_degree, continuous) =
             (given.as_ref(), self.max_degree, searched.continuous());
-        let mut task = Task { sample: &searched, given, max_degree, whole: None, report: &report };
-        if has_formulas && (2..=COMPARED_COLUMNS).contains(&continuous.len()) {
-            task.whole = task
-                .variety(&searched, &continuous, None)
-                .filter(|found| found.remarks().is_empty());
-        }
+        let mut task =
+            Task { sample: &searched, given, max_degree, parts_below: 0, report: &report };
         let explicit =
             has_formulas.then(|| Explicit::find(cloud, &searched, target, &|| report(0, 0)));
-        let laws = Laws::find(explicit.transpose()?.unwrap_or_default(), &task, target)?;
+        let explicit = explicit.transpose()?.unwrap_or_default();
+        let mut laws = Laws::find(explicit.clone(), &task, target)?;
+        let is_compared = has_formulas && (2..=COMPARED_COLUMNS).contains(&continuous.len());
+        let whole = (is_compared && laws.has_sign_of_law())
+            .then(|| task.variety(&searched, &continuous, None));
+        let whole = whole.flatten().filter(|found| found.remarks().is_empty());
+        task.parts_below =
+            whole.iter().flat_map(Variety::equations).map(|g| g.degree()).max().unwrap_or(0);
+        if laws.system.findings.iter().any(|finding| finding.scored.is_part(task.parts_below)) {
+            laws = Laws::find(explicit, &task, target)?;
+        }
         let mut found = answer::answer(cloud, &sample, &task, &laws)?;
         if self.max_degree == Some(0) {
             found = Discovery {
@@ -220,7 +226,7 @@ impl Discover {
         let highest =
             found.equations.iter().map(|g| g.degree()).fold(found.complete_degree, usize::max);
         found.max_degree = self.max_degree.unwrap_or(highest);
-        if let Some(whole) = &task.whole {
+        if let Some(whole) = &whole {
             found.compare(whole, continuous.len(), laws.explained);
         }
         if let Some(deviations) = deviations {

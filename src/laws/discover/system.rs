@@ -9,11 +9,10 @@ use super::propose::{self, SIZE_LIMIT};
 use super::round::Round;
 use super::sample::Sample;
 use super::score::{Judge, Known, Scored, THIN};
-use super::whole::STRAY;
 use crate::abm::exact_degree;
 use crate::laws::budget::discover::ROUNDS;
 use crate::terms::count_up_to;
-use crate::{Error, Evidence, Variety, parallel};
+use crate::{Error, Evidence, parallel};
 
 #[derive(Clone, Default)]
 pub(super) struct System {
@@ -29,8 +28,8 @@ pub(super) struct Task<'a> {
     pub sample: &'a Sample,
     pub given: Option<&'a Noise>,
     pub max_degree: Option<usize>,
-    /// The variety of the continuous columns, if the core finds one that leaves only noise.
-    pub whole: Option<Variety>,
+    /// The highest degree among the equations that the core finds, or 0.
+    pub parts_below: usize,
     /// Hears the degree being tried and the number of equations so far, and may end the work.
     pub report: &'a dyn Fn(usize, usize) -> Result<(), Error>,
 }
@@ -104,11 +103,8 @@ impl Task<'_> {
     }
 
     pub fn judge<'b>(&'b self, known: &'b Known) -> Judge<'b> {
-        // If the rows lie on a curved variety, a law that leaves out many of them is only one of its parts.
-        let is_curved = |whole: &Variety| whole.equations().iter().any(|g| g.degree() > 1);
-        let most_outliers = if self.whole.iter().any(is_curved) { STRAY } else { 1.0 };
-        let Self { sample, given, .. } = *self;
-        Judge { sample, known, given, max_degree: self.highest_degree(), most_outliers }
+        let Self { sample, given, parts_below, .. } = *self;
+        Judge { sample, known, given, max_degree: self.highest_degree(), parts_below }
     }
 
     /// The system with the finding, or with all equations up to its degree that the core finds, if

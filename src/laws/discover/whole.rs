@@ -3,13 +3,31 @@
 
 use nalgebra::DMatrix;
 
+use super::laws::Laws;
 use super::result::Discovery;
 use super::sample::Sample;
+use super::score::Scored;
 use super::system::Task;
 use crate::{Recover, Variety};
 
 /// The share of the rows that the core takes for stray ones.
-pub(super) const STRAY: f64 = 0.1;
+const STRAY: f64 = 0.1;
+
+impl Scored {
+    /// Whether it is only a part of a variety of this `degree`: it has a lower one, and leaves out many rows.
+    pub fn is_part(&self, degree: usize) -> bool {
+        self.law.form().degree() < degree && self.mixture.share > STRAY
+    }
+}
+
+impl Laws {
+    /// Whether the rows are thin in some direction. If not, the core need not be asked.
+    pub fn has_sign_of_law(&self) -> bool {
+        self.explained > 0
+            || self.system.nearest.iter().any(|best| best.score() > 0.0)
+            || !self.related().is_empty()
+    }
+}
 
 impl Task<'_> {
     /// The variety of some columns, up to a degree or as far as the core goes by itself.

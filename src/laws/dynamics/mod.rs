@@ -93,6 +93,7 @@ pub struct Identify {
     /// Each a state and its column of errors.
     sigmas: Vec<[usize; 2]>,
     is_relative: Option<bool>,
+    start_time: Option<f64>,
 }
 
 /// The time is the first column that does not tell the runs apart.
@@ -108,6 +109,7 @@ impl Default for Identify {
             held: Vec::new(),
             sigmas: Vec::new(),
             is_relative: None,
+            start_time: None,
         }
     }
 }
@@ -179,6 +181,12 @@ impl Identify {
         Self { is_relative: Some(is_relative), ..self }
     }
 
+    /// For stated rates, the time at which every run starts, such as that of a dose. `x(0)` is then
+    /// the value at this time. By default a run starts at its first row.
+    pub fn start_time(self, time: f64) -> Self {
+        Self { start_time: Some(time), ..self }
+    }
+
     /// Looks for the rates. There is one for each state, if only 0.
     ///
     /// Steps may be uneven, and a run is cut where it has a gap. Of a long log, 2,048 samples are
@@ -214,9 +222,13 @@ impl Identify {
             return self.fit_stated(&points, &model, &|| {
                 watch(Progress::new(0, Stage::Rates, 0, model.equations.len()))
             });
-        } else if !self.held.is_empty() || !self.sigmas.is_empty() || self.is_relative.is_some() {
+        } else if !self.held.is_empty()
+            || !self.sigmas.is_empty()
+            || self.is_relative.is_some()
+            || self.start_time.is_some()
+        {
             return refusal(
-                "held inputs, errors and a kind of noise are for stated rates, and there are none",
+                "held inputs, errors, a kind of noise and a start time are for stated rates, and there are none",
             );
         }
         self.search(&Cloud::new(&points)?, &watch)

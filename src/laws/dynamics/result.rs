@@ -9,7 +9,7 @@ use super::integrate::Integrator;
 use super::system::System;
 use crate::error::require;
 use crate::laws::expression::{Factor, Sum};
-use crate::laws::stated::Estimates;
+use crate::laws::stated::{Estimates, Goodness};
 use crate::points::Cloud;
 use crate::progress::cancellable;
 use crate::{Constant, Discovery, Equation, Error, Evidence, Formula, Points, Progress, Stage};
@@ -47,6 +47,8 @@ pub(crate) struct Fitted {
     /// For each run: the time of its first row, and its states there.
     pub starts: Vec<(f64, Vec<Constant>)>,
     pub notes: Vec<String>,
+    pub outputs: Vec<Formula>,
+    pub goodness: Option<Goodness>,
 }
 
 /// What was learnt of a column that has a rate.
@@ -165,8 +167,25 @@ impl Dynamics {
         self.fitted.as_ref().map_or(&[], |fitted| &fitted.notes)
     }
 
+    /// The columns that stated rates give as functions of the states, as in `V = V1 + V2`. Each has
+    /// the noise of its column.
+    pub fn outputs(&self) -> &[Formula] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.outputs)
+    }
+
+    /// For stated rates, [`Formula::sum_of_squares`] over all measured columns.
+    pub fn sum_of_squares(&self) -> Option<f64> {
+        Some(self.fitted.as_ref()?.goodness?.squares)
+    }
+
+    /// For stated rates, [`Formula::aic`], with a level of noise for each column.
+    pub fn aic(&self) -> Option<f64> {
+        Some(self.fitted.as_ref()?.goodness?.aic)
+    }
+
     /// The states at these rising `times`, one row for each, from the `start` at the first. At
-    /// order 2, the start and each row hold the states and then their velocities.
+    /// order 2, the start and each row hold the states and then their velocities. Any
+    /// [`Self::outputs`] follow in each row.
     ///
     /// # Errors
     ///
@@ -237,14 +256,14 @@ impl Dynamics {
         let inputs = Vec::from_iter((0..self.inputs.len()).map(|k| cloud.column(k)));
         let watch = cancellable(watch);
         let pause = |done: usize| watch(Progress::new(0, Stage::Simulating, done, times.len()));
-        let mut path = DMatrix::zeros(times.len(), start.len());
+        let mut path = DMatrix::zeros(times.len(), start.len() + self.outputs().len());
         for (i, state) in self.path(start, times, &inputs, MOST_STEPS, pause).enumerate() {
             path.row_mut(i).copy_from_slice(&state?);
         }
         Ok(path)
     }
 
-    /// The state at each time. What follows an error has no meaning.
+    /// The state and the outputs at each time. What follows an error has no meaning.
     pub(super) fn path(
         &self,
         start: &[f64],
@@ -260,7 +279,7 @@ impl Dynamics {
             system.between(rows, times, &inputs, &[], |field| {
                 integrator.advance(rows.map(|row| times[row]), field, &|| pause(i))
             })?;
-            Ok(integrator.state.clone())
+            Ok(system.observed(&integrator.state, i, times, &inputs, &[]))
         })
     }
 
@@ -276,6 +295,7 @@ impl Dynamics {
                 .chain(rates)
                 .collect(),
             states: self.states.iter().map(State::column).chain(velocities).collect(),
+            outputs: self.outputs().iter().map(|own| (own.target, own.sum.clone())).collect(),
             time: self.time,
             inputs: self.inputs.iter().map(|k| (*k, self.held.contains(k))).collect(),
             variables,
@@ -290,7 +310,7 @@ impl Dynamics {
 
 impl fmt::Display for Dynamics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (j, rate) in self.rates.iter().enumerate() {
+        for (j, rate) in self.rates.iter().chain(self.outputs()).enumerate() {
             f.write_str(if j > 0 { "\n" } else { "" })?;
             rate.fmt(f)?;
         }

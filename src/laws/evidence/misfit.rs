@@ -54,6 +54,11 @@ impl Neighbours {
         }
     }
 
+    pub fn append(&mut self, other: Self) {
+        self.0.extend(other.0);
+        self.1.extend(other.1);
+    }
+
     fn correlation(&self) -> f64 {
         if self.0.is_empty() {
             0.0

@@ -1,6 +1,6 @@
 //! The functions: the one list of what each is and how it is written.
 
-use std::f64::consts::LOG10_E;
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
 /// A kind of function that a formula may hold, beside sums, products and ratios.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,8 @@ pub(crate) enum Call {
     Power,
     Min,
     Max,
+    Erf,
+    Erfc,
 }
 
 pub(crate) struct Definition {
@@ -117,6 +119,10 @@ impl Call {
                 one(Power, ["abs", "Abs", "\\operatorname{abs}"], f64::abs, |x, _| sign(x))
             }
             Self::Sign => one(Power, ["sign", "sign", "\\operatorname{sgn}"], sign, |_, _| 0.0),
+            Self::Erf => one(Exp, ["erf", "erf", "\\operatorname{erf}"], libm::erf, |x, _| bell(x)),
+            Self::Erfc => {
+                one(Exp, ["erfc", "erfc", "\\operatorname{erfc}"], libm::erfc, |x, _| -bell(x))
+            }
             Self::Power => two(["pow", "Pow", "\\operatorname{pow}"], f64::powf, power_slopes),
             Self::Min => {
                 two(["min", "Min", "\\min"], |a, b| if a < b || a.is_nan() { a } else { b }, chosen)
@@ -132,7 +138,7 @@ impl Call {
         use Call::*;
         let all = [
             Exp, Ln, Sin, Cos, Asin, Acos, Tan, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Log10,
-            Abs, Sign, Power, Min, Max,
+            Abs, Sign, Power, Min, Max, Erf, Erfc,
         ];
         let name = name.strip_prefix("arc").map_or(name.into(), |rest| format!("a{rest}"));
         all.into_iter().find(|call| call.definition().names[..2].contains(&&name[..]))
@@ -157,4 +163,8 @@ fn chosen(first: f64, _: f64, y: f64) -> [f64; 2] {
 
 fn arc(x: f64) -> f64 {
     1.0 / (1.0 - x * x).sqrt()
+}
+
+fn bell(x: f64) -> f64 {
+    FRAC_2_SQRT_PI * (-x * x).exp()
 }

@@ -16,7 +16,7 @@ pub(crate) use call::Call;
 pub use call::Function;
 pub(crate) use cost::{FLAG, ln_binomial};
 pub(crate) use number::{Name, Number, ONE};
-pub(crate) use parse::{Equation, parse};
+pub(crate) use parse::{Equation, is_storable, parse, split_power};
 pub(crate) use tape::Tape;
 pub(crate) use text::{Numerals, Writer, constant_names};
 pub(crate) use tidy::Domain;

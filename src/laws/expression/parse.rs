@@ -23,7 +23,8 @@ pub(crate) struct Equation {
 }
 
 /// The equations between semicolons or on lines of their own. New names join the `names`. On the
-/// right, `x'` is the name `x_dot`, and `x(0)` is one name.
+/// right, `x'` is the name `x_dot`, and `x(0)` and `k[label]` are one name each. So is `r²`, since a
+/// column may be called that, but `r` joins the names too.
 pub(crate) fn parse(text: &str, names: &mut Vec<String>) -> Result<Vec<Equation>, Error> {
     let chars = text.chars().take(LONGEST + 1).collect();
     let (mut parser, mut equations) = (Parser { chars, at: 0, names, depth: 0 }, Vec::new());
@@ -107,6 +108,11 @@ impl Parser<'_> {
             return Err(self.error(TOO_DEEP));
         }
         let mut term = self.atom()?;
+        let (at, power) = (self.at, self.run(is_raised));
+        if !power.is_empty() {
+            let power = exponent(&power).ok_or_else(|| self.error_at(at, "this is no power"))?;
+            term = raised(term, number(power));
+        }
         if self.take("^") || self.take("**") {
             term = raised(term, self.signed()?);
         }
@@ -140,6 +146,15 @@ impl Parser<'_> {
                 ));
             }
             _ => (0..self.primes().min(2)).for_each(|_| name += "_dot"),
+        }
+        if self.chars.get(self.at) == Some(&'[') {
+            name += &self.run(|c| c != ']');
+            if !self.take("]") {
+                return Err(self.error_at(start, "the bracket after this name is not closed"));
+            }
+            name.push(']');
+        } else if let Some((base, Some(_))) = split_power(&name) {
+            self.number_of(base.into());
         }
         Ok(Factor::column(self.number_of(name), 0.0).into())
     }
@@ -250,6 +265,29 @@ impl Parser<'_> {
 }
 
 const TOO_DEEP: &str = "there are more than 14 brackets, functions and powers within each other";
+
+const RAISED: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
+
+fn is_raised(c: char) -> bool {
+    RAISED.contains(c)
+}
+
+fn exponent(text: &str) -> Option<f64> {
+    let plain = |c: char| RAISED.chars().zip("0123456789-".chars()).find(|pair| pair.0 == c);
+    let digits: Option<String> = text.chars().map(|c| Some(plain(c)?.1)).collect();
+    digits?.parse::<i32>().ok().map(f64::from)
+}
+
+/// For a name with raised digits: what stands before them, and the power if nothing else follows.
+pub(crate) fn split_power(name: &str) -> Option<(&str, Option<f64>)> {
+    let (base, rest) = name.split_at(name.find(is_raised).filter(|_| !name.ends_with(']'))?);
+    Some((base, exponent(rest)))
+}
+
+/// Whether an expression is within what a text, and so a model, may hold.
+pub(crate) fn is_storable(sum: &Sum) -> bool {
+    sum.numbers().len() <= MOST_NUMBERS && sum.depth() <= DEEPEST
+}
 
 fn number(value: f64) -> Product {
     Product::new(Number::Fixed(value), [])

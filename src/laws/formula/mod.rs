@@ -7,6 +7,7 @@
 pub(crate) mod choose;
 mod export;
 pub(super) mod finish;
+mod grid;
 pub(crate) mod hall;
 mod labels;
 mod moves;

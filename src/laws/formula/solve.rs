@@ -1,17 +1,14 @@
 //! An input read back from a measured value, as from a calibration curve.
 //!
-//! The formula is followed along a grid in that input. Each end of the interval is where the band of
-//! predictions meets the measured value.
+//! The formula is followed along a `grid` in that input, which all rows with the same other inputs
+//! share. Each end of the interval is where the band of predictions meets the measured value.
 
+use std::sync::OnceLock;
+
+use super::grid::{Line, root};
 use crate::error::require;
 use crate::points::Cloud;
 use crate::{Error, Formula, Points, Prediction, parallel, sorting};
-
-/// The steps of the grid over the fitted range, even and again in the logarithm.
-const INSIDE: usize = 128;
-/// Beyond the range, steps grow by √2 from this power of two of its width up to the next.
-const OUTSIDE: std::ops::Range<i32> = -8..20;
-const HALVINGS: usize = 60;
 
 /// What [`Formula::solve`] says of one row. Without a solution, the numbers are NaN.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,13 +43,16 @@ impl Solution {
     }
 }
 
-/// A formula as a function of one column, against a measured value.
+/// A formula as a function of one column.
 struct Section<'a> {
     formula: &'a Formula,
-    point: Vec<f64>,
-    column: usize,
-    measured: f64,
+    line: Line<'a>,
     error: Option<f64>,
+    range: [f64; 2],
+    grid: Vec<f64>,
+    band: Vec<Prediction>,
+    /// For each step of the grid, once that has been asked, whether it has no pole and no gap.
+    is_smooth: Vec<OnceLock<bool>>,
 }
 
 impl Formula {
@@ -78,7 +78,7 @@ impl Formula {
         )?;
         let columns = self.columns();
         let cloud = Cloud::with_variables(&points, columns.len())?;
-        let solved = |row: usize| {
+        let read = |row: usize| {
             let mut point = vec![0.0; self.variables];
             columns
                 .iter()
@@ -86,108 +86,99 @@ impl Formula {
                 .for_each(|(&k, x)| point[k] = x);
             let by = self.by().map(|by| (point[by], columns.partition_point(|&k| k < by)));
             let formula = by.map_or(Ok(self), |(value, place)| self.of_group(value, row, place))?;
-            Ok(Section {
-                formula,
-                measured: point[column],
-                point,
-                column,
-                error: errors.get(row).copied(),
-            }
-            .solved())
+            Ok((formula, std::mem::take(&mut point[column]), point))
         };
-        parallel::map(0..cloud.count, solved).into_iter().collect()
+        let rows = (0..cloud.count).map(read).collect::<Result<Vec<_>, Error>>()?;
+        let key = |&row: &usize| rows[row].2.iter().chain(errors.get(row)).map(|x| x.to_bits());
+        let mut order = Vec::from_iter(0..cloud.count);
+        sorting::sort_by(&mut order, |a, b| key(a).cmp(key(b)));
+        let solved = |alike: &[usize]| {
+            let (formula, _, point) = &rows[alike[0]];
+            let section =
+                Section::new(formula, Line { point, column }, errors.get(alike[0]).copied());
+            parallel::map(alike, |&row| (row, section.solved(rows[row].1)))
+        };
+        let mut all = parallel::flat_map(order.chunk_by(|a, b| key(a).eq(key(b))), solved);
+        sorting::sort_by_key(&mut all, |(row, _)| *row);
+        Ok(all.into_iter().map(|(_, solution)| solution).collect())
     }
 }
 
-impl Section<'_> {
-    fn solved(&self) -> Solution {
-        let place = self.formula.columns().partition_point(|&k| k < self.column);
-        let [low, high] = self.formula.ranges[place];
-        let grid = grid(low, high);
-        let (band, [first, last]) =
-            (self.at(&grid), [low, high].map(|end| grid.partition_point(|&x| x < end)));
-        // Between two neighbours: nothing, a root, or a pole or the edge of the domain.
-        let crossing = |j: usize| {
-            let [a, b] = [j, j + 1].map(|j| band[j].value() - self.measured);
-            let is_same = |p: Prediction| (p.value() > self.measured) == (a > 0.0);
-            (a == 0.0
-                || (a * b.signum()).partial_cmp(&0.0).is_none_or(|order| order.is_lt()) && b != 0.0)
-                .then(|| {
-                    let x =
-                        if a == 0.0 { grid[j] } else { self.edge(grid[j], grid[j + 1], is_same) };
-                    ((self.at(&[x])[0].value() - self.measured).abs() <= 1e-3 * (a - b).abs())
-                        .then_some(x)
-                })
+impl<'a> Section<'a> {
+    fn new(formula: &'a Formula, line: Line<'a>, error: Option<f64>) -> Self {
+        let range = formula.ranges[formula.columns().partition_point(|&k| k < line.column)];
+        let grid = line.grid(&formula.sum, range);
+        let is_smooth = vec![OnceLock::new(); grid.len()];
+        let mut section = Self { formula, line, error, range, grid, band: Vec::new(), is_smooth };
+        section.band = section.at(&section.grid);
+        section
+    }
+
+    fn solved(&self, measured: f64) -> Solution {
+        let (Self { grid, band, .. }, [low, high]) = (self, self.range);
+        let [first, last] = [low, high].map(|end| grid.partition_point(|&x| x < end));
+        let steps = grid.len() - 1;
+        let may_cross = |&j: &usize| {
+            let [a, b] = [j, j + 1].map(|j| band[j].value() - measured);
+            a == 0.0
+                || b != 0.0 && (a * b.signum()).partial_cmp(&0.0).is_none_or(|order| order.is_lt())
         };
-        let mut roots =
-            Vec::from_iter((first..last.min(grid.len() - 1)).filter_map(crossing).flatten());
-        if roots.is_empty() {
-            let sides = [
-                (0..first.min(grid.len() - 1)).rev().find_map(crossing),
-                (last..grid.len().saturating_sub(1)).find_map(crossing),
-            ];
-            roots.extend(sides.into_iter().flatten().flatten());
+        let mut inside = (first..last.min(steps)).filter(may_cross);
+        let mut found = inside.by_ref().find_map(|j| self.root(j, measured));
+        let is_root =
+            |&j: &usize| *self.is_smooth[j].get_or_init(|| self.root(j, measured).is_some());
+        let mut count = usize::from(found.is_some()) + inside.filter(is_root).count();
+        if found.is_none() {
+            let sides = [(0..first.min(steps)).rfind(may_cross), (last..steps).find(may_cross)];
+            let roots = Vec::from_iter(sides.into_iter().filter_map(|j| self.root(j?, measured)));
             let distance = |x: &f64| (low - x).max(x - high);
-            sorting::sort_by(&mut roots, |a, b| distance(a).total_cmp(&distance(b)));
+            count = roots.len();
+            found = roots.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
         }
-        let Some(&value) = roots.first() else {
-            return Solution {
-                value: f64::NAN,
-                interval: [f64::NAN; 2],
-                count: 0,
-                is_outside: false,
-            };
+        match found {
+            None => Solution { value: f64::NAN, interval: [f64::NAN; 2], count, is_outside: false },
+            Some(value) => {
+                let (interval, is_outside) =
+                    (self.interval(value, measured), !(low..=high).contains(&value));
+                Solution { value, interval, count, is_outside }
+            }
+        }
+    }
+
+    /// The solution in step `j` of the grid, unless the sign changes at a pole or at the edge of the domain.
+    fn root(&self, j: usize, measured: f64) -> Option<f64> {
+        let f = |x: f64| self.line.value(&self.formula.sum, x) - measured;
+        let [a, b] = [j, j + 1].map(|j| (self.grid[j], self.band[j].value() - measured));
+        if a.1 == 0.0 {
+            return Some(a.0);
+        }
+        let x = (!a.1.is_nan() && !b.1.is_nan()).then(|| root(a, b, f))?;
+        let rounding = 8.0 * f64::EPSILON * measured.abs();
+        (f(x).abs() <= 1e-3 * (a.1 - b.1).abs() + rounding).then_some(x)
+    }
+
+    /// The stretch around a `value` where the band holds the measured one.
+    fn interval(&self, value: f64, measured: f64) -> [f64; 2] {
+        let Self { grid, band, .. } = self;
+        let margin = |p: Prediction| {
+            let [below, above] = [measured - p.interval()[0], p.interval()[1] - measured];
+            if below < above { below } else { above }
         };
-        let holds = |p: Prediction| (p.interval()[0]..=p.interval()[1]).contains(&self.measured);
+        let is_out =
+            |&j: &usize| margin(band[j]).partial_cmp(&0.0).is_none_or(|order| order.is_lt());
+        let f = |x: f64| margin(self.at(&[x])[0]);
+        let edge = |inside: f64, j: usize| root((inside, f(inside)), (grid[j], margin(band[j])), f);
         let after = grid.partition_point(|&x| x <= value);
         let below = (0..after)
-            .rfind(|&j| !holds(band[j]))
-            .map(|j| self.edge(grid.get(j + 1).map_or(value, |x| x.min(value)), grid[j], holds));
-        let above = (after..grid.len())
-            .find(|&j| !holds(band[j]))
-            .map(|j| self.edge(grid[j.max(1) - 1].max(value), grid[j], holds));
-        let interval = [below.unwrap_or(f64::NEG_INFINITY), above.unwrap_or(f64::INFINITY)];
-        Solution { value, interval, count: roots.len(), is_outside: !(low..=high).contains(&value) }
+            .rfind(is_out)
+            .map(|j| edge(grid.get(j + 1).map_or(value, |x| x.min(value)), j));
+        let above =
+            (after..grid.len()).find(is_out).map(|j| edge(grid[j.max(1) - 1].max(value), j));
+        [below.unwrap_or(f64::NEG_INFINITY).min(value), above.unwrap_or(f64::INFINITY).max(value)]
     }
 
     fn at(&self, xs: &[f64]) -> Vec<Prediction> {
-        let mut columns = Vec::from_iter(self.point.iter().map(|&x| vec![x; xs.len()]));
-        columns[self.column] = xs.to_vec();
-        self.formula.predict_at(
-            &columns,
-            &self.error.map_or(Vec::new(), |error| vec![error; xs.len()]),
-            xs.len(),
-        )
+        let errors = self.error.map_or(Vec::new(), |error| vec![error; xs.len()]);
+        self.formula.predict_at(&self.line.columns(xs), &errors, xs.len())
     }
-
-    /// The last value from `inside` on at which something `holds`, by bisection.
-    fn edge(&self, mut inside: f64, mut outside: f64, holds: impl Fn(Prediction) -> bool) -> f64 {
-        for _ in 0..HALVINGS {
-            let middle = inside.midpoint(outside);
-            *if holds(self.at(&[middle])[0]) { &mut inside } else { &mut outside } = middle;
-        }
-        inside
-    }
-}
-
-/// Ascending values that hold both ends of a range.
-fn grid(low: f64, high: f64) -> Vec<f64> {
-    let width = if low < high { high - low } else { low.abs().max(1.0) };
-    let shares = (1..INSIDE).map(|j| j as f64 / INSIDE as f64);
-    let mut grid = Vec::from_iter(
-        shares.flat_map(|share| [low + share * (high - low), low * (high / low).powf(share)]),
-    );
-    for power in (2 * OUTSIDE.start..2 * OUTSIDE.end).map(|half| 2f64.powf(f64::from(half) / 2.0)) {
-        grid.extend([
-            low - width * power,
-            high + width * power,
-            low / (1.0 + power),
-            width / (1.0 + power),
-        ]);
-    }
-    grid.extend([low, high]);
-    grid.retain(|x| x.is_finite());
-    grid.sort_by(f64::total_cmp);
-    grid.dedup();
-    grid
 }

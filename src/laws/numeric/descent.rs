@@ -6,7 +6,8 @@
 use faer::Mat;
 
 use super::Orthogonal;
-use crate::linalg::{dot, length, norm, scale, thin_svd};
+use super::bordered::Block;
+use crate::linalg::{add_multiple, dot, length, norm, scale, thin_svd};
 
 /// Residuals that depend on constants.
 pub(crate) trait Residuals {
@@ -22,7 +23,8 @@ pub(crate) trait Residuals {
         let (mut damping, mut squares) = (0.0, self.squares(unit));
         let (mut linear, mut has_stalled) = (self.linearized(), false);
         for _ in 0..steps {
-            let along = Vec::from_iter(linear.along.iter().map(|x| x / unit));
+            let own = linear.blocks.iter().flat_map(|block| &block.own.along);
+            let along = Vec::from_iter(linear.along.iter().chain(own).map(|x| x / unit));
             if has_stalled || is_small(dot(&along, &along), squares) {
                 break;
             }
@@ -102,6 +104,8 @@ pub(crate) struct Linear {
     lengths: Vec<f64>,
     /// A coefficient, an exponent, and the mean of ∂ ln(term) / ∂ exponent.
     anchors: Vec<(usize, usize, f64)>,
+    /// Further constants, which act on a part of the residuals alone.
+    pub(super) blocks: Vec<Block>,
 }
 
 impl Linear {
@@ -123,18 +127,40 @@ impl Linear {
             lengths.push(if length.is_normal() { length } else { 1.0 });
             basis.push(column);
         }
-        Self { along: basis.reduce(&mut rest), basis, rest, sizes, lengths, anchors }
+        Self {
+            along: basis.reduce(&mut rest),
+            basis,
+            rest,
+            sizes,
+            lengths,
+            anchors,
+            blocks: Vec::new(),
+        }
+    }
+
+    /// From what a unit more of each constant would take from the residuals.
+    pub fn of(slopes: Vec<Vec<f64>>, residuals: Vec<f64>) -> Self {
+        Self::new(slopes.into_iter().map(|own| (1.0, own)).collect(), residuals, Vec::new())
     }
 
     /// The constants after a step of Gauss–Newton, damped so much.
     pub fn step(&self, constants: &[f64], damping: f64) -> Vec<f64> {
-        let change = self.in_constants(self.basis.solve(&self.along, damping));
+        let mut change = self.change(damping);
+        for block in &self.blocks {
+            let mut own = block.following(&change);
+            add_multiple(&mut own, 1.0, &block.own.change(damping));
+            change.extend(own);
+        }
         let mut new = Vec::from_iter(constants.iter().zip(&change).map(|(c, d)| c + d));
         self.anchors.iter().for_each(|&(c, e, rate)| new[c] *= (-rate * change[e]).exp());
         new
     }
 
-    fn in_constants(&self, mut change: Vec<f64>) -> Vec<f64> {
+    fn change(&self, damping: f64) -> Vec<f64> {
+        self.in_constants(self.basis.solve(&self.along, damping))
+    }
+
+    pub(super) fn in_constants(&self, mut change: Vec<f64>) -> Vec<f64> {
         (0..change.len()).for_each(|j| change[j] = change[j] / self.lengths[j] * self.sizes[j]);
         change
     }
@@ -145,7 +171,8 @@ impl Linear {
 
     /// The least share of a constant's effect that the earlier ones cannot have.
     fn weakest(&self) -> f64 {
-        self.diagonal().fold(1.0, f64::min).max(1e-7)
+        let own = self.blocks.iter().flat_map(|block| block.own.diagonal());
+        self.diagonal().chain(own).fold(1.0, f64::min).max(1e-7)
     }
 
     /// Each constant's size over its error at this noise, with the later ones held. One that may be

@@ -65,6 +65,15 @@ impl Orthogonal {
         self.units.iter().map(take).collect()
     }
 
+    /// [`Self::reduce`], which leaves zeros if the rest is only rounding.
+    pub fn take_from(&self, vector: &mut [f64]) -> Vec<f64> {
+        let (whole, along) = (length(vector), self.reduce(vector));
+        if length(vector) <= 10.0 * Self::DEPENDENT * whole {
+            vector.fill(0.0);
+        }
+        along
+    }
+
     /// The squared length of a vector's part in the span.
     pub fn inside(&self, vector: &[f64]) -> f64 {
         self.units.iter().map(|unit| dot(unit, vector).powi(2)).sum()

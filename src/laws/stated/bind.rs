@@ -51,30 +51,51 @@ pub(crate) struct Bound {
     pub hidden: Vec<String>,
     /// Each column with what it, or its rate, is equal to.
     pub equations: Vec<(usize, Sum)>,
+    /// Among rates, the columns that are functions of the states.
+    pub outputs: Vec<(usize, Sum)>,
+    pub output_names: Vec<String>,
     /// Those of the parameters. Among rates, the last ones are the starts of the states.
     pub names: Vec<String>,
     pub limits: Limits,
     pub shared: Vec<usize>,
-    /// In the parameters alone, from column 0 on.
+    /// In the parameters alone, from column 0 on. They come again for each of the `labels`.
     pub derived: Vec<(String, Sum)>,
+    /// The groups or runs that derived quantities name.
+    pub labels: Vec<String>,
+    /// The first start of a state that the user has named.
+    pub named_start: Option<String>,
 }
 
 impl Statement {
     pub(crate) fn bind(&self, columns: &[String], are_rates: bool) -> Result<Bound, Error> {
         let mut own = self.clone();
+        let is_repeated =
+            |&j: &usize| self.equations[..j].iter().any(|e| e.left == self.equations[j].left);
+        if let Some(j) = (1..self.equations.len()).find(is_repeated) {
+            return refusal(format!("{:?} has two equations", self.names[self.equations[j].left]));
+        }
+        own.write_out(columns)?;
         own.check_sides(columns, are_rates)?;
+        let outputs = Vec::from_iter(own.equations.extract_if(.., |e| are_rates && e.primes == 0));
         own.lower_order();
         let left = |equation: &Equation| own.names[equation.left].clone();
         let states = Vec::from_iter(own.equations.iter().map(left));
+        let lefts = [states.clone(), outputs.iter().map(left).collect()].concat();
         if let Some(name) =
-            (1..states.len()).find_map(|j| states[..j].iter().find(|name| **name == states[j]))
+            (1..lefts.len()).find_map(|j| lefts[..j].iter().find(|name| **name == lefts[j]))
         {
             return refusal(format!("{name:?} has two equations"));
         }
         let hidden = Vec::from_iter(states.iter().filter(|name| !columns.contains(name)).cloned());
         let variables = [columns, &hidden].concat();
-        let is_constant = |name: &&String| !variables.contains(name) && *name != "pi";
-        let constants = Vec::from_iter(self.names().iter().filter(is_constant).cloned());
+        let used =
+            Vec::from_iter(own.equations.iter().chain(&outputs).flat_map(|e| e.right.columns()));
+        let in_derived = Vec::from_iter(own.derived.iter().flat_map(|e| e.right.columns()));
+        let is_constant = |(k, name): &(usize, &String)| {
+            used.contains(k) && !variables.contains(name) && !self.is_pi(name)
+        };
+        let constants = self.names().iter().enumerate().filter(is_constant);
+        let constants = Vec::from_iter(constants.map(|(_, name)| name.clone()));
         let starts =
             Vec::from_iter(states.iter().filter(|_| are_rates).map(|name| format!("{name}(0)")));
         if let Some(name) = constants.iter().find(|name| starts.contains(name)) {
@@ -85,42 +106,55 @@ impl Statement {
             return refusal("it has more than 100 constants or states");
         }
         self.check_settings(&[&constants[..], &starts].concat())?;
+        let named = self.settings.iter().map(|(name, _)| &name[..]);
+        let mut named = named.chain(
+            in_derived
+                .iter()
+                .map(|&k| labelled(&own.names[k]).map_or(&own.names[k][..], |pair| pair.0)),
+        );
+        let named_start = named.find(|name| starts.iter().any(|own| own == name)).map(String::from);
         let fitted = constants.into_iter().filter(|name| self.fixed(name).is_none());
         let names = Vec::from_iter(fitted.chain(starts));
         let all = [&variables[..], &names].concat();
-        let equation = |(equation, name): (&Equation, &String)| {
-            let column = variables.iter().take_while(|own| *own != name).count();
+        let equation = |equation: &Equation| {
+            let column = variables.iter().take_while(|name| **name != left(equation)).count();
             (column, equation.right.substituted(&|k| self.meaning(&own.names[k], &all)))
         };
+        let mut labels = Vec::new();
         let is_shared = |&j: &usize| self.settings.contains(&(names[j].clone(), Setting::Share));
         Ok(Bound {
-            equations: own.equations.iter().zip(&states).map(equation).collect(),
+            equations: own.equations.iter().map(equation).collect(),
+            outputs: outputs.iter().map(equation).collect(),
+            output_names: outputs.iter().map(left).collect(),
             limits: self.limits(&names),
             shared: (0..names.len()).filter(is_shared).collect(),
-            derived: self.quantities(&names)?,
+            derived: own.quantities(&names, &mut labels)?,
+            labels,
+            named_start,
             hidden,
             names,
         })
     }
 
     fn check_sides(&self, columns: &[String], are_rates: bool) -> Result<(), Error> {
-        let (first, name) = (&self.equations[0], &self.names[0]);
-        let lacks_order =
-            self.equations.iter().find(|equation| !(1..=2).contains(&equation.primes));
-        match (are_rates, lacks_order) {
-            (true, Some(Equation { left, .. })) => {
-                refusal(format!("{0:?} needs a prime or two, as in {0}' = …", self.names[*left]))
+        let name = |equation: &Equation| &self.names[equation.left];
+        let has_rates = self.equations.iter().any(|equation| equation.primes > 0);
+        let is_stray = |e: &&Equation| {
+            e.primes > 2 || e.primes == 0 && (!columns.contains(name(e)) || are_rates && !has_rates)
+        };
+        match self.equations.iter().find(is_stray).map(name) {
+            _ if has_rates && !are_rates => refusal("it holds rates, which are for `dynamics`"),
+            Some(name) if are_rates => {
+                refusal(format!("{name:?} needs a prime or two, as in {name}' = …"))
             }
-            (true, None) => Ok(()),
-            _ if first.primes > 0 => refusal("it holds rates, which are for `dynamics`"),
-            _ if self.equations.len() > 1 => refusal("a formula is one equation"),
-            _ if !columns.contains(name) => {
-                refusal(format!("{name:?} is on the left, but is no column"))
+            Some(name) => refusal(format!("{name:?} is on the left, but is no column")),
+            None if self.equations.is_empty() => {
+                refusal("none of its equations gives a column or a rate")
             }
-            _ if first.right.columns().contains(&first.left) => {
-                refusal(format!("{name:?} is on both sides"))
+            None if !are_rates && self.equations.len() > 1 => {
+                refusal("a formula is one equation for a column; others may only name its parts")
             }
-            _ => Ok(()),
+            None => Ok(()),
         }
     }
 
@@ -157,6 +191,11 @@ impl Statement {
                 {
                     refusal(format!("the bounds of {name} must ascend, but are {low} and {high}"))
                 }
+                Setting::Bound(low, high)
+                    if self.fixed(name).is_some_and(|x| x < low || x > high) =>
+                {
+                    refusal(format!("{name} is fixed outside its bounds"))
+                }
                 _ if start < low || start > high => {
                     refusal(format!("{name} starts outside its bounds"))
                 }
@@ -164,6 +203,11 @@ impl Statement {
             };
         }
         Ok(())
+    }
+
+    /// A `π` that is given a value, bounds or a start is a constant like any other.
+    fn is_pi(&self, name: &str) -> bool {
+        name == "pi" || name == "π" && self.settings.iter().all(|(own, _)| own != name)
     }
 
     fn fixed(&self, name: &str) -> Option<f64> {
@@ -192,22 +236,40 @@ impl Statement {
     fn meaning(&self, name: &str, columns: &[String]) -> Option<Product> {
         let column =
             columns.iter().position(|own| own == name).map(|k| Factor::column(k, 0.0).into());
-        let value = self.fixed(name).or((name == "pi").then_some(PI));
+        let value = self.fixed(name).or(self.is_pi(name).then_some(PI));
         column.or(value.map(|value| Product::new(Number::Fixed(value), [])))
     }
 
-    fn quantities(&self, constants: &[String]) -> Result<Vec<(String, Sum)>, Error> {
+    /// The groups or runs that they name join the `labels`.
+    fn quantities(
+        &self,
+        constants: &[String],
+        labels: &mut Vec<String>,
+    ) -> Result<Vec<(String, Sum)>, Error> {
         let mut done = Vec::<(String, Sum)>::new();
         for Equation { left, right, .. } in &self.derived {
-            let earlier = |k: usize| {
-                done.iter()
-                    .find(|(name, _)| *name == self.names[k])
-                    .map(|(_, sum)| sum.clone().into_term())
+            for (_, label) in right
+                .columns()
+                .iter()
+                .map(|&k| &self.names[k])
+                .filter(|name| self.meaning(name, constants).is_none())
+                .filter_map(|name| labelled(name))
+            {
+                labels.extend((!labels.iter().any(|own| own == label)).then(|| label.into()));
+            }
+            let plain = |name: &str| {
+                let earlier = done.iter().find(|(own, _)| own == name);
+                self.meaning(name, constants).or(earlier.map(|(_, sum)| sum.clone().into_term()))
             };
-            let (meaning, name) = (
-                |k: usize| self.meaning(&self.names[k], constants).or_else(|| earlier(k)),
-                &self.names[*left],
-            );
+            let of_one = |(name, label): (&str, &str)| {
+                let first = constants.len() * (1 + labels.iter().position(|own| own == label)?);
+                let moved =
+                    |k: usize| (k < constants.len()).then(|| Factor::column(first + k, 0.0).into());
+                Some(Sum::from(plain(name)?).substituted(&moved).into_term())
+            };
+            let meaning =
+                |k: usize| plain(&self.names[k]).or_else(|| of_one(labelled(&self.names[k])?));
+            let name = &self.names[*left];
             if let Some(&k) = right.columns().iter().find(|&&k| meaning(k).is_none()) {
                 return refusal(format!(
                     "{name} needs {:?}, but the constants are {constants:?}",
@@ -226,4 +288,9 @@ impl Statement {
         }
         Ok(done)
     }
+}
+
+/// The two parts of `name[label]`.
+fn labelled(name: &str) -> Option<(&str, &str)> {
+    name.strip_suffix(']')?.split_once('[')
 }

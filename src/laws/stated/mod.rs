@@ -1,31 +1,40 @@
 //! Models that the user states, and their fit from no starting values.
 //!
-//! A [`Statement`] meets the names of a table in `bind`. Curves and simulated runs are both a
+//! A [`Statement`] meets the names of a table in `define` and `bind`. Curves and simulated runs are both a
 //! `Problem`. `draw` makes up values for its constants, `optimum` refines the best and chooses among
-//! equals, and `estimates` and `remarks` say what the rows have shown.
+//! equals, and `estimates`, `profile` and `remarks` say what the rows have shown.
 
 mod bind;
+mod define;
 mod draw;
 mod estimates;
+mod labels;
 mod optimum;
+mod profile;
 mod remarks;
 
 pub(crate) use bind::{Bound, Limits};
 pub(crate) use draw::Draw;
 pub use estimates::Constant;
-pub(crate) use estimates::Estimates;
-pub(crate) use optimum::{Effort, Optimum, Problem, ranked, without};
+pub(crate) use estimates::{Estimates, Goodness};
+pub use labels::Labels;
+pub(crate) use optimum::{Effort, Optimum, Problem, ranked};
+pub(crate) use profile::{Profile, Trace};
 pub(crate) use remarks::{Remark, gain_of_relative_noise};
 
 use crate::Error;
-use crate::laws::expression::{Equation, parse};
+use crate::laws::expression::{Equation, parse, split_power};
 
 /// A model in the user's words, for [`Formulate::model`](crate::Formulate::model) or
 /// [`Identify::model`](crate::Identify::model).
 ///
 /// A name is a column if the table has it, and otherwise a constant. The text may hold numbers,
-/// `pi`, `+ - * /`, `^` or `**`, and exp, ln, log (which is ln), log10, sqrt, abs, sign, min, max, and
-/// the circular and hyperbolic functions with their inverses. Any name can be written between quotes.
+/// `pi` or `π`, `+ - * /`, powers by `^`, `**` or raised digits, and exp, ln, log (which is ln), log10,
+/// sqrt, abs, sign, min, max, erf, erfc, and the circular and hyperbolic functions with their
+/// inverses. Any name can be written between quotes.
+///
+/// An equation without a prime names a quantity for the other equations to use. If that name is a
+/// column, the quantity is what was measured.
 ///
 /// ```
 /// use vanishing_ideal::{Formulate, Statement};
@@ -99,7 +108,8 @@ impl Statement {
         self.with(name, Setting::Share)
     }
 
-    /// Asks for quantities such as `half = ln(2)/k`, in the constants and in earlier ones.
+    /// Asks for quantities such as `half = ln(2)/k`, in the constants and in earlier ones. `k[label]` is
+    /// that of one group, and `x(0)[2]` the start of the second run.
     ///
     /// # Errors
     ///
@@ -119,6 +129,7 @@ impl Statement {
             Some(format!("{name:?} is not read from the table, which has the column {column:?}"))
         };
         let others = self.names().iter().filter(|name| columns.iter().all(|c| c.as_ref() != *name));
+        let others = others.filter(|name| split_power(name).is_none());
         others.filter_map(note).collect()
     }
 

@@ -6,8 +6,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::Limits;
-use crate::laws::numeric::{Linear, Orthogonal, Residuals};
-use crate::linalg::{dot, length};
+use crate::laws::numeric::{Linear, Orthogonal, Part, Residuals};
+use crate::linalg::dot;
 use crate::{parallel, sorting};
 
 /// Optima whose squares differ by less than this share are equal.
@@ -18,16 +18,27 @@ const ROUNDING: f64 = 1e-28;
 const MOST_IMAGES: usize = 24;
 const MOST_PAIRED: usize = 8;
 
-/// The most steps, and the share of the squares below which a gain is the last.
-#[derive(Clone, Copy)]
-pub(crate) struct Effort(usize, f64);
+/// A step that changes some constant by more than this share is also tried as a factor.
+const LONG_STEP: f64 = 0.1;
+/// The logarithm of the largest such factor.
+const LONGEST_STEP: f64 = 3.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Effort {
+    pub steps: usize,
+    /// The share of the squares below which a gain is the last.
+    pub tolerance: f64,
+}
 
 impl Effort {
-    pub const QUICK: Self = Self(15, 1e-3);
-    pub const FAIR: Self = Self(60, 1e-7);
+    pub const NONE: Self = Self { steps: 0, tolerance: 0.0 };
+    pub const QUICK: Self = Self { steps: 15, tolerance: 1e-3 };
+    /// For a fit that starts near its optimum.
+    pub const NEAR: Self = Self { steps: 25, tolerance: 1e-5 };
+    pub const FAIR: Self = Self { steps: 60, tolerance: 1e-7 };
     /// As far as errors that come from an integration allow.
-    pub const FINAL: Self = Self(60, 1e-9);
-    pub const FULL: Self = Self(500, 1e-14);
+    pub const FINAL: Self = Self { steps: 60, tolerance: 1e-9 };
+    pub const FULL: Self = Self { steps: 500, tolerance: 1e-14 };
 }
 
 #[derive(Clone)]
@@ -41,6 +52,10 @@ pub(crate) struct Optimum {
 impl Optimum {
     pub fn ties(&self, other: &Self) -> bool {
         (self.squares - other.squares).abs() <= TIE * self.squares + self.floor
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.squares <= 1e4 * self.floor
     }
 
     fn is_at(&self, other: &Self) -> bool {
@@ -72,6 +87,11 @@ pub(crate) trait Problem: Sync {
 
     /// What a unit more of each of the `chosen` constants takes from the errors.
     fn slopes(&self, values: &[f64], chosen: &[usize]) -> Vec<Vec<f64>>;
+
+    /// The slopes of all constants, if most of those act on one part of the errors alone.
+    fn parts(&self, _values: &[f64], _limits: &Limits) -> Option<Vec<Part>> {
+        None
+    }
 
     /// Sets the constants that the model is linear in.
     fn solve(&self, _values: &mut [f64], _limits: &Limits) {}
@@ -108,15 +128,19 @@ pub(crate) trait Problem: Sync {
         &self,
         values: &[f64],
         limits: &Limits,
-        Effort(steps, tolerance): Effort,
+        Effort { steps, tolerance }: Effort,
     ) -> Option<Optimum> {
         let start = self.trial(values.to_vec(), limits)?;
+        if steps == 0 {
+            return Some(start);
+        }
         let is_small = |gain: f64, squares: f64| gain <= tolerance * squares + 1e-4 * start.floor;
         let mut descent = Descent {
             problem: self,
             limits,
             values: start.values.clone(),
             errors: self.errors(&start.values),
+            base: start.values.clone(),
         };
         descent.descend(1.0, steps, is_small);
         let end = descent.errors.map(|errors| Optimum {
@@ -125,6 +149,11 @@ pub(crate) trait Problem: Sync {
             ..start
         });
         end.filter(|end| end.squares <= start.squares).or(Some(start))
+    }
+
+    /// [`Self::refined`] as values and squares.
+    fn refit(&self, values: &[f64], limits: &Limits, effort: Effort) -> Option<(Vec<f64>, f64)> {
+        self.refined(values, limits, effort).map(|own| (own.values, own.squares))
     }
 
     fn all_refined<'a>(
@@ -207,30 +236,18 @@ fn images(values: &[f64], moved: &[usize], has_waves: bool) -> Vec<Vec<f64>> {
     images
 }
 
-/// The part of a column outside a span, or zeros if that is only rounding.
-pub(crate) fn without(span: &Orthogonal, mut column: Vec<f64>) -> Vec<f64> {
-    let whole = length(&column);
-    span.reduce(&mut column);
-    if length(&column) <= 10.0 * Orthogonal::DEPENDENT * whole {
-        column.fill(0.0);
-    }
-    column
-}
-
 struct Descent<'a, P: ?Sized> {
     problem: &'a P,
     limits: &'a Limits,
     values: Vec<f64>,
     errors: Option<Vec<f64>>,
+    /// The values that the step starts from.
+    base: Vec<f64>,
 }
 
-impl<P: Problem + ?Sized> Residuals for Descent<'_, P> {
-    fn constants(&self) -> Vec<f64> {
-        self.values.clone()
-    }
-
-    fn set(&mut self, constants: &[f64]) {
-        self.values = constants.to_vec();
+impl<P: Problem + ?Sized> Descent<'_, P> {
+    fn move_to(&mut self, values: Vec<f64>) {
+        self.values = values;
         self.limits.clamp(&mut self.values);
         if !self.problem.projected().is_empty() {
             self.problem.solve(&mut self.values, self.limits);
@@ -238,12 +255,45 @@ impl<P: Problem + ?Sized> Residuals for Descent<'_, P> {
         self.errors =
             self.problem.errors(&self.values).filter(|_| self.values.iter().all(|x| x.is_finite()));
     }
+}
+
+impl<P: Problem + ?Sized> Residuals for Descent<'_, P> {
+    fn constants(&self) -> Vec<f64> {
+        self.values.clone()
+    }
+
+    /// Where the rows know a product of constants best, its valley is straight in their logarithms.
+    /// So a long step is also tried there, and the better of the two is taken.
+    fn set(&mut self, constants: &[f64]) {
+        self.move_to(constants.to_vec());
+        let shares =
+            Vec::from_iter(constants.iter().zip(&self.base).map(|(new, old)| new / old - 1.0));
+        if shares.iter().any(|share| (LONG_STEP..f64::MAX).contains(&share.abs())) {
+            let (squares, values, errors) =
+                (self.squares(1.0), self.values.clone(), self.errors.take());
+            let scaled = |j: usize| match shares[j] {
+                share if share.is_finite() => {
+                    self.base[j] * share.clamp(-LONGEST_STEP, LONGEST_STEP).exp()
+                }
+                _ => constants[j],
+            };
+            self.move_to((0..shares.len()).map(scaled).collect());
+            if squares <= self.squares(1.0) {
+                (self.values, self.errors) = (values, errors);
+            }
+        }
+    }
 
     fn squares(&self, _: f64) -> f64 {
         self.errors.as_ref().map_or(f64::INFINITY, |errors| dot(errors, errors))
     }
 
     fn linearized(&mut self) -> Linear {
+        self.base.clone_from(&self.values);
+        if let Some(mut parts) = self.problem.parts(&self.values, self.limits) {
+            Part::hold_back(&mut parts, |j, pull| self.limits.holds_back(j, self.values[j], pull));
+            return Linear::bordered(parts);
+        }
         let (errors, open) = (self.errors.clone().unwrap_or_default(), self.limits.open());
         let mut effects = vec![(1.0, vec![0.0; errors.len()]); self.values.len()];
         let slopes = open.iter().copied().zip(self.problem.slopes(&self.values, &open));
@@ -253,7 +303,10 @@ impl<P: Problem + ?Sized> Residuals for Descent<'_, P> {
         let (linear, others): (Vec<_>, Vec<_>) =
             free.partition(|(j, _)| self.problem.projected().contains(j));
         let span = Orthogonal::of(linear.into_iter().map(|(_, slopes)| slopes));
-        others.into_iter().for_each(|(j, slopes)| effects[j].1 = without(&span, slopes));
+        for (j, mut slopes) in others {
+            span.take_from(&mut slopes);
+            effects[j].1 = slopes;
+        }
         Linear::new(effects, errors, Vec::new())
     }
 }

@@ -51,9 +51,14 @@ pub(crate) fn gain_of_relative_noise([absolute, relative]: [f64; 2], values: &[f
 }
 
 impl Estimates {
-    /// On the constants that the rows leave open, and those at a bound. The errors of the `problem`
-    /// have noise of this `level`.
-    pub fn remarks(&self, problem: &impl Problem, limits: &Limits, level: f64) -> Vec<Remark> {
+    /// On the constants that the rows leave open, and those at a bound. The errors have
+    /// noise of this `level`, and `costs` gives the [`Self::costs`] of a constant on all rows that it acts on.
+    pub fn remarks(
+        &self,
+        costs: &dyn Fn(usize) -> [f64; 2],
+        limits: &Limits,
+        level: f64,
+    ) -> Vec<Remark> {
         let (open, mut remarks) = (limits.open(), Vec::new());
         let error = |j: usize| self.constant(j).standard_error();
         let mut loose =
@@ -68,7 +73,9 @@ impl Estimates {
             };
             let names = Vec::from_iter(loose.extract_if(.., is_tied).map(|i| &self.names[i][..]));
             let text = match names[..] {
-                [name] if self.is_blind_to(j) || self.is_flat(problem, j, level) => {
+                [name]
+                    if self.is_blind_to(j) || costs(j).iter().any(|&cost| cost < level * level) =>
+                {
                     format!("the rows do not determine {name}")
                 }
                 [_] => continue,
@@ -83,14 +90,16 @@ impl Estimates {
         remarks
     }
 
-    /// Whether a constant can move by two errors at no cost, as the rate of a decay that is over can.
-    fn is_flat(&self, problem: &impl Problem, j: usize, level: f64) -> bool {
+    /// What the squares gain if a constant alone moves by two errors either way. For the rate of a
+    /// decay that is over, one way costs nothing.
+    pub fn costs(&self, problem: &impl Problem, j: usize) -> [f64; 2] {
         let squares = |steps: f64| {
             let mut values = self.values.clone();
             values[j] += steps * self.constant(j).standard_error();
             problem.measured(values).map_or(f64::INFINITY, |moved| moved.squares)
         };
-        squares(2.0).min(squares(-2.0)) < squares(0.0) + level * level
+        let least = squares(0.0);
+        [-2.0, 2.0].map(|steps| squares(steps) - least)
     }
 
     /// The first of the later `optima` that is as good as the first, and no mere image of it. Along a blind

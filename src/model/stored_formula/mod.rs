@@ -5,7 +5,7 @@ mod groups;
 use serde::{Deserialize, Serialize};
 
 use super::stored_expression::StoredSum;
-use super::stored_stated::{StoredConstant, StoredEstimates, covariance};
+use super::stored_stated::{StoredConstant, StoredEstimates, StoredGoodness, covariance};
 use super::{EvidenceName, doubts_named, invalid, require};
 use crate::laws::expression::Base;
 use crate::laws::formula::Stated;
@@ -74,6 +74,8 @@ pub(super) struct StoredFormula {
     pub hidden: Vec<String>,
     #[serde(flatten)]
     grouping: StoredGrouping,
+    #[serde(flatten)]
+    goodness: StoredGoodness,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -133,6 +135,7 @@ impl StoredFormula {
             grouping: formula
                 .grouping()
                 .map_or_else(StoredGrouping::default, |own| StoredGrouping::new(own, names)),
+            goodness: StoredGoodness::new(stated.and_then(|own| own.goodness)),
             template: text.template().to_string(),
             evidence,
             doubts: formula.doubts.iter().map(|doubt| doubt.name().into()).collect(),
@@ -232,6 +235,7 @@ impl StoredFormula {
                     notes: self.notes,
                     hidden: self.hidden,
                     grouping,
+                    goodness: self.goodness.loaded(),
                 },
                 target,
                 n,

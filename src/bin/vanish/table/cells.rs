@@ -207,3 +207,24 @@ pub fn is_summary(label: &[u8]) -> bool {
         .iter()
         .any(|word| label.strip_suffix(b":").unwrap_or(label).eq_ignore_ascii_case(word.as_bytes()))
 }
+
+/// The first complex number in a text, as `1.5 + 2.0im`, `1-2i` or `(1+2j)` are written.
+pub fn complex(text: &str) -> Option<&str> {
+    // The text before the number that it ends with.
+    fn before(text: &str) -> Option<&str> {
+        let digits = |text| str::trim_end_matches(text, |c: char| c.is_ascii_digit() || c == '.');
+        let rest = Some(digits(text)).filter(|rest| rest.len() < text.len())?;
+        let mantissa = rest.strip_suffix(['+', '-']).unwrap_or(rest).strip_suffix(['e', 'E']);
+        Some(mantissa.filter(|own| digits(own).len() < own.len()).map_or(rest, digits))
+    }
+    text.match_indices(['i', 'j', 'I']).find_map(|(at, _)| {
+        let end = at + 1 + usize::from(text[at..].starts_with("im"));
+        let real = before(text[..at].trim_end_matches('*'))?
+            .trim_end_matches(' ')
+            .strip_suffix(['+', '-'])?;
+        let start = before(real.trim_end_matches(' '))?;
+        let is_whole = !start.ends_with(char::is_alphanumeric)
+            && !text[end..].starts_with(char::is_alphanumeric);
+        is_whole.then(|| &text[start.strip_suffix('-').unwrap_or(start).len()..end])
+    })
+}

@@ -2,10 +2,10 @@
 
 use vanishing_ideal::Times;
 
-use super::cells::{Affix, Notation, is_figure, is_missing, is_placeholder, number};
+use super::cells::{Affix, Notation, complex, is_figure, is_missing, is_placeholder, number};
 use super::lines::Line;
 use super::preview::{Row, notation, rows, separator};
-use super::{Choices, Wanted};
+use super::{Choices, Wanted, quoted};
 
 pub struct Layout {
     pub separator: u8,
@@ -46,6 +46,7 @@ impl Layout {
     ) -> Result<Self, String> {
         let plain = Notation { decimal: choices.decimal, has_fractions, affixes: Vec::new() };
         let separator = choices.separator.unwrap_or_else(|| separator(lines, &plain));
+        refuse_complex(lines, choices, separator)?;
         let (notation, has_header) = (notation(lines, separator, &plain), choices.header);
         let mut rows = rows(lines, separator, &notation);
         // In a table of times alone, they mark the rows of data.
@@ -211,6 +212,25 @@ impl Layout {
             announced,
             notes: doubtful.map(title).chain(rival.map(names)).chain(numbered).collect(),
         })
+    }
+}
+
+/// A table of complex numbers is read only if they stay in cells of their own, and columns are chosen.
+fn refuse_complex(lines: &[Line], choices: &Choices<'_>, separator: u8) -> Result<(), String> {
+    let found =
+        Vec::from_iter(lines.iter().filter_map(|line| Some((line.number, complex(&line.text)?))));
+    let are_chosen =
+        !choices.lists.is_empty() || !choices.needs.names.is_empty() || choices.variables.is_some();
+    match found.first() {
+        Some((line, text))
+            if 2 * found.len() >= lines.len() && (separator == b' ' || !are_chosen) =>
+        {
+            Err(format!(
+                "line {line}: {} is a complex number; give the real and the imaginary part a column each, or leave the column out with --columns",
+                quoted(text)
+            ))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -16,7 +16,7 @@ mod times;
 use std::io::Read;
 
 use vanishing_ideal::nalgebra::{DMatrixView, Dyn};
-use vanishing_ideal::{Clock, Error, Model};
+use vanishing_ideal::{Clock, Error, Labels, Model};
 
 use cells::Splitter;
 use columns::COLUMN_LIMIT;
@@ -40,7 +40,7 @@ pub struct Needs {
     pub has_first: bool,
     /// Whether a missing number is NaN.
     pub has_gaps: bool,
-    /// Whether the column of labels keeps its texts even if they are numbers.
+    /// Whether the labels are those of groups, among which `NA` is one like any other.
     pub has_groups: bool,
 }
 
@@ -74,6 +74,8 @@ pub struct Table<T = f64> {
     pub header: Vec<String>,
     /// The texts for the numbers 0, 1, … in the column of labels.
     pub labels: Vec<String>,
+    /// The variable that holds them.
+    labelled: Option<usize>,
     pub notes: Vec<String>,
     /// The number of each chosen column in the file, counted from 0.
     places: Vec<usize>,
@@ -121,13 +123,9 @@ impl<T> Table<T> {
 }
 
 impl Table {
-    /// The value and the text of each label in a variable. If all are numbers, those are their values.
+    /// Gives each label in a variable its value, and returns the values with the texts.
     pub fn number_labels(&mut self, at: usize) -> Vec<(f64, String)> {
-        let numbers =
-            self.labels.iter().map(|text| text.parse().ok().filter(|x: &f64| x.is_finite()));
-        let values = numbers
-            .collect::<Option<Vec<_>>>()
-            .unwrap_or_else(|| (0..self.labels.len()).map(|j| j as f64).collect());
+        let values = Labels::new(&self.labels).values();
         self.recode(at, &values);
         values.into_iter().zip(self.labels.clone()).collect()
     }
@@ -205,7 +203,8 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     let optional =
         layout.header.iter().flatten().position(|name| Some(&name[..]) == choices.optional);
     chosen.extend(optional.filter(|k| !chosen.contains(k)));
-    let labels = labels.filter(|&k| choices.needs.has_groups || columns::has_words(&layout, k));
+    let are_numbers =
+        labels.is_some_and(|k| !choices.needs.has_groups && !columns::has_words(&layout, k));
     if let Some(k) = labels {
         layout.contents[k] = Content::Numbers;
         chosen.extend((!chosen.contains(&k)).then_some(k));
@@ -214,7 +213,8 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
     let is_by_name = choices.variables.is_some() && layout.header.is_some();
     let is_automatic = choices.lists.is_empty() && !is_by_name && needed.is_none();
     let mut rows = Rows::new(&layout, &chosen, is_automatic, choices.drop_missing);
-    rows.has_gaps = choices.needs.has_gaps;
+    (rows.has_gaps, rows.are_labels_numbers) = (choices.needs.has_gaps, are_numbers);
+    let labelled = chosen.iter().position(|&k| Some(k) == labels);
     labels.into_iter().for_each(|k| rows.roles[k] = Role::Label);
     times.iter().for_each(|&k| rows.roles[k] = Role::Time);
     let (mut splitter, mut pace) = (Splitter::new(layout.separator), Pace::default());
@@ -244,6 +244,7 @@ pub fn read<T: Number>(source: impl Read, choices: &Choices<'_>) -> Result<Table
         named,
         header,
         labels,
+        labelled,
         notes,
         places: chosen,
         dropped,

@@ -1,6 +1,8 @@
 //! The first lines as rows of cells, and the separator and the affixes that they show.
 
-use super::cells::{Affix, Notation, Splitter, is_grouped, is_missing, is_placeholder, number};
+use super::cells::{
+    Affix, Notation, Splitter, complex, is_grouped, is_missing, is_placeholder, number,
+};
 use super::lines::Line;
 
 pub struct Row {
@@ -75,6 +77,7 @@ pub fn separator(lines: &[Line], plain: &Notation) -> u8 {
     };
     let may_be_spaced = match best.mark {
         _ if best.digits() == 0 => true,
+        _ if best.texts().any(|cell| complex(cell).is_some()) => false,
         b',' if best.has_header() && !space.has_header() => false,
         b',' => !space.texts().any(|cell| {
             cell.contains(',') && cell.split(',').any(|part| number(part, false).is_some())

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells::{
-    Affix, THOUSANDS, is_figure, is_grouped, is_missing, is_missing_label, is_placeholder,
+    Affix, THOUSANDS, complex, is_figure, is_grouped, is_missing, is_missing_label, is_placeholder,
     is_summary, number,
 };
 use super::layout::{Content, Layout};
@@ -38,6 +38,8 @@ pub struct Rows<'a, T> {
     pub total: Option<usize>,
     /// Whether a missing number is NaN.
     pub has_gaps: bool,
+    /// Whether the labels are numbers, among which `NA` is a missing one.
+    pub are_labels_numbers: bool,
     marks: Marks,
     labels: HashMap<String, u32>,
     /// The `#` lines with a row's cells, and the rows whose quoted cells span lines.
@@ -99,6 +101,7 @@ impl<'a, T: Number> Rows<'a, T> {
             times: HashMap::new(),
             total: None,
             has_gaps: false,
+            are_labels_numbers: false,
             labels: HashMap::new(),
             marks: Marks { kinds: vec![[false; 2]; layout.width], ..Marks::default() },
             commented: Tally::default(),
@@ -171,7 +174,10 @@ impl<'a, T: Number> Rows<'a, T> {
         self.total = is_summary(cells[0].as_bytes()).then_some(line);
         for &k in self.chosen {
             let cell = cells[k];
-            if self.roles[k] == Role::Label && !cell.is_empty() {
+            if self.roles[k] == Role::Label
+                && !cell.is_empty()
+                && !(self.are_labels_numbers && is_missing_label(cell))
+            {
                 let next = self.labels.len() as u32;
                 self.values.push(T::from(*self.labels.entry(cell.into()).or_insert(next)));
                 continue;
@@ -280,6 +286,7 @@ fn complaint(cell: &str, cause: Option<String>) -> String {
         _ if cause.is_some() => format!("{}: {}", quoted(cell), cause.unwrap_or_default()),
         _ if cell.is_empty() => "the cell is empty".into(),
         Some(value) if !value.is_finite() => format!("{} is not a finite number", quoted(cell)),
+        _ if complex(cell).is_some() => format!("{} is a complex number", quoted(cell)),
         _ if is_placeholder(cell) => format!("{} marks a missing value", quoted(cell)),
         _ if number(&cell.replace(THOUSANDS, ""), false).is_some() => {
             format!("{} is not a number; --decimal lets thousands marks be read", quoted(cell))

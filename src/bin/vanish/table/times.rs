@@ -1,6 +1,6 @@
 //! The columns of dates, times of day and durations.
 
-use vanishing_ideal::{Clock, Error, Times};
+use vanishing_ideal::{Clock, DateOrder, Error, TimeReader, Times};
 
 use super::cells::is_missing;
 use super::layout::{Content, Layout};
@@ -51,30 +51,43 @@ pub fn unnamed(layout: &Layout, times: &[usize], wanted: Wanted, has_runs: bool)
 
 impl Table {
     /// Puts numbers in place of the times, by the clock that is `known` for a variable's name, or
-    /// else by one that suits them.
+    /// else by one that suits them. The result has the notes on how they were read.
     pub fn count_times(
         &mut self,
-        day_first: Option<bool>,
+        order: Option<DateOrder>,
         known: impl Fn(&str) -> Option<Clock>,
-    ) -> Result<(), String> {
+    ) -> Result<Vec<String>, String> {
+        let labels = self.labelled.into_iter().flat_map(|at| self.rows().map(move |row| row[at]));
+        let (reader, mut notes) = (TimeReader::new().runs(&Vec::from_iter(labels)), Vec::new());
+        let reader = order.into_iter().fold(reader, TimeReader::order);
         for (at, cells) in std::mem::take(&mut self.times) {
             let (name, width) = (&self.names[at], self.names.len());
             let located = |error: Error| {
                 let Error::Times { row, cause } = error else { return error.to_string() };
                 let (line, column) = (cells.lines[row], self.places[at] + 1);
-                let reads = |order: Option<bool>| Times::parse(&cells.texts, order).is_ok();
-                let advice = match !reads(day_first) && reads(day_first.or(Some(true))) {
-                    true => "say which with --date-order day or --date-order month",
+                let reads =
+                    |order: DateOrder| TimeReader::new().order(order).parse(&cells.texts).is_ok();
+                let is_open = Times::parse(&cells.texts, None).is_err()
+                    && [DateOrder::Day, DateOrder::Month].into_iter().any(reads);
+                let advice = match is_open {
+                    true => "say which comes first with --date-order day, month or year",
                     false => "correct it, or leave the column out with --columns",
                 };
                 format!("line {line}, column {column} ({}): {cause}; {advice}", quoted(name))
             };
-            let times = Times::parse(&cells.texts, day_first).map_err(located)?;
+            let times = known(name)
+                .into_iter()
+                .fold(reader.clone(), TimeReader::like)
+                .parse(&cells.texts)
+                .map_err(located)?;
             let clock = known(name).unwrap_or_else(|| Clock::suiting(&times));
             let counts = clock.count(&times).map_err(located)?;
+            notes.extend(
+                clock.notes(&times).iter().map(|note| format!("in {}, {note}", quoted(name))),
+            );
             self.values[at..].iter_mut().step_by(width).zip(counts).for_each(|(x, t)| *x = t);
             self.clocks.push((at, clock));
         }
-        Ok(())
+        Ok(notes)
     }
 }

@@ -48,8 +48,7 @@ impl<'a> Pool<'a> {
         self.tried.extend(proposals.iter().map(|(form, start)| (form.clone(), start.noise.kind)));
         let score = |(form, start): Proposal| judge.score(Law::fit(judge.sample, form, &start)?);
         let scored: Vec<Scored> = parallel::flat_map(proposals, score);
-        self.candidates
-            .extend(scored.into_iter().filter(|c| c.mixture.share <= judge.most_outliers));
+        self.candidates.extend(scored.into_iter().filter(|c| !c.is_part(judge.parts_below)));
         self.rank();
     }
 

@@ -41,8 +41,8 @@ pub(super) struct Judge<'a> {
     /// The caller's noise.
     pub given: Option<&'a Noise>,
     pub max_degree: usize,
-    /// The largest share of the rows that a law may leave out.
-    pub most_outliers: f64,
+    /// See [`Scored::is_part`].
+    pub parts_below: usize,
 }
 
 impl Judge<'_> {

@@ -43,6 +43,7 @@ impl Identify {
         let system = self.system(model, points.dimensions()?.1)?;
         let parameters = model.names.len() - system.states.len();
         let series = self.read(points, &system)?;
+        named_runs(model, series.pieces.len())?;
         let mut runs =
             Runs::new(system, parameters, series, &self.sigmas, self.is_relative == Some(true));
         let unknowns = runs.limits(&model.limits).open().len();
@@ -97,10 +98,15 @@ impl Identify {
     /// Checks the settings for so many columns.
     fn system(&self, model: &Bound, n: usize) -> Result<System, Error> {
         let (states, rates): (Vec<usize>, Vec<_>) = model.equations.iter().cloned().unzip();
+        let measured =
+            Vec::from_iter(model.equations.iter().chain(&model.outputs).map(|(k, _)| *k));
         let is_input = |k: &usize| {
             *k != self.time()
-                && !states.contains(k)
-                && rates.iter().any(|rate| rate.columns().contains(k))
+                && !measured.contains(k)
+                && rates
+                    .iter()
+                    .chain(model.outputs.iter().map(|(_, sum)| sum))
+                    .any(|rate| rate.columns().contains(k))
         };
         let inputs = Vec::from_iter((0..n).filter(is_input).map(|k| (k, self.held.contains(&k))));
         require_column("the time", self.time(), n)?;
@@ -109,14 +115,17 @@ impl Identify {
             .iter()
             .flatten()
             .try_for_each(|&k| require_column("a column of errors, or its state", k, n))?;
-        let is_used = |k: usize| k == self.time() || states.contains(&k) || is_input(&k);
+        let is_used = |k: usize| k == self.time() || measured.contains(&k) || is_input(&k);
         let faults = [
-            (states.contains(&self.time()), "the time has a rate; name another column as the time"),
-            (states.iter().all(|&k| k >= n), "none of its states is a column"),
+            (
+                measured.contains(&self.time()),
+                "the time has a rate; name another column as the time",
+            ),
+            (measured.iter().all(|&k| k >= n), "none of its states is a column"),
             (self.run.is_some_and(is_used), "the column of the run is the time, or occurs in it"),
             (!self.held.iter().all(|k| *k < n && is_input(k)), "only its inputs can be held"),
             (
-                self.sigmas.iter().any(|&[state, k]| !states.contains(&state) || is_used(k)),
+                self.sigmas.iter().any(|&[state, k]| !measured.contains(&state) || is_used(k)),
                 "errors must be a further column, and be those of a state",
             ),
             (
@@ -124,6 +133,10 @@ impl Identify {
                 "each row has its own error, so the noise cannot be relative too",
             ),
             (!model.shared.is_empty(), "all runs share its constants already"),
+            (
+                self.start_time.is_some_and(|time| !time.is_finite()),
+                "the start time must be finite",
+            ),
             (self.order != 1, "its primes give the order, as in x'' = -k*x - c*x'"),
         ];
         match faults.into_iter().find(|(holds, _)| *holds) {
@@ -131,6 +144,7 @@ impl Identify {
             None => Ok(System {
                 rates,
                 states,
+                outputs: model.outputs.clone(),
                 time: self.time(),
                 inputs,
                 variables: n + model.hidden.len(),
@@ -143,8 +157,7 @@ impl Identify {
         let (count, n) = points.dimensions()?;
         let mut columns = vec![vec![0.0; count]; n];
         let inputs = system.inputs.iter().map(|&(k, _)| k);
-        let may_lack =
-            Vec::from_iter(system.states.iter().copied().filter(|&k| k < n).chain(inputs));
+        let may_lack = Vec::from_iter(system.columns().filter(|&k| k < n).chain(inputs));
         for column in [system.time].into_iter().chain(self.run).chain(may_lack.clone()) {
             points.read_column(0, column, &mut columns[column]);
             let is_bad = |x: &f64| x.is_infinite() || x.is_nan() && !may_lack.contains(&column);
@@ -157,7 +170,7 @@ impl Identify {
                     entry(0, column, "the column has no value at all")
                 });
             } else if self.is_relative == Some(true)
-                && system.states.contains(&column)
+                && system.columns().any(|k| k == column)
                 && let Some(row) = columns[column].iter().position(|&x| x == 0.0)
             {
                 return Err(entry(row, column, "0 has no relative noise"));
@@ -182,9 +195,34 @@ impl Identify {
         {
             return Err(disorder(times, [pair[0], pair[1]], system.time, self.run.is_some()));
         }
+        // A run that starts before its first row gets a row of gaps there.
+        let (mut runs, mut added) = (Vec::new(), Vec::new());
+        for run in rows.chunk_by(|&a, &b| label(a) == label(b)) {
+            let start = self.start_time.unwrap_or(times[run[0]]);
+            if times[run[0]] < start {
+                return Err(entry(
+                    run[0],
+                    system.time,
+                    &format!("this is before the start time, {start}"),
+                ));
+            }
+            let is_early = start < times[run[0]];
+            added.push(is_early.then_some(start));
+            runs.push([&run[..usize::from(is_early)], run].concat());
+        }
+        let rows = runs.concat();
         let pick = |all: &Vec<f64>| rows.iter().map(|&i| all[i]).collect();
-        let lengths = rows.chunk_by(|&a, &b| label(a) == label(b)).map(<[usize]>::len);
-        let mut series = Series::of(pick(times), columns.iter().map(pick).collect(), lengths);
+        let mut series =
+            Series::of(pick(times), columns.iter().map(pick).collect(), runs.iter().map(Vec::len));
+        for (piece, start) in
+            series.pieces.iter().zip(added).filter_map(|(own, time)| Some((own, time?)))
+        {
+            (series.times[piece.start], series.columns[system.time][piece.start]) = (start, start);
+            system
+                .columns()
+                .filter(|&k| k < n)
+                .for_each(|k| series.columns[k][piece.start] = f64::NAN);
+        }
         for (&(k, is_held), piece) in system
             .inputs
             .iter()
@@ -227,14 +265,15 @@ impl Runs {
         let (reach, states, best) = stages.iter().rev().skip(1).find_map(follows)?;
         let (mut cut, mut values) =
             (self.with(usize::MAX, Care::FAIR), best.values[..self.parameters].to_vec());
-        let length = reach.max(self.series.times.len() * states[0].len() / (MOST_UNKNOWNS / 2));
+        let count = self.system.states.len();
+        let length = reach.max(self.series.times.len() * count / (MOST_UNKNOWNS / 2));
         let parts = |run: &std::ops::Range<usize>| {
             Vec::from_iter(run.clone().step_by(length).map(|i| i..run.end.min(i + length)))
         };
         cut.series.pieces = self.series.pieces.iter().flat_map(parts).collect();
         let mut limits = cut.limits(given);
         for (j, piece) in cut.series.pieces.iter().enumerate() {
-            values.extend(cut.first_state(j, &states[piece.start]));
+            values.extend(cut.first_state(j, &states[piece.start][..count]));
             if self.series.pieces.iter().all(|run| run.start != piece.start) {
                 limits.bounds[cut.start(j)].fill([f64::NEG_INFINITY, f64::INFINITY]);
             }
@@ -242,6 +281,17 @@ impl Runs {
         let best = cut.refined(&values, &limits, Effort::FAIR)?;
         Some((cut.with(usize::MAX, Care::FINE), best, limits))
     }
+}
+
+/// The runs, among so many, that derived quantities name. Their labels count from 1.
+fn named_runs(model: &Bound, count: usize) -> Result<Vec<usize>, Error> {
+    let place = |label: &String| match label.parse::<usize>() {
+        Ok(run) if (1..=count).contains(&run) => Ok(run - 1),
+        _ => refusal(format!(
+            "a derived quantity names the run {label:?}, but the runs go from 1 to {count}"
+        )),
+    };
+    model.labels.iter().map(place).collect()
 }
 
 fn entry(row: usize, column: usize, cause: &str) -> Error {
@@ -271,7 +321,10 @@ impl Dynamics {
         const TIMES: usize = 300;
         let (settings, system) =
             (Identify { run: self.run, ..Identify::new(self.time) }, self.system());
-        let series = settings.read(points, &system)?;
+        let first = self.starts().first().map(|(time, _)| *time);
+        let start_time = first.filter(|first| self.starts().iter().all(|(time, _)| time == first));
+        let from_start = Identify { start_time, ..settings.clone() }.read(points, &system);
+        let series = from_start.or_else(|_| settings.read(points, &system))?;
         let run = |(j, piece): (usize, &std::ops::Range<usize>)| {
             let own = series.select(std::slice::from_ref(piece));
             let runs =

@@ -11,8 +11,9 @@ use crate::laws::dynamics::series::Series;
 use crate::laws::dynamics::steps::Field;
 use crate::laws::dynamics::system::System;
 use crate::laws::noise::relative_error;
+use crate::laws::numeric::Part;
 use crate::laws::sample::{deviation, rms};
-use crate::laws::stated::Problem;
+use crate::laws::stated::{Limits, Problem};
 use crate::linalg::dot;
 use crate::parallel;
 
@@ -22,6 +23,9 @@ const NUDGE: f64 = 1e-6;
 const SMALL: f64 = 1e-3;
 /// The steps that a trial may take beside those for each row. Random constants are often stiff.
 const SPARE_STEPS: usize = 300;
+/// Up to so many pieces, a step damps all unknowns together, which is safer far from an optimum.
+/// With more it takes the starts apart, so that its cost is in proportion to the pieces.
+pub(super) const FEW_PIECES: usize = 8;
 
 /// The tolerance of the integration, its most steps for each row, and the least noise as a share of
 /// a column's spread.
@@ -34,13 +38,15 @@ pub(in crate::laws::dynamics) struct Care {
 
 impl Care {
     pub const ROUGH: Self = Self { tolerance: 1e-4, steps: 12, least_noise: 0.01 };
+    pub const PROFILE: Self = Self { tolerance: 1e-6, steps: 40, least_noise: 1e-5 };
     pub const FAIR: Self = Self { tolerance: 1e-7, steps: 40, least_noise: 1e-5 };
     pub const FINE: Self = Self { tolerance: 1e-10, steps: 1000, least_noise: 1e-8 };
 }
 
-/// A state that has a column.
+/// A state or an output that has a column.
 #[derive(Clone)]
 pub(in crate::laws::dynamics) struct Measured {
+    /// Its place among the states, which the outputs follow.
     pub state: usize,
     pub column: usize,
     /// The column of its errors, which count up to a factor.
@@ -48,6 +54,8 @@ pub(in crate::laws::dynamics) struct Measured {
     /// Its spread in the unit of its errors, and its size in its own.
     pub spread: f64,
     pub size: f64,
+    /// The size at which a simulation must still be accurate.
+    resolved: f64,
     /// The least noise that it is taken to have, as a share of that spread.
     pub least_noise: f64,
 }
@@ -80,7 +88,7 @@ impl Runs {
         sigmas: &[[usize; 2]],
         is_relative: bool,
     ) -> Self {
-        let measured = |(state, &column): (usize, &usize)| {
+        let measured = |(state, column): (usize, usize)| {
             let (all, sigma) = (
                 series.columns.get(column)?,
                 sigmas.iter().find(|pair| pair[0] == column).map(|pair| pair[1]),
@@ -92,9 +100,11 @@ impl Runs {
             let size = Some(rms(&values)).filter(|size| size.is_normal()).unwrap_or(1.0);
             let spread =
                 if is_relative { 1.0 } else { deviation(&values).max(SMALL * size) / unit };
-            Some(Measured { state, column, sigma, spread, size, least_noise: 0.0 })
+            let smallest = values.iter().fold(size, |least, y| y.abs().min(least));
+            let resolved = if is_relative && smallest > 0.0 { smallest } else { size };
+            Some(Measured { state, column, sigma, spread, size, resolved, least_noise: 0.0 })
         };
-        let measured = system.states.iter().enumerate().filter_map(measured).collect();
+        let measured = system.columns().enumerate().filter_map(measured).collect();
         Self {
             system,
             parameters,
@@ -131,12 +141,16 @@ impl Runs {
         self.parameters + piece * count..self.parameters + (piece + 1) * count
     }
 
+    pub fn measured_states(&self) -> impl Iterator<Item = &Measured> {
+        self.measured.iter().filter(|own| own.state < self.system.states.len())
+    }
+
     /// The rows in which a state was measured.
     pub fn rows<'a>(&'a self, own: &'a Measured) -> impl Iterator<Item = usize> + 'a {
         (0..self.series.times.len()).filter(|&i| !self.series.columns[own.column][i].is_nan())
     }
 
-    /// The state at each row.
+    /// The state and the outputs at each row.
     pub fn states(&self, values: &[f64]) -> Option<Vec<Vec<f64>>> {
         let each =
             (0..self.series.pieces.len()).map(|piece| Some(self.path(piece, values)?.states));
@@ -200,18 +214,17 @@ impl Runs {
     ) -> Option<Vec<Vec<f64>>> {
         let (Series { times, columns, pieces }, mut state) =
             (&self.series, values[self.start(piece)].to_vec());
-        let (rows, mut states) = (&pieces[piece], vec![state.clone()]);
+        let (rows, parameters) = (&pieces[piece], &values[..self.parameters]);
         let inputs = Vec::from_iter(self.system.inputs.iter().map(|&(k, _)| &columns[k][..]));
+        let observed =
+            |state: &[f64], i: usize| self.system.observed(state, i, times, &inputs, parameters);
+        let mut states = vec![observed(&state, rows.start)];
         for i in rows.clone().skip(1) {
-            self.system.between(
-                [i - 1, i],
-                times,
-                &inputs,
-                &values[..self.parameters],
-                |field| advance(i, &mut state, field),
-            )?;
-            states.push(state.clone());
-            for own in self.measured.iter().filter(|own| {
+            self.system.between([i - 1, i], times, &inputs, parameters, |field| {
+                advance(i, &mut state, field)
+            })?;
+            states.push(observed(&state, i));
+            for own in self.measured_states().filter(|own| {
                 (i - rows.start) % self.reach == 0 && !columns[own.column][i].is_nan()
             }) {
                 state[own.state] = columns[own.column][i];
@@ -221,11 +234,11 @@ impl Runs {
     }
 
     fn path(&self, piece: usize, values: &[f64]) -> Option<Path> {
-        let least = self.measured.iter().map(|own| own.size).fold(f64::MAX, f64::min);
+        let least = self.measured.iter().map(|own| own.resolved).fold(f64::MAX, f64::min);
         let mut sizes = Vec::from_iter(
             values[self.start(piece)].iter().map(|&x| if x == 0.0 { least } else { x.abs() }),
         );
-        self.measured.iter().for_each(|own| sizes[own.state] = own.size);
+        self.measured_states().for_each(|own| sizes[own.state] = own.resolved);
         let (most, times) =
             (self.care.steps * self.series.pieces[piece].len() + SPARE_STEPS, &self.series.times);
         let (mut integrator, mut steps) =
@@ -266,6 +279,54 @@ impl Runs {
             states.map_or_else(|| (values[j], path.states.clone()), |states| (moved[j], states))
         })
     }
+
+    /// The slopes of a piece's errors in unknown `j`, column after column.
+    fn slopes_in(
+        &self,
+        piece: usize,
+        path: &Path,
+        values: &[f64],
+        j: usize,
+        weights: &[f64],
+    ) -> Vec<f64> {
+        let [(high, above), (low, below)] = self.changes(piece, path, values, j);
+        let mut slopes = Vec::new();
+        for (own, weight) in self.measured.iter().zip(weights) {
+            for ((i, above), below) in self.series.pieces[piece].clone().zip(&above).zip(&below) {
+                let slope =
+                    (self.share(own, i, below) - self.share(own, i, above)) / (high - low) * weight;
+                slopes.push(if slope.is_finite() { slope } else { 0.0 });
+            }
+        }
+        slopes
+    }
+
+    /// The paths of all pieces, or of none if one fails, and the weights of the columns.
+    fn weighted_paths(&self, values: &[f64]) -> (Vec<Path>, Vec<f64>) {
+        let paths = (0..self.series.pieces.len()).map(|piece| self.path(piece, values));
+        let paths: Vec<Path> = paths.collect::<Option<_>>().unwrap_or_default();
+        let states = Vec::from_iter(paths.iter().flat_map(|path| path.states.clone()));
+        (paths, self.weights(&self.shares(&states)))
+    }
+
+    /// The slopes and the errors of each piece. An unknown that the `limits` hold has slopes of 0.
+    pub fn by_piece(&self, values: &[f64], limits: &Limits) -> Vec<Part> {
+        let (paths, weights) = self.weighted_paths(values);
+        let part = |(piece, path): (usize, &Path)| {
+            let mut errors = Vec::new();
+            for (own, weight) in self.measured.iter().zip(&weights) {
+                let rows = self.series.pieces[piece].clone().zip(&path.states);
+                errors.extend(rows.map(|(i, state)| self.share(own, i, state) * weight));
+            }
+            let slopes = |j: usize| match limits.bounds[j] {
+                [low, high] if low < high => self.slopes_in(piece, path, values, j, &weights),
+                _ => vec![0.0; errors.len()],
+            };
+            let shared = (0..self.parameters).map(slopes).collect();
+            Part { shared, own: self.start(piece).map(slopes).collect(), errors }
+        };
+        parallel::map(paths.iter().enumerate(), part)
+    }
 }
 
 impl Problem for Runs {
@@ -281,35 +342,23 @@ impl Problem for Runs {
     }
 
     fn slopes(&self, values: &[f64], chosen: &[usize]) -> Vec<Vec<f64>> {
-        let stride = self.series.times.len() + 1;
-        let paths = (0..self.series.pieces.len()).map(|piece| self.path(piece, values));
-        let paths: Vec<Path> = paths.collect::<Option<_>>().unwrap_or_default();
-        let weights = self.weights(
-            &self.shares(&Vec::from_iter(paths.iter().flat_map(|path| path.states.clone()))),
-        );
+        let (stride, (paths, weights)) = (self.series.times.len() + 1, self.weighted_paths(values));
         let slopes = |&j: &usize| {
             let mut slopes = vec![0.0; stride * self.measured.len()];
-            for (piece, path) in paths
-                .iter()
-                .enumerate()
-                .filter(|(piece, _)| j < self.parameters || self.start(*piece).contains(&j))
-            {
-                let [(high, above), (low, below)] = self.changes(piece, path, values, j);
-                for ((own, slopes), weight) in
-                    self.measured.iter().zip(slopes.chunks_mut(stride)).zip(&weights)
-                {
-                    for ((i, above), below) in
-                        self.series.pieces[piece].clone().zip(&above).zip(&below)
-                    {
-                        let slope = (self.share(own, i, below) - self.share(own, i, above))
-                            / (high - low)
-                            * weight;
-                        slopes[i] = if slope.is_finite() { slope } else { 0.0 };
+            for (piece, (path, rows)) in paths.iter().zip(&self.series.pieces).enumerate() {
+                if j < self.parameters || self.start(piece).contains(&j) {
+                    let own = self.slopes_in(piece, path, values, j, &weights);
+                    for (all, own) in slopes.chunks_mut(stride).zip(own.chunks(rows.len())) {
+                        all[rows.clone()].copy_from_slice(own);
                     }
                 }
             }
             slopes
         };
         parallel::map(chosen, slopes)
+    }
+
+    fn parts(&self, values: &[f64], limits: &Limits) -> Option<Vec<Part>> {
+        (self.series.pieces.len() > FEW_PIECES).then(|| self.by_piece(values, limits))
     }
 }

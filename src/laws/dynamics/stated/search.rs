@@ -5,17 +5,17 @@
 //! ever more seldom. That is multiple shooting, with the rows as its nodes.
 
 use super::runs::{Care, Runs};
-use crate::Error;
 use crate::laws::dynamics::series::Series;
 use crate::laws::expression::{Product, Sum};
 use crate::laws::formula::hall::Pause;
 use crate::laws::numeric::peaks;
 use crate::laws::sample::{deviation, quantile, spread_rows};
 use crate::laws::stated::{Draw, Effort, Limits, Optimum, Problem, ranked};
+use crate::{Error, parallel};
 
 /// The rows and the pieces that constants are sought on, and the rows that they are then led over.
 const OPENING: usize = 200;
-const FEW_PIECES: usize = 4;
+const OPENING_PIECES: usize = 4;
 const LED_ROWS: usize = 4000;
 /// The factor on the rows between two nodes, from one stage to the next.
 const LONGER: usize = 4;
@@ -30,6 +30,10 @@ const NEAR: [f64; 2] = [10.0, 2.0];
 /// Rows are left out while the columns move by less than this share of their spread between the others.
 const SMOOTH: f64 = 0.25;
 const PEAKS: usize = 8;
+/// A constant hops by this factor. Rounds of hops go on while each leaves less than this share of the squares.
+const HOP: f64 = 4.0;
+const GAIN: f64 = 0.98;
+const MOST_ROUNDS: usize = 4;
 
 /// The optima of each stage, with the rows between its nodes. The last stage has no nodes.
 pub(super) type Stages = Vec<(usize, Vec<Optimum>)>;
@@ -38,7 +42,7 @@ impl Runs {
     /// The `limits` are those of the parameters and one start.
     pub(super) fn search(&self, limits: &Limits, pause: Pause<'_>) -> Result<Stages, Error> {
         let (stride, pieces) = (self.stride(), self.series.pieces.len());
-        let few = Vec::from_iter(spread_rows(pieces, FEW_PIECES));
+        let few = Vec::from_iter(spread_rows(pieces, OPENING_PIECES));
         let opening = self.thinned(&few, stride, OPENING / few.len());
         let (own, mut pool, mut stages) = (opening.limits(limits), Vec::new(), Stages::new());
         for reach in opening.reaches(1) {
@@ -49,6 +53,7 @@ impl Runs {
             pool.extend(stage.drawn(draws, &own, limits, reach));
             pool = near(stage.all_refined(&pool, &own, Effort::QUICK), 0);
         }
+        pool = opening.with(usize::MAX, Care::ROUGH).hopped(pool, &own, limits, pause)?;
         pool = near(
             opening.with(usize::MAX, Care::FAIR).all_refined(&near(pool, 1), &own, Effort::FAIR),
             0,
@@ -77,11 +82,51 @@ impl Runs {
         }
         pause()?;
         stages.retain(|(reach, _)| *reach < usize::MAX);
-        stages.push((
-            usize::MAX,
-            self.with(usize::MAX, Care::FAIR).all_refined(&near(pool, 1), &all, Effort::FAIR),
-        ));
+        let whole = self.with(usize::MAX, Care::FAIR);
+        let mut pool = near(pool, 1);
+        // The stages may lead away from a start that the user has given.
+        if limits.open().iter().any(|&j| !limits.starts[j].is_nan()) {
+            pool.extend(whole.drawn(REFINED, &all, limits, 0));
+        }
+        stages.push((usize::MAX, whole.all_refined(&pool, &all, Effort::FAIR)));
         Ok(stages)
+    }
+
+    /// From the best of a `pool`, each constant is held at another value while the others are fitted,
+    /// and is then let go. That crosses the ridge between two optima, and brings back a constant that
+    /// has run off. The limits are those of `all` unknowns and those `given` for one start.
+    fn hopped(
+        &self,
+        mut pool: Vec<Optimum>,
+        all: &Limits,
+        given: &Limits,
+        pause: Pause<'_>,
+    ) -> Result<Vec<Optimum>, Error> {
+        let moved = Vec::from_iter((0..self.parameters).filter(|&j| given.starts[j].is_nan()));
+        let fresh = self.drawn(MOST_ROUNDS * REFINED, all, given, 2);
+        for _ in 0..MOST_ROUNDS {
+            pause()?;
+            let Some(best) = pool.first().cloned() else { break };
+            let runs = self.around(&best.values, Care::ROUGH);
+            let hop = |(j, value): (usize, f64)| {
+                let (mut held, [low, high]) = (all.clone(), all.bounds[j]);
+                held.hold(j, value.clamp(low, high));
+                let aside = runs.refined(&best.values, &held, Effort::QUICK)?;
+                runs.refined(&aside.values, all, Effort::QUICK)
+            };
+            let values = |&j: &usize| {
+                let (own, usual) = (best.values[j], fresh.iter().map(|draw| draw.values[j].abs()));
+                let usual = if fresh.is_empty() { own } else { quantile(usual, 0.5) };
+                let is_far = !(HOP.powi(-2)..HOP.powi(2)).contains(&(own / usual));
+                [own / HOP, if is_far { usual } else { own * HOP }].map(|value| (j, value))
+            };
+            pool.extend(parallel::flat_map(moved.iter().flat_map(values), hop));
+            pool = near(pool, 0);
+            if pool[0].squares > GAIN * best.squares {
+                break;
+            }
+        }
+        Ok(pool)
     }
 
     /// With those of one start for each piece.
@@ -99,7 +144,7 @@ impl Runs {
         otherwise: &[f64],
     ) -> Vec<f64> {
         let mut state = otherwise.to_vec();
-        for own in &self.measured {
+        for own in self.measured_states() {
             let first = self.series.columns[own.column][self.series.pieces[piece].clone()]
                 .iter()
                 .find(|x| !x.is_nan());
@@ -213,9 +258,9 @@ impl Runs {
         let time = short * (long / short).powf(draw.uniform());
         let rates = &self.system.rates;
         let mut sizes = vec![f64::NAN; rates.len()];
-        self.measured.iter().for_each(|own| sizes[own.state] = own.size);
+        self.measured_states().for_each(|own| sizes[own.state] = own.size);
         // In x' = v, the unit of v follows from that of x.
-        for own in &self.measured {
+        for own in self.measured_states() {
             let has_no_constant = |term: &&Product| !term.holds(&|k| k >= self.system.variables);
             draw.sized(
                 &Sum::from_iter(rates[own.state].terms.iter().filter(has_no_constant).cloned()),
@@ -236,6 +281,9 @@ impl Runs {
         for j in (first..rates.len()).chain(0..first) {
             let size = sizes[j] / time * draw.wide().sqrt();
             draw.sized(&rates[j], size);
+        }
+        for (own, (_, sum)) in self.measured.iter().rev().zip(self.system.outputs.iter().rev()) {
+            draw.sized(sum, own.size);
         }
     }
 }

@@ -2,19 +2,21 @@
 
 use std::ops::Range;
 
-use super::runs::{Care, Measured, Runs};
+use super::named_runs;
+use super::runs::{Care, FEW_PIECES, Measured, Runs};
 use crate::laws::dynamics::result::Fitted;
 use crate::laws::dynamics::{Dynamics, Identify, State};
 use crate::laws::evidence::Neighbours;
-use crate::laws::expression::Factor;
+use crate::laws::expression::{Factor, Sum};
 use crate::laws::formula::Stated;
 use crate::laws::numeric::{Linear, Orthogonal};
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::laws::stated::{
-    Bound, Effort, Estimates, Limits, Optimum, Problem, Remark, gain_of_relative_noise, without,
+    Bound, Effort, Estimates, Goodness, Limits, Optimum, Problem, Profile, Remark,
+    gain_of_relative_noise,
 };
 use crate::linalg::{dot, length};
-use crate::{Constant, Error, Formula};
+use crate::{Constant, Error, Formula, parallel};
 
 /// A change of the unknowns that does less than this share of what its parts do is not seen. Their
 /// slopes are differences of simulations.
@@ -23,6 +25,8 @@ const BLIND: f64 = 1e-7;
 const NOT_RANDOM: f64 = 2.5;
 /// Errors below this share of the spread may be those of some integration.
 const ROUNDING: f64 = 1e-6;
+/// Errors below this share of the spread are too small for a profile to differ, or to be computed.
+const PROFILED: f64 = 1e-3;
 /// The digits that an integration leaves.
 const MOST_DIGITS: usize = 9;
 
@@ -33,6 +37,7 @@ pub(in crate::laws::dynamics) struct Summary {
     pub level: f64,
     pub digits: usize,
     pub path: Vec<Vec<f64>>,
+    /// Those of the outputs follow.
     pub states: Vec<State>,
     /// The states whose errors are not random.
     pub misfits: Vec<usize>,
@@ -47,17 +52,20 @@ impl Runs {
         names: Vec<String>,
     ) -> Option<Summary> {
         let (path, open) = (self.states(values)?, limits.open());
-        let (shares, slopes) = (self.shares(&path), self.slopes(values, &open));
-        let effects = slopes.iter().map(|slopes| (1.0, slopes.clone())).collect();
-        let linear =
-            Linear::new(effects, vec![0.0; slopes.first().map_or(0, Vec::len)], Vec::new());
-        let placed = |change: Vec<f64>| {
-            let mut all = vec![0.0; values.len()];
-            open.iter().zip(change).for_each(|(&j, d)| all[j] = d);
-            all
+        let (shares, parts) = (self.shares(&path), self.by_piece(values, limits));
+        let shared = Vec::from_iter(open.into_iter().filter(|&j| j < self.parameters));
+        let joined = |&j: &usize| parts.iter().flat_map(|part| part.shared[j].clone()).collect();
+        let slopes: Vec<Vec<f64>> = shared.iter().map(joined).collect();
+        // An unknown that is held has no slopes, but is known.
+        let known = |mut change: Vec<f64>| {
+            change
+                .iter_mut()
+                .zip(&limits.bounds)
+                .for_each(|(d, [low, high])| *d *= f64::from(low < high));
+            Some(change).filter(|change| change.iter().any(|&d| d != 0.0))
         };
-        let [deviations, blind] =
-            linear.seen_and_blind(BLIND).map(|all| Vec::from_iter(all.into_iter().map(placed)));
+        let both = Linear::bordered(parts).seen_and_blind_in_all(BLIND);
+        let [deviations, blind] = both.map(|all| Vec::from_iter(all.into_iter().filter_map(known)));
         let freedom = self.count().saturating_sub(deviations.len()).max(1);
         let squares = shares
             .iter()
@@ -65,16 +73,12 @@ impl Runs {
             .map(|(own, weight)| dot(own, own) * weight * weight);
         let level = (squares.sum::<f64>() / freedom as f64).sqrt().max(Care::FINE.least_noise);
         let estimates =
-            Estimates { names, values: values.to_vec(), deviations, blind, freedom: None }
+            Estimates { names, values: values.to_vec(), deviations, blind, ..Estimates::default() }
                 .at_level(level, Some(freedom));
-        let state = |&column: &usize| State {
-            column,
-            noise: 0.0,
-            is_relative: false,
-            simulation_error: 0.0,
-        };
+        let state =
+            |column: usize| State { column, noise: 0.0, is_relative: false, simulation_error: 0.0 };
         let (mut states, mut misfits) =
-            (Vec::from_iter(self.system.states.iter().map(state)), Vec::new());
+            (Vec::from_iter(self.system.columns().map(state)), Vec::new());
         for (own, shares) in self.measured.iter().zip(&shares) {
             let (rows, column) = (Vec::from_iter(self.rows(own)), &self.series.columns[own.column]);
             let unit = own
@@ -102,9 +106,7 @@ impl Runs {
                 (share > ROUNDING && pairs.significance() > NOT_RANDOM).then_some(own.state),
             );
         }
-        let digits = estimates
-            .select(&open)
-            .digits(&slopes[..open.partition_point(|&j| j < self.parameters)], level);
+        let digits = estimates.select(&shared).digits(&slopes, level);
         Some(Summary { estimates, level, digits: digits.min(MOST_DIGITS), path, states, misfits })
     }
 
@@ -112,14 +114,51 @@ impl Runs {
     pub(in crate::laws::dynamics) fn in_parameters(&self, values: &[f64]) -> Option<Linear> {
         let mut slopes = self.slopes(values, &Vec::from_iter(0..values.len()));
         let span = Orthogonal::of(slopes.split_off(self.parameters));
-        let effect = |(slopes, c): (Vec<f64>, &f64)| {
-            (c.abs(), without(&span, slopes).iter().map(|slope| slope * c.abs()).collect())
+        let effect = |(mut slopes, c): (Vec<f64>, &f64)| {
+            span.take_from(&mut slopes);
+            (c.abs(), slopes.iter().map(|slope| slope * c.abs()).collect())
         };
         Some(Linear::new(
             slopes.into_iter().zip(values).map(effect).collect(),
             self.errors(values)?,
             Vec::new(),
         ))
+    }
+
+    /// The intervals of the parameters by profile, at this `level` of noise.
+    fn profiles(
+        &self,
+        estimates: &Estimates,
+        limits: &Limits,
+        level: f64,
+    ) -> Vec<Option<[f64; 2]>> {
+        let Estimates { values, freedom, .. } = estimates;
+        let runs = self.around(values, Care::PROFILE);
+        let ends = |j: usize| {
+            let refit = |values: &[f64], limits: &Limits, effort: Effort| {
+                runs.refit(values, limits, effort)
+            };
+            let trace = estimates.trace(j, 0).filter(|_| level > PROFILED)?;
+            Profile { values, limits, level, freedom: *freedom, refit: &refit }.ends(
+                j,
+                &trace,
+                trace.error,
+            )
+        };
+        parallel::map(0..self.parameters, ends)
+    }
+
+    /// For a `path` that determines so many unknowns.
+    fn goodness(&self, path: &[Vec<f64>], unknowns: usize) -> Goodness {
+        let set = |(own, shares): (&Measured, Vec<f64>)| {
+            (self.rows(own).count(), length(&shares) * own.spread)
+        };
+        let sets = Vec::from_iter(self.measured.iter().zip(self.shares(path)).map(set));
+        let logarithms = |own: &Measured| {
+            let Some(k) = own.sigma.or(self.is_relative.then_some(own.column)) else { return 0.0 };
+            self.rows(own).map(|i| self.series.columns[k][i].abs().ln()).sum()
+        };
+        Goodness::new(&sets, self.measured.iter().map(logarithms).sum(), unknowns)
     }
 
     /// A remark if the other kind of noise can be, and suits far better.
@@ -185,19 +224,24 @@ impl Identify {
             let run = rows.partition_point(|run| run.end <= piece.start);
             names.extend(model.names[parameters..].iter().map(|name| name.clone() + &suffix(run)));
         }
-        let Summary { estimates, level, digits, path, states, misfits } =
+        let Summary { mut estimates, level, digits, path, mut states, misfits } =
             runs.summary(&optima[0].values, limits, names).ok_or(overflow.clone())?;
+        estimates.profiles = runs.profiles(&estimates, limits, level);
         let firsts = Vec::from_iter(
             rows.iter().map(|run| pieces.partition_point(|piece| piece.start < run.start)),
         );
+        // Remarks are on the parameters, and on the starts of the first few runs.
         let mut shown = limits.clone();
         (0..pieces.len())
-            .filter(|piece| !firsts.contains(piece))
+            .filter(|piece| !firsts.iter().take(FEW_PIECES).any(|first| first == piece))
             .flat_map(|piece| runs.start(piece))
             .for_each(|j| shown.hold(j, 0.0));
-        let mut remarks = estimates.remarks(runs, &shown, level);
+        let mut remarks = estimates.remarks(&|j| estimates.costs(runs, j), &shown, level);
         remarks.extend(estimates.rival(runs, optima, level).map(|(_, remark)| remark));
-        let state_name = |&j: &usize| model.names[parameters + j].trim_end_matches("(0)");
+        let state_name = |&j: &usize| match model.names.get(parameters + j) {
+            Some(start) => start.trim_end_matches("(0)"),
+            None => &model.output_names[j - runs.system.states.len()],
+        };
         remarks.extend((!misfits.is_empty()).then(|| {
             Remark::not_random(&format!(
                 " of {}",
@@ -207,55 +251,52 @@ impl Identify {
         remarks.extend((level > ROUNDING).then(|| runs.other_noise(&optima[0], limits)).flatten());
         let stretches = (pieces.len() > rows.len()).then_some(pieces.len());
         remarks.extend(stretches.map(|count| Remark(None, format!("no simulation follows a whole run, as in chaos, so the fit is to {count} stretches with starts of their own"))));
-        let mut derived = Vec::new();
-        for (name, sum) in &model.derived {
-            let has_start = sum.columns().iter().any(|&k| k >= parameters);
-            for (run, &piece) in
-                firsts.iter().enumerate().take(if has_start { usize::MAX } else { 1 })
-            {
-                let own =
-                    estimates.select(&Vec::from_iter((0..parameters).chain(runs.start(piece))));
-                derived.push((
-                    if has_start { name.clone() + &suffix(run) } else { name.clone() },
-                    own.derived(sum),
-                ));
-            }
+        let late = rows.iter().map(|run| runs.series.times[run.start]).find(|&time| time != 0.0);
+        if let (Some(name), Some(time), None) = (&model.named_start, late, self.start_time) {
+            let text = format!(
+                "{name} is the value at the first row, where the time is {time}; if it is meant for the time 0, give 0 as the start time (`--from 0`)"
+            );
+            remarks.push(Remark(None, text));
         }
+        let derived = runs.derived(model, &estimates, &firsts)?;
         let (doubts, notes) = Remark::split(remarks);
         let (system, all) = (&runs.system, Vec::from_iter(0..parameters));
-        let rate = |j: usize| {
+        let formula = |sum: &Sum, target: usize, order: usize| {
             let own = Vec::from_iter(
-                system.rates[j]
-                    .columns()
-                    .into_iter()
-                    .filter_map(|k| k.checked_sub(system.variables)),
+                sum.columns().into_iter().filter_map(|k| k.checked_sub(system.variables)),
             );
             let place = |k: usize| {
-                Some(
-                    Factor::column(
-                        system.variables
-                            + own.binary_search(&k.checked_sub(system.variables)?).ok()?,
-                        0.0,
-                    )
-                    .into(),
-                )
+                let place = own.binary_search(&k.checked_sub(system.variables)?).ok()?;
+                Some(Factor::column(system.variables + place, 0.0).into())
             };
             let stated = Stated {
-                form: system.rates[j].substituted(&place),
+                form: sum.substituted(&place),
                 estimates: estimates.select(&own),
                 hidden: model.hidden.clone(),
                 ..Stated::default()
             };
             let rate = Formula {
-                order: 1,
+                order,
                 digits,
                 doubts: doubts.clone(),
-                ..Formula::of(stated, system.states[j], system.variables)
+                ..Formula::of(stated, target, system.variables)
             };
             Formula { ranges: runs.ranges(&rate, &path), ..rate }.remarked(Vec::new())
         };
+        let output = |((k, sum), state): (&(usize, Sum), State)| Formula {
+            noise: state.noise,
+            knee: state.is_relative.then_some(f64::MIN_POSITIVE),
+            r_squared: (1.0 - state.simulation_error.powi(2)).max(f64::MIN),
+            ..formula(sum, *k, 0)
+        };
+        let outputs = system.outputs.iter().zip(states.split_off(system.states.len())).map(output);
         let found = Dynamics {
-            rates: (0..system.rates.len()).map(rate).collect(),
+            rates: system
+                .rates
+                .iter()
+                .zip(&system.states)
+                .map(|(sum, &k)| formula(sum, k, 1))
+                .collect(),
             sizes: (0..states.len())
                 .map(|j| rms(&Vec::from_iter(path.iter().map(|state| state[j]))))
                 .collect(),
@@ -274,15 +315,42 @@ impl Identify {
                 derived,
                 starts: runs.starts(&estimates, firsts.into_iter()),
                 notes,
+                outputs: outputs.collect(),
+                goodness: Some(runs.goodness(&path, estimates.deviations.len())),
             }),
         };
         let are_finite =
             found.states.iter().all(|state| (state.noise + state.simulation_error).is_finite());
-        (are_finite && found.rates.iter().all(Formula::is_finite)).then_some(found).ok_or(overflow)
+        (are_finite && found.rates.iter().chain(found.outputs()).all(Formula::is_finite))
+            .then_some(found)
+            .ok_or(overflow)
     }
 }
 
 impl Runs {
+    /// The derived quantities, for each run if they hold a start. The runs have these `firsts` pieces.
+    fn derived(
+        &self,
+        model: &Bound,
+        estimates: &Estimates,
+        firsts: &[usize],
+    ) -> Result<Vec<(String, Constant)>, Error> {
+        let (named, mut derived) = (named_runs(model, firsts.len())?, Vec::new());
+        for (name, sum) in &model.derived {
+            let has_start =
+                sum.columns().iter().any(|k| (self.parameters..model.names.len()).contains(k));
+            let count = if has_start { firsts.len() } else { 1 };
+            for run in 0..count {
+                let places = |&run: &usize| (0..self.parameters).chain(self.start(firsts[run]));
+                let own =
+                    estimates.select(&Vec::from_iter([run].iter().chain(&named).flat_map(places)));
+                let name = if count > 1 { format!("{name}[{}]", run + 1) } else { name.clone() };
+                derived.push((name, own.derived(sum)));
+            }
+        }
+        Ok(derived)
+    }
+
     /// Those of the variables of a rate: of the simulated `path` for a state, and of the rows otherwise.
     pub(in crate::laws::dynamics) fn ranges(
         &self,

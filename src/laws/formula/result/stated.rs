@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 use statrs::function::beta::checked_beta_reg;
 
 use crate::laws::expression::Sum;
-use crate::laws::stated::{Estimates, Remark};
-use crate::{Constant, Evidence, Formula};
+use crate::laws::stated::{Estimates, Goodness, Remark};
+use crate::{Constant, Evidence, Formula, Labels};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Stated {
@@ -20,6 +20,7 @@ pub(crate) struct Stated {
     /// In a rate, the states that are no columns. They are the last variables.
     pub hidden: Vec<String>,
     pub grouping: Option<Grouping>,
+    pub goodness: Option<Goodness>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -78,7 +79,8 @@ impl Group {
         &self.label
     }
 
-    /// Its own formula, with the shared constants among its own. The noise is that of all groups.
+    /// Its own formula, with the shared constants among its own. The noise is that of all groups,
+    /// unless they clearly differ in it.
     pub fn formula(&self) -> &Formula {
         &self.formula
     }
@@ -210,14 +212,28 @@ impl Formula {
         self.grouping().map_or(&[], |grouping| &grouping.groups)
     }
 
-    /// The group with this label, or else with a label for the same number.
+    /// The group with this label, or else the only one whose label spells the same number.
     pub fn group(&self, label: &str) -> Option<&Group> {
-        let number = |text: &str| text.parse::<f64>().ok();
         let by_number = || {
-            number(label)
-                .and_then(|x| self.groups().iter().find(|own| number(&own.label) == Some(x)))
+            let number = Labels::number(label)?;
+            let mut alike =
+                self.groups().iter().filter(|own| Labels::number(&own.label) == Some(number));
+            alike.next().filter(|_| alike.next().is_none())
         };
         self.groups().iter().find(|own| own.label == label).or_else(by_number)
+    }
+
+    /// For a stated model or for groups, the sum of the squares of the errors. Those are in the
+    /// target's unit, over each row's own error if it has one, and in ln y for relative noise.
+    pub fn sum_of_squares(&self) -> Option<f64> {
+        Some(self.stated.as_ref()?.goodness?.squares)
+    }
+
+    /// For the same, Akaike's information criterion: −2 ln(likelihood) + 2k, where k counts the
+    /// constants and the levels of the noise. Of two models of the same rows the lower is the better,
+    /// whichever kind of noise each has.
+    pub fn aic(&self) -> Option<f64> {
+        Some(self.stated.as_ref()?.goodness?.aic)
     }
 
     /// With groups: the test of the shared constants, if there are any, and that of the others.

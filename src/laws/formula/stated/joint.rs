@@ -1,27 +1,23 @@
 //! Groups that hold some constants in common.
 //!
-//! Given those, each group is a fit by itself. So the steps are in the shared constants alone, with
-//! what each group's own constants could do taken out of their slopes. That is the Schur complement
-//! of a bordered block-diagonal system, and its cost is in proportion to the number of groups.
+//! Given those, each group is a fit by itself. So the steps are in the shared constants alone.
 
 use super::curve::Curve;
-use crate::laws::numeric::{Linear, Orthogonal, Residuals};
-use crate::laws::stated::{Effort, Estimates, Limits, Optimum, Problem, without};
-use crate::linalg::{add_multiple, dot};
+use crate::laws::numeric::{Linear, Part, Residuals};
+use crate::laws::stated::{Effort, Estimates, Limits, Optimum, Problem, Profile, Trace};
 use crate::parallel;
 
 /// A change of the constants that does less than this share of what its parts do is not seen.
 const BLIND: f64 = 1e-11;
-const MOST_STEPS: usize = 200;
-const SETTLED: f64 = 1e-13;
 
 pub(super) struct Joint<'a> {
-    parts: &'a [Curve<'a>],
+    pub parts: &'a [Curve<'a>],
     limits: &'a Limits,
-    shared: &'a [usize],
+    pub shared: &'a [usize],
     /// For each group: where the last step ended, and the trial from there.
     pub optima: Vec<Optimum>,
     trial: Option<Vec<Optimum>>,
+    effort: Effort,
 }
 
 /// The estimates of each group, at noise 1.
@@ -53,12 +49,38 @@ impl<'a> Joint<'a> {
         shared: &'a [usize],
         optima: Vec<Optimum>,
     ) -> Self {
-        Self { parts, limits, shared, trial: Some(optima.clone()), optima }
+        Self { parts, limits, shared, trial: Some(optima.clone()), optima, effort: Effort::FULL }
     }
 
-    pub fn settled(mut self) -> Self {
-        self.descend(1.0, MOST_STEPS, |gain, squares| gain <= SETTLED * squares);
-        self
+    /// The optimum near these `values` of each group, which agree in the `shared` constants.
+    pub fn near<'b>(
+        parts: &'a [Curve<'a>],
+        limits: &'a Limits,
+        shared: &'a [usize],
+        values: impl Iterator<Item = &'b [f64]>,
+        effort: Effort,
+    ) -> Option<Self> {
+        let start = |(part, values): (&Curve<'_>, &[f64])| {
+            let held = limits.holding(shared, shared.iter().map(|&j| values[j]));
+            part.refined(values, &held, effort)
+        };
+        let optima = parallel::map(parts.iter().zip(values), start).into_iter();
+        let mut joint =
+            Self { effort, ..Self::new(parts, limits, shared, optima.collect::<Option<_>>()?) };
+        if effort != Effort::NONE && !shared.is_empty() {
+            joint.descend(1.0, effort.steps, |gain, squares| gain <= effort.tolerance * squares);
+        }
+        Some(joint)
+    }
+
+    /// [`Self::near`] from optima.
+    pub fn settled(
+        parts: &'a [Curve<'a>],
+        limits: &'a Limits,
+        shared: &'a [usize],
+        optima: &[Optimum],
+    ) -> Option<Self> {
+        Self::near(parts, limits, shared, optima.iter().map(|own| &own.values[..]), Effort::FULL)
     }
 
     pub fn total(&self) -> f64 {
@@ -66,84 +88,73 @@ impl<'a> Joint<'a> {
     }
 
     pub fn spread(&self, names: &[String]) -> Spread {
-        let [seen, blind] = self.reduced(false).seen_and_blind(BLIND);
-        let own = self.own();
-        let group = |(part, optimum): (&Curve<'_>, &Optimum)| {
-            let linear = |rest: Vec<f64>| {
-                let effects =
-                    part.slopes(&optimum.values, &own).into_iter().map(|slopes| (1.0, slopes));
-                Linear::new(effects.collect(), rest, Vec::new())
+        let (linear, places) =
+            (Linear::bordered(self.slopes()), [self.shared, &self.own()].concat());
+        let common = linear.seen_and_blind(BLIND);
+        let placed = |change: Vec<f64>| {
+            let mut all = vec![0.0; names.len()];
+            places.iter().zip(change).for_each(|(&j, d)| all[j] = d);
+            all
+        };
+        let group = |(g, optimum): (usize, &Optimum)| {
+            let both = linear.seen_and_blind_in(g, &common, BLIND);
+            let [deviations, blind] = both.map(|all| all.into_iter().map(placed).collect());
+            let (names, values) = (names.to_vec(), optimum.values.clone());
+            Estimates { names, values, deviations, blind, ..Estimates::default() }
+        };
+        let estimates: Vec<Estimates> = parallel::map(self.optima.iter().enumerate(), group);
+        let common = common[0].len();
+        let own: usize = estimates.iter().map(|own| own.deviations.len() - common).sum();
+        Spread { estimates, common, rank: own + common }
+    }
+
+    /// Gives the `estimates` of each group their intervals by profile, at this `level` of noise. In
+    /// the profile of a group's own constant the shared ones are held, and the rise makes up for that.
+    pub fn profile(&self, estimates: &mut [Estimates], common: usize, level: f64) {
+        let (count, first) = (self.limits.bounds.len(), &estimates[0]);
+        let values = Vec::from_iter(self.optima.iter().flat_map(|own| own.values.clone()));
+        let refit = |values: &[f64], limits: &Limits, effort: Effort| {
+            let fit = Joint::near(self.parts, limits, self.shared, values.chunks(count), effort)?;
+            Some((fit.optima.iter().flat_map(|own| own.values.clone()).collect(), fit.total()))
+        };
+        let (limits, freedom) = (self.limits, first.freedom);
+        let all = Profile { values: &values, limits, level, freedom, refit: &refit };
+        let of_shared = |&j: &usize| {
+            let traces = estimates.iter().map(|own| own.trace(j, 0)).collect::<Option<Vec<_>>>()?;
+            let slopes = traces.iter().flat_map(|own| own.slopes.clone()).collect();
+            all.ends(j, &Trace { slopes, error: traces[0].error }, traces[0].error)
+        };
+        let shared = Vec::from_iter(self.shared.iter().map(of_shared));
+        let held = self.limits.holding(self.shared, self.shared.iter().map(|&j| values[j]));
+        let ends = |place: usize| {
+            let (g, j) = (place / count, place % count);
+            let (own @ Estimates { values, freedom, .. }, part) = (&estimates[g], &self.parts[g]);
+            let refit = |values: &[f64], limits: &Limits, effort: Effort| {
+                part.refit(values, limits, effort)
             };
-            let placed = |places: &[usize], change: &[f64]| {
-                let mut all = vec![0.0; names.len()];
-                places.iter().zip(change).for_each(|(&j, &d)| all[j] = d);
-                all
-            };
-            // What the own constants would have to do in place of each shared one.
-            let instead =
-                |slopes: Vec<f64>| placed(&own, &linear(slopes).step(&vec![0.0; own.len()], 0.0));
-            let responses =
-                Vec::from_iter(part.slopes(&optimum.values, self.shared).into_iter().map(instead));
-            let followed = |change: &Vec<f64>| {
-                let mut all = placed(self.shared, change);
-                change
-                    .iter()
-                    .zip(&responses)
-                    .for_each(|(d, response)| add_multiple(&mut all, -d, response));
-                all
-            };
-            let joined = |common: &[Vec<f64>], alone: Vec<Vec<f64>>| {
-                common
-                    .iter()
-                    .map(followed)
-                    .chain(alone.iter().map(|change| placed(&own, change)))
-                    .collect()
-            };
-            let [own_seen, own_blind] = linear(vec![0.0; part.target.len()]).seen_and_blind(BLIND);
-            let (deviations, blind) = (joined(&seen, own_seen), joined(&blind, own_blind));
-            Estimates {
-                names: names.to_vec(),
-                values: optimum.values.clone(),
-                deviations,
-                blind,
-                freedom: None,
+            let profile =
+                Profile { values, limits: &held, level, freedom: *freedom, refit: &refit };
+            match self.shared.iter().position(|&k| k == j) {
+                Some(place) => shared[place],
+                None => profile.ends(j, &own.trace(j, common)?, own.constant(j).standard_error()),
             }
         };
-        let estimates: Vec<Estimates> = parallel::map(self.parts.iter().zip(&self.optima), group);
-        let rank = estimates.iter().map(|own| own.deviations.len() - seen.len()).sum::<usize>()
-            + seen.len();
-        Spread { estimates, common: seen.len(), rank }
+        let mut ends = parallel::map(0..estimates.len() * count, ends).into_iter();
+        estimates.iter_mut().for_each(|own| own.profiles = ends.by_ref().take(count).collect());
     }
 
     fn own(&self) -> Vec<usize> {
         (0..self.limits.bounds.len()).filter(|j| !self.shared.contains(j)).collect()
     }
 
-    /// The problem in the shared constants. Those at a bound may be `held` there.
-    fn reduced(&self, held: bool) -> Linear {
-        let own = self.own();
+    fn slopes(&self) -> Vec<Part> {
+        let places = [self.shared, &self.own()].concat();
         let group = |(part, optimum): (&Curve<'_>, &Optimum)| {
-            let inside = own
-                .iter()
-                .filter(|&&j| !(held && self.limits.bounds[j].contains(&optimum.values[j])));
-            let span =
-                Orthogonal::of(part.slopes(&optimum.values, &Vec::from_iter(inside.copied())));
-            let slopes = part
-                .slopes(&optimum.values, self.shared)
-                .into_iter()
-                .map(|slopes| without(&span, slopes));
-            (Vec::from_iter(slopes), part.errors(&optimum.values).unwrap_or_default())
+            let mut shared = part.slopes(&optimum.values, &places);
+            let own = shared.split_off(self.shared.len());
+            Part { shared, own, errors: part.errors(&optimum.values).unwrap_or_default() }
         };
-        let (slopes, errors): (Vec<_>, Vec<_>) =
-            parallel::map(self.parts.iter().zip(&self.optima), group).into_iter().unzip();
-        let errors = errors.concat();
-        let effect = |(place, &j): (usize, &usize)| {
-            let all = Vec::from_iter(slopes.iter().flat_map(|group| &group[place]).copied());
-            let is_held =
-                held && self.limits.holds_back(j, self.optima[0].values[j], dot(&all, &errors));
-            (1.0, if is_held { vec![0.0; all.len()] } else { all })
-        };
-        Linear::new(Vec::from_iter(self.shared.iter().enumerate().map(effect)), errors, Vec::new())
+        parallel::map(self.parts.iter().zip(&self.optima), group)
     }
 }
 
@@ -156,10 +167,11 @@ impl Residuals for Joint<'_> {
         if !constants.iter().all(|c| c.is_finite()) {
             return self.trial = None;
         }
-        let limits = self.limits.holding(self.shared, constants.iter().copied());
+        let (limits, effort) =
+            (self.limits.holding(self.shared, constants.iter().copied()), self.effort);
         let groups = self.parts.iter().zip(&self.optima);
         self.trial =
-            parallel::map(groups, |(part, last)| part.refined(&last.values, &limits, Effort::FULL))
+            parallel::map(groups, |(part, last)| part.refined(&last.values, &limits, effort))
                 .into_iter()
                 .collect();
     }
@@ -170,6 +182,14 @@ impl Residuals for Joint<'_> {
 
     fn linearized(&mut self) -> Linear {
         self.trial.iter().for_each(|trial| self.optima.clone_from(trial));
-        self.reduced(true)
+        let (mut parts, own) = (self.slopes(), self.own());
+        let shared = self.shared.iter().map(|&j| (j, self.optima[0].values[j]));
+        let others = self.optima.iter().flat_map(|group| own.iter().map(|&j| (j, group.values[j])));
+        let constants = Vec::from_iter(shared.chain(others));
+        Part::hold_back(&mut parts, |place, pull| {
+            // A group is at its optimum, so its own constants feel a pull only at a bound.
+            self.limits.holds_back(constants[place].0, constants[place].1, pull)
+        });
+        Linear::bordered(parts)
     }
 }

@@ -1,12 +1,14 @@
 //! The fit of one form to all rows, or to each of some groups.
 //!
-//! A `curve` finds its own optima. Groups start from the fit of all rows, and a `joint` fit holds
-//! some of their constants in common. `write` makes the result, and `common` finds a form for groups
-//! where the user states none.
+//! `search` finds the optima of a `curve`. Each group is searched by itself, and a `joint` fit holds
+//! some of their constants in common. `noise` judges the errors, `write` makes the result, and
+//! `common` finds a form for groups where the user states none.
 
 mod common;
 mod curve;
 mod joint;
+mod noise;
+mod search;
 mod write;
 
 use super::Formulate;
@@ -14,7 +16,7 @@ use super::hall::Pause;
 use super::source::Source;
 use crate::laws::noise::ErrorColumn;
 use crate::laws::sample::{quantile, rms};
-use crate::laws::stated::{Bound, Limits, Optimum, refusal};
+use crate::laws::stated::{Bound, Optimum, Problem, refusal};
 use crate::points::Cloud;
 use crate::{Error, Formulas, parallel, sorting};
 use curve::Curve;
@@ -22,6 +24,10 @@ use joint::Joint;
 
 /// The groups between two chances to stop.
 const BATCH: usize = 64;
+/// Among more groups, one that a few draws confirm is searched only if its fit looks poor.
+const FEW_GROUPS: usize = 32;
+/// A fit is poor if its errors are so many times those of the median group.
+const POOR: f64 = 1.5;
 
 /// A form on its table.
 struct Task<'a> {
@@ -79,6 +85,7 @@ impl Formulate {
             target: values,
             weights,
             is_relative,
+            scale: 1.0,
         };
         let groups = self.groups(cloud);
         let parts = groups.iter().map(|(_, rows)| whole.select(rows)).collect();
@@ -95,7 +102,7 @@ impl Formulate {
     }
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
     fn fit(&self, known: &[&[f64]], pause: Pause<'_>) -> Result<Formulas, Error> {
         let Bound { limits, shared, names, .. } = self.model;
         let own = (names.len() - shared.len()) * self.groups.len();
@@ -105,14 +112,19 @@ impl Task<'_> {
                 "{constants} constants need more than {rows} rows; fix or share some"
             ));
         }
-        let pooled = self.whole.optima(limits, known, pause)?;
+        self.named_groups()?;
+        let pooled = self.whole.optima(limits, known, true, pause)?;
         let Some(first) = pooled.first() else { return Err(self.undefined()) };
         if self.settings.by.is_none() {
             return self.single(&pooled);
         }
         let known = [&[&first.values[..]], known].concat();
-        let separate =
-            self.each(limits, |_| known.clone(), pause)?.ok_or_else(|| self.undefined())?;
+        let separate = self.separate(&known, pause)?;
+        let apart = Joint::new(&self.parts, limits, &[], firsts(&separate));
+        let scales = self.scales(&apart);
+        let scaled = |(part, &scale): (&Curve<'a>, &f64)| Curve { scale, ..part.clone() };
+        let scaled = scales.map(|all| Vec::from_iter(self.parts.iter().zip(&all).map(scaled)));
+        let parts = scaled.as_deref().unwrap_or(&self.parts);
         let mut joints = Vec::new();
         let median = |&j: &usize| quantile(separate.iter().map(|all| all[0].values[j]), 0.5);
         let starts = [
@@ -120,37 +132,75 @@ impl Task<'_> {
             Vec::from_iter(shared.iter().map(median)),
         ];
         for start in starts.into_iter().filter(|_| !shared.is_empty()) {
-            let known = |g: usize| vec![&first.values[..], &separate[g][0].values];
-            let optima = self.each(&limits.holding(shared, start), known, pause)?;
+            let held = limits.holding(shared, start);
+            let search = |g: usize| {
+                let known = [&first.values[..], &separate[g][0].values];
+                self.parts[g].optima(&held, &known, true, &|| Ok(()))
+            };
+            let optima = self.each(search, pause)?;
             joints.extend(
-                optima.map(|all| Joint::new(&self.parts, limits, shared, firsts(&all)).settled()),
+                optima.and_then(|all| Joint::settled(parts, limits, shared, &firsts(&all))),
             );
         }
         let joint = joints.into_iter().min_by(|a, b| a.total().total_cmp(&b.total()));
         if joint.is_none() && !shared.is_empty() {
             return Err(self.undefined());
         }
-        self.grouped(first, &separate, joint)
+        let measured = |(part, all): (&Curve<'_>, Vec<Optimum>)| {
+            Vec::from_iter(all.into_iter().filter_map(|own| part.measured(own.values)))
+        };
+        let separate = Vec::from_iter(parts.iter().zip(separate).map(measured));
+        if separate.iter().any(Vec::is_empty) {
+            return Err(Error::Overflow { degree: 1 });
+        }
+        self.grouped(parts, first, &separate, joint)
     }
 
-    /// The optima of each group, unless one has none.
-    fn each<'a>(
+    /// The optima of each group by itself, which may have the `known` starts.
+    fn separate(&self, known: &[&[f64]], pause: Pause<'_>) -> Result<Vec<Vec<Optimum>>, Error> {
+        let search = |g: usize, may_confirm: bool| {
+            self.parts[g].optima(&self.model.limits, known, may_confirm, &|| Ok(()))
+        };
+        let are_many = self.parts.len() > FEW_GROUPS;
+        let all = self.each(|g| search(g, are_many), pause)?.ok_or_else(|| self.undefined())?;
+        let level = |g: usize| (all[g][0].squares / self.parts[g].target.len() as f64).sqrt();
+        let usual = quantile((0..all.len()).map(level), 0.5);
+        let is_poor = |g: usize| {
+            !all[g][0].is_exact() && level(g) > POOR * usual
+                || self.parts[g].missed(&all[g][0]).is_some()
+        };
+        let again =
+            |g: usize| if are_many && is_poor(g) { search(g, false) } else { Ok(all[g].clone()) };
+        self.each(again, pause)?.ok_or_else(|| self.undefined())
+    }
+
+    /// The optima that a `search` gives each group, unless one has none.
+    fn each(
         &self,
-        limits: &Limits,
-        known: impl Fn(usize) -> Vec<&'a [f64]> + Sync,
+        search: impl Fn(usize) -> Result<Vec<Optimum>, Error> + Sync,
         pause: Pause<'_>,
     ) -> Result<Option<Vec<Vec<Optimum>>>, Error> {
         let mut all = Vec::new();
         for first in (0..self.parts.len()).step_by(BATCH) {
             pause()?;
-            let groups = first..self.parts.len().min(first + BATCH);
-            all.extend(
-                parallel::map(groups, |g| self.parts[g].optima(limits, &known(g), &|| Ok(())))
-                    .into_iter()
-                    .collect::<Result<Vec<_>, _>>()?,
-            );
+            for optima in parallel::map(first..self.parts.len().min(first + BATCH), &search) {
+                all.push(optima?);
+            }
         }
         Ok(Some(all).filter(|all| all.iter().all(|optima| !optima.is_empty())))
+    }
+
+    /// The groups that derived quantities name.
+    fn named_groups(&self) -> Result<Vec<usize>, Error> {
+        let groups = self.groups.iter().filter(|_| self.settings.by.is_some());
+        let labels = Vec::from_iter(groups.map(|(value, _)| self.settings.label(*value)));
+        let place = |label: &String| match labels.iter().position(|own| own == label) {
+            Some(g) => Ok(g),
+            None => refusal(format!(
+                "a derived quantity names the group {label:?}, and there is none of that name"
+            )),
+        };
+        self.model.labels.iter().map(place).collect()
     }
 
     fn undefined(&self) -> Error {

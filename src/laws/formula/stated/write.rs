@@ -1,56 +1,47 @@
-//! From optima to formulas: the noise, the errors, the tests and the remarks.
+//! From optima to formulas: the errors, the tests and the remarks.
 
 use std::slice::from_ref;
 
 use super::curve::Curve;
 use super::joint::{Joint, Spread};
+use super::noise::{LEAST_FREEDOM, Noise, ROUNDING};
 use super::{Task, firsts};
-use crate::laws::evidence::Neighbours;
+use crate::laws::expression::Sum;
 use crate::laws::formula::{Comparison, Group, Grouping, Stated};
-use crate::laws::sample::{deviation, mixed_rows, quantile, rms};
-use crate::laws::stated::{Effort, Estimates, Optimum, Problem, Remark, gain_of_relative_noise};
+use crate::laws::sample::{deviation, quantile, rms};
+use crate::laws::stated::{Estimates, Optimum, Problem, Remark};
 use crate::polynomial::number;
-use crate::{Doubt, Error, Formula, Formulas, parallel};
+use crate::{Constant, Error, Formula, Formulas, Labels, parallel};
 
-/// The standard deviations by which neighbouring errors must agree.
-const NOT_RANDOM: f64 = 2.5;
-/// Errors below this share of the target are those of the arithmetic.
-const ROUNDING: f64 = 1e-12;
 /// The share of the smallest target below which relative noise is absolute, which is to say never.
 const KNEE: f64 = 1e-30;
 /// The most groups that a note names.
 const NAMED: usize = 5;
 
-/// The noise of a fit, in the unit of its errors.
-struct Noise {
-    level: f64,
-    freedom: Option<usize>,
-    remarks: Vec<Remark>,
+/// What a fit has shown: the estimates of each group, of which so many first deviations are `common`.
+struct Shown {
+    estimates: Vec<Estimates>,
+    common: usize,
+    rank: usize,
+    noise: Noise,
+    /// Those of each group.
+    remarks: Vec<Vec<Remark>>,
 }
 
 impl Task<'_> {
     /// The first optimum, and another if that is as good.
     pub(super) fn single(&self, optima: &[Optimum]) -> Result<Formulas, Error> {
         let written = |optima: &[Optimum]| {
-            let (best, limits) = (&optima[..1], &self.model.limits);
-            let Spread { mut estimates, rank, .. } =
-                Joint::new(&self.parts, limits, &[], best.to_vec()).spread(&self.model.names);
-            let noise = self.noise(best, rank);
-            let estimates = estimates.remove(0).at_level(noise.level, noise.freedom);
-            let (rival, remark) = estimates
-                .rival(&self.whole, optima, noise.level)
-                .map(|(own, remark)| (own.clone(), remark))
-                .unzip();
-            let remarks = [
-                estimates.remarks(&self.whole, limits, noise.level),
-                Vec::from_iter(remark),
-                noise.remarks.clone(),
-            ];
-            (
-                self.formula(&self.whole, estimates, &noise).remarked(remarks.concat()),
-                rival,
-                noise.level,
-            )
+            let fit = Joint::new(&self.parts, &self.model.limits, &[], optima[..1].to_vec());
+            let Shown { estimates, rank, noise, mut remarks, .. } = self.shown(&fit);
+            let (rival, remark) = estimates[0].rival(&self.whole, optima, noise.level).unzip();
+            remarks.extend([Vec::from_iter(remark), noise.remarks.clone()]);
+            let mut formula = self.formula(&self.whole, &estimates, 0, &[], noise.level);
+            formula
+                .stated
+                .iter_mut()
+                .for_each(|own| own.goodness = Some(self.goodness(&fit, rank)));
+            (formula.remarked(remarks.concat()), rival.cloned(), noise.level)
         };
         let (best, rival, level) = written(optima);
         let other = rival.map(|rival| {
@@ -60,122 +51,128 @@ impl Task<'_> {
         checked([best].into_iter().chain(other).collect())
     }
 
-    /// From the fit with all constants in common, those with none, and that with the shared ones.
+    /// From the fit with all constants in common, those with none, and that with the shared ones. The
+    /// `parts` are scaled if groups differ in their noise.
     pub(super) fn grouped(
         &self,
+        parts: &[Curve<'_>],
         pooled: &Optimum,
         separate: &[Vec<Optimum>],
         joint: Option<Joint<'_>>,
     ) -> Result<Formulas, Error> {
-        let (names, limits, shared) = (&self.model.names, &self.model.limits, &self.model.shared);
-        let apart = Joint::new(&self.parts, limits, &[], firsts(separate));
-        let fit = joint.as_ref().unwrap_or(&apart);
-        let Spread { estimates, common, rank } = fit.spread(names);
-        let noise = self.noise(&fit.optima, rank);
-        let one = Joint::new(from_ref(&self.whole), limits, &[], vec![pooled.clone()]);
+        let apart = Joint::new(parts, &self.model.limits, &[], firsts(separate));
+        let (fit, named) = (joint.as_ref().unwrap_or(&apart), self.named_groups()?);
+        let Shown { estimates, common, rank, noise, remarks } = self.shown(fit);
+        let group = |(g, mut remarks): (usize, Vec<Remark>)| {
+            let (part, value) = (&parts[g], self.groups[g].0);
+            let rival = estimates[g].rival(part, &separate[g], noise.level);
+            remarks.extend(rival.filter(|_| joint.is_none()).map(|(_, remark)| remark));
+            let formula =
+                self.formula(part, &estimates, g, &named, noise.level).remarked(remarks.clone());
+            (Group { value, label: self.settings.label(value), formula }, remarks)
+        };
+        let (groups, remarks): (Vec<Group>, Vec<_>) =
+            parallel::map(remarks.into_iter().enumerate(), group).into_iter().unzip();
+        let labels = Labels::new(&Vec::from_iter(groups.iter().map(Group::label)));
+        let notes = is_scaled(parts).then(|| own_noise(&groups)).into_iter().chain(labels.notes());
+        let notes = notes.map(|text| Remark(None, text)).collect();
+        let remarks = [merged(&groups, remarks), noise.remarks, notes].concat();
+        let grouping = Grouping {
+            column: self.settings.by.unwrap_or_default(),
+            shared: self.model.shared.clone(),
+            common,
+            groups,
+            comparisons: self.comparisons(pooled, fit, &apart),
+        };
+        let mut all = self.overall(grouping, &fit.optima);
+        all.noise *= parts[0].scale;
+        all.stated.iter_mut().for_each(|own| own.goodness = Some(self.goodness(fit, rank)));
+        checked(vec![all.remarked(remarks)])
+    }
+
+    fn shown(&self, fit: &Joint<'_>) -> Shown {
+        let Spread { estimates, common, rank } = fit.spread(&self.model.names);
+        let (noise, is_scaled) = (self.noise(fit, rank), is_scaled(fit.parts));
+        let at_level = |(own, part): (Estimates, &Curve<'_>)| {
+            let freedom = part.target.len().saturating_sub(own.deviations.len());
+            let is_alone = is_scaled && fit.shared.is_empty() && freedom >= LEAST_FREEDOM;
+            own.at_level(noise.level, if is_alone { Some(freedom) } else { noise.freedom })
+        };
+        let mut estimates = Vec::from_iter(estimates.into_iter().zip(fit.parts).map(at_level));
+        if noise.level > ROUNDING {
+            fit.profile(&mut estimates, common, noise.level);
+        }
+        let in_all = |&j: &usize| {
+            let each = estimates.iter().zip(fit.parts).map(|(own, part)| own.costs(part, j));
+            each.fold([0.0; 2], |[a, b], [c, d]| [a + c, b + d])
+        };
+        let shared = Vec::from_iter(fit.shared.iter().map(in_all));
+        let remarks = |g: usize| {
+            let costs = |j: usize| match fit.shared.iter().position(|&k| k == j) {
+                Some(place) => shared[place],
+                None => estimates[g].costs(&fit.parts[g], j),
+            };
+            let mut remarks = estimates[g].remarks(&costs, &self.model.limits, noise.level);
+            remarks.extend(noise.misfits.binary_search(&g).map(|_| Remark::not_random("")));
+            remarks
+        };
+        let remarks = parallel::map(0..estimates.len(), remarks);
+        Shown { estimates, common, rank, noise, remarks }
+    }
+
+    /// The tests of a `fit` against the groups `apart`, and against the `pooled` optimum of all rows.
+    fn comparisons(&self, pooled: &Optimum, fit: &Joint<'_>, apart: &Joint<'_>) -> Vec<Comparison> {
+        let (names, limits) = (&self.model.names, &self.model.limits);
+        let all = Vec::from_iter(0..names.len());
+        let one = match is_scaled(fit.parts) {
+            true => Joint::settled(fit.parts, limits, &all, &vec![pooled.clone(); fit.parts.len()]),
+            false => Some(Joint::new(from_ref(&self.whole), limits, &[], vec![pooled.clone()])),
+        };
         let figures = |fit: &Joint<'_>| {
             (fit.total(), self.cloud.count.saturating_sub(fit.spread(names).rank))
         };
         let those = |are_shared: bool| {
-            (0..names.len())
-                .filter(|j| shared.contains(j) == are_shared)
-                .map(|j| names[j].clone())
-                .collect()
+            let chosen = all.iter().filter(|j| fit.shared.contains(j) == are_shared);
+            chosen.map(|&j| names[j].clone()).collect()
         };
         let tests = [
-            Comparison::new(those(true), figures(fit), figures(&apart)),
-            Comparison::new(those(false), figures(&one), figures(fit)),
+            Comparison::new(those(true), figures(fit), figures(apart)),
+            one.and_then(|one| Comparison::new(those(false), figures(&one), figures(fit))),
         ];
-        let group = |(g, estimates): (usize, Estimates)| {
-            let (part, value) = (&self.parts[g], self.groups[g].0);
-            let estimates = estimates.at_level(noise.level, noise.freedom);
-            let mut remarks = estimates.remarks(part, limits, noise.level);
-            remarks.extend(
-                estimates
-                    .rival(part, &separate[g], noise.level)
-                    .filter(|_| joint.is_none())
-                    .map(|(_, remark)| remark),
-            );
-            let formula = self.formula(part, estimates, &noise).remarked(remarks.clone());
-            (Group { value, label: self.settings.label(value), formula }, remarks)
-        };
-        let (groups, remarks): (Vec<Group>, Vec<_>) =
-            parallel::map(estimates.into_iter().enumerate(), group).into_iter().unzip();
-        let remarks = [merged(&groups, remarks), noise.remarks.clone()].concat();
-        let grouping = Grouping {
-            column: self.settings.by.unwrap_or_default(),
-            shared: shared.clone(),
-            common,
-            groups,
-            comparisons: tests.into_iter().flatten().collect(),
-        };
-        checked(vec![self.overall(grouping, &fit.optima).remarked(remarks)])
+        tests.into_iter().flatten().collect()
     }
 
-    /// The `optima` are those of the parts, and determine so many constants.
-    fn noise(&self, optima: &[Optimum], rank: usize) -> Noise {
-        let (squares, freedom) =
-            (optima.iter().map(|own| own.squares).sum::<f64>(), self.cloud.count - rank);
-        let (level, mut remarks) = ((squares / freedom as f64).sqrt(), Vec::new());
-        let mut pairs = Neighbours::default();
-        for (part, optimum) in self.parts.iter().zip(optima).filter(|_| level > ROUNDING) {
-            let errors = part.errors(&optimum.values).unwrap_or_default();
-            pairs.extend(part.inputs(), mixed_rows(errors.len(), errors.len()).into_iter(), |i| {
-                errors[i]
-            });
-        }
-        remarks.extend((pairs.significance() > NOT_RANDOM).then(|| Remark::not_random("")));
-        if self.settings.errors.is_none() && level > ROUNDING {
-            remarks.extend(self.other_noise(optima, squares));
-        }
-        let excess = level * self.size;
-        if self.is_known() && excess <= 1.0 + 2.0 / (freedom as f64).sqrt() {
-            return Noise { level: 1.0 / self.size, freedom: None, remarks };
-        } else if self.is_known() {
-            let text = format!(
-                "the residuals are {} times the given errors, so all errors are taken as much larger",
-                number(excess, Some(2))
-            );
-            remarks.push(Remark(Some(Doubt::Misfit), text));
-        }
-        Noise { level, freedom: Some(freedom), remarks }
-    }
-
-    /// Refits each part under the other kind of noise.
-    fn other_noise(&self, optima: &[Optimum], squares: f64) -> Option<Remark> {
-        let (shared, is_relative) = (&self.model.shared, self.whole.is_relative);
-        let limits = self.model.limits.holding(shared, shared.iter().map(|&j| optima[0].values[j]));
-        let refit = |(part, optimum): (&Curve<'_>, &Optimum)| {
-            let other = Curve { is_relative: !is_relative, ..part.clone() };
-            Some(other.refined(&optimum.values, &limits, Effort::QUICK)?.squares)
+    /// The derived quantities of group `g`. They may hold constants of the `named` groups.
+    fn derived(&self, all: &[Estimates], g: usize, named: &[usize]) -> Vec<(String, Constant)> {
+        let derive = |(name, sum): &(String, Sum)| {
+            let count = self.model.names.len();
+            let is_used = |place: usize| sum.columns().iter().any(|k| k / count == place);
+            let groups = Vec::from_iter([g].iter().chain(named).map(|&g| (g, &all[g])));
+            let mut joined = Estimates::joined(&groups, &self.model.shared);
+            let used = groups.iter().enumerate().filter(|(place, _)| is_used(*place));
+            joined.freedom = used.filter_map(|(_, (_, own))| own.freedom).min();
+            (name.clone(), joined.derived(sum))
         };
-        let others: Vec<f64> = parallel::map(self.parts.iter().zip(optima), refit)
-            .into_iter()
-            .collect::<Option<_>>()?;
-        let mut both = [squares, others.iter().sum()];
-        both.rotate_left(usize::from(is_relative));
-        let gain = gain_of_relative_noise(
-            both,
-            &Vec::from_iter(self.whole.target.iter().map(|y| y / self.size)),
-        );
-        Remark::other_noise(is_relative, if is_relative { -gain } else { gain })
+        self.model.derived.iter().map(derive).collect()
     }
 
-    fn formula(&self, part: &Curve<'_>, estimates: Estimates, noise: &Noise) -> Formula {
+    /// That of group `g`, whose errors on its `part` have noise of this `level`.
+    fn formula(
+        &self,
+        part: &Curve<'_>,
+        all: &[Estimates],
+        g: usize,
+        named: &[usize],
+        level: f64,
+    ) -> Formula {
+        let (estimates, derived) = (all[g].clone(), self.derived(all, g, named));
         let slopes = part.slopes(&estimates.values, &Vec::from_iter(0..estimates.values.len()));
-        let (digits, values) =
-            (estimates.digits(&slopes, noise.level), part.values(&estimates.values));
-        let derived = self
-            .model
-            .derived
-            .iter()
-            .map(|(name, sum)| (name.clone(), estimates.derived(sum)))
-            .collect();
+        let (digits, values) = (estimates.digits(&slopes, level), part.values(&estimates.values));
         let (unit, is_relative) = (quantile(self.units.iter().copied(), 0.5), part.is_relative);
         let smallest = part.target.iter().fold(f64::MAX, |least, y| y.abs().min(least));
         let stated = Stated { form: part.form.clone(), estimates, derived, ..Stated::default() };
         Formula {
-            noise: noise.level * if is_relative { 1.0 } else { self.size * unit },
+            noise: level / part.scale * if is_relative { 1.0 } else { self.size * unit },
             knee: is_relative.then_some((KNEE * smallest).max(f64::MIN_POSITIVE)),
             digits,
             ranges: part.inputs().map(range).collect(),
@@ -190,7 +187,10 @@ impl Task<'_> {
         let (first, n) = (grouping.groups[0].formula.clone(), self.cloud.extents.len());
         let mut derived = Vec::new();
         for (j, (_, sum)) in self.model.derived.iter().enumerate() {
-            let is_shared = sum.columns().iter().all(|k| grouping.shared.contains(k));
+            let is_shared = sum
+                .columns()
+                .iter()
+                .all(|k| *k >= self.model.names.len() || grouping.shared.contains(k));
             derived.extend(grouping.each(is_shared).map(|(_, group, suffix)| {
                 let (name, quantity) = &group.formula.derived()[j];
                 (name.clone() + &suffix, *quantity)
@@ -233,6 +233,20 @@ impl Formula {
             if spread > 0.0 { (1.0 - (residual / spread).powi(2)).max(f64::MIN) } else { 0.0 };
         Self { residual, r_squared, narrowing: (spread / residual).min(f64::MAX), ..self }
     }
+}
+
+fn is_scaled(parts: &[Curve<'_>]) -> bool {
+    parts.iter().any(|part| part.scale != 1.0)
+}
+
+fn own_noise(groups: &[Group]) -> String {
+    let order = |a: &&Group, b: &&Group| a.formula.noise.total_cmp(&b.formula.noise);
+    let ends = groups.iter().min_by(order).into_iter().chain(groups.iter().max_by(order));
+    let ends = ends.map(|own| format!("{} in {}", number(own.formula.noise, Some(2)), own.label));
+    format!(
+        "the groups differ in their noise, from {}, so each has its own",
+        Vec::from_iter(ends).join(" to ")
+    )
 }
 
 fn range(values: &[f64]) -> [f64; 2] {

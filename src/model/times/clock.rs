@@ -5,7 +5,8 @@ use std::fmt;
 use chrono::{DateTime, NaiveDateTime, NaiveTime};
 use serde::{Deserialize, Serialize};
 
-use super::times::{DAY, SECOND, Times, nanoseconds};
+use super::cell::nanoseconds;
+use super::{DAY, Habits, SECOND, Times};
 use crate::Error;
 
 /// The units with their lengths. A year is the Julian one.
@@ -27,7 +28,8 @@ enum Unit {
     Years,
 }
 
-/// The unit of a column of [`Times`], and for dates its origin. Needs the `serde` feature.
+/// The unit of a column of [`Times`], and for dates its origin. It keeps their zone and their
+/// spelling too, for [`TimeReader::like`](crate::TimeReader::like). Needs the `serde` feature.
 ///
 /// ```
 /// use vanishing_ideal::{Clock, Times};
@@ -43,12 +45,14 @@ pub struct Clock {
     unit: Unit,
     #[serde(skip_serializing_if = "Option::is_none")]
     since: Option<NaiveDateTime>,
+    #[serde(flatten)]
+    pub(super) habits: Habits,
 }
 
 /// Durations in seconds.
 impl Default for Clock {
     fn default() -> Self {
-        Self { unit: Unit::Seconds, since: None }
+        Self { unit: Unit::Seconds, since: None, habits: Habits::default() }
     }
 }
 
@@ -67,10 +71,15 @@ impl Clock {
         let (unit, length) = UNITS.into_iter().rfind(is_reached).unwrap_or(UNITS[0]);
         let first = sorted.first().map_or(0, |first| first - first.rem_euclid(length.min(DAY)));
         let date = i64::try_from(first / SECOND).ok().and_then(|s| DateTime::from_timestamp(s, 0));
-        Self { unit, since: times.are_dates.then(|| date.unwrap_or_default().naive_utc()) }
+        Self {
+            unit,
+            since: times.are_dates.then(|| date.unwrap_or_default().naive_utc()),
+            habits: times.habits,
+        }
     }
 
-    /// The times as numbers. Durations count from the origin.
+    /// The times as numbers. Durations count from the origin. Times with no zone are taken to be in
+    /// that of the clock.
     ///
     /// # Errors
     ///
@@ -84,8 +93,29 @@ impl Clock {
                 return Err(Error::Times { row: 0, cause });
             }
         };
+        let origin = origin + i128::from(self.assumed_offset(times).unwrap_or(0)) * SECOND;
         let length = UNITS[self.unit as usize].1 as f64;
         Ok(times.nanoseconds.iter().map(|time| (time - origin) as f64 / length).collect())
+    }
+
+    /// What a user should know of how these times were read, and of how they are counted.
+    pub fn notes(&self, times: &Times) -> Vec<String> {
+        let assumed = self.assumed_offset(times).map(|seconds| {
+            let (sign, minutes) =
+                (if seconds < 0 { '-' } else { '+' }, seconds.unsigned_abs() / 60);
+            let zone = format!("UTC{sign}{:02}:{:02}", minutes / 60, minutes % 60);
+            format!("the times have no zone, and are read in that of the model, {zone}")
+        });
+        let moved = (self.habits.offset.is_none()
+            && times.habits.offset.is_some_and(|own| own != 0))
+        .then(|| "the times are moved to UTC, but those of the model had no known zone".into());
+        times.notes.iter().cloned().chain(assumed).chain(moved).collect()
+    }
+
+    /// Its own offset, for times of its kind that have none.
+    fn assumed_offset(&self, times: &Times) -> Option<i32> {
+        let is_alike = times.are_dates == self.since.is_some();
+        self.habits.offset.filter(|_| is_alike && times.habits.offset.is_none())
     }
 }
 
