@@ -1,9 +1,12 @@
 """Exact ideals, against SymPy."""
 
 import pickle
+import subprocess
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -101,3 +104,69 @@ def test_abm_names_ideal_where_rounding_decided():
     pairs = [[int(sympy.fibonacci(n)), int(sympy.fibonacci(n + 1))] for n in range(40)]
     with pytest.warns(UserWarning, match="`ideal`"):
         assert vi.abm(pairs, 0).rounding_decided
+
+
+def test_lex_order_is_that_of_sympy():
+    points = [(0, 1), (2, 3), (5, 3), (7, -1)]
+    found = [g.to_sympy() for g in vi.ideal(points, finite=True, order="lex").equations]
+    graded = [g.to_sympy() for g in vi.ideal(points, finite=True).equations]
+    expected = sympy.groebner(graded, x, y, order="lex").exprs
+    assert {sympy.monic(g, x, y) for g in found} == {sympy.monic(g, x, y) for g in expected}
+    with pytest.raises(ValueError, match="lex"):
+        vi.ideal(points, order="lex")
+
+
+def test_a_double_point_has_the_square_of_its_ideal():
+    found = vi.ideal({"x": [1], "m": [2], "y": [0]}, multiplicity="m")
+    expected = {sympy.expand(g) for g in [(x - 1) ** 2, (x - 1) * y, y**2]}
+    assert {g.to_sympy() for g in pickle.loads(pickle.dumps(found)).equations} == expected
+
+
+def test_a_normal_form_gives_the_aliases_of_a_design():
+    half = [(a, b, a * b) for a in (-1, 1) for b in (-1, 1)]
+    found = vi.ideal(half, finite=True)
+    assert [str(found.normal_form(g)) for g in ("x*y*z", x * y)] == ["1", "z"]
+
+
+def test_a_grading_needs_few_rows():
+    rows = [(a * c, a * d, b * c, b * d) for a, b, c, d in np.random.default_rng(0).integers(1, 99, (9, 4))]
+    found = vi.ideal(rows, weights=[[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0]], max_degree=2)
+    assert [str(g) for g in found.equations] == ["x2*x3 - x1*x4"]
+
+
+def test_what_may_be_an_accident_is_apart():
+    found = vi.ideal([(t, s, t * t) for t in range(4) for s in range(60)])
+    assert [str(g) for g in found.equations] == ["x^2 - z"]
+    assert found.doubtful and set(found.reasons) == {"few-values"}
+
+
+def test_a_float_is_exact_only_within_its_own_precision():
+    wide = np.longdouble(1) + np.finfo(np.longdouble).eps
+    for rows in np.array([[123456789, 1]], np.float32), np.array([[wide, 1]]):
+        for given in rows, list(rows), {"a": rows[:, 0]}:
+            with pytest.raises(ValueError, match="row 0"):
+                vi.ideal(given, finite=True)
+
+
+def test_polars_may_hold_integers_of_128_bits():
+    table = pl.DataFrame({"x": range(30), "y": range(0, 90, 3)}).cast(pl.Int128)
+    assert [str(g) for g in vi.ideal(table).equations] == ["3*x - y"]
+    assert vi.formula(table).text() == "3*x"
+
+
+def test_the_numbers_of_flint_are_taken():
+    halves = [[flint.fmpq(t, 2), flint.fmpz(t * t)] for t in range(20)]
+    assert [str(g) for g in vi.ideal(halves).equations] == ["4*x^2 - y"]
+    found = vi.ideal([[flint.nmod(t, 101), flint.nmod(t, 101) ** 2] for t in range(50)])
+    assert (found.modulus, [str(g) for g in found.equations]) == (101, ["x^2 - y"])
+
+
+def test_a_forked_worker_returns_an_ideal_after_one_was_pickled():
+    script = f"""
+import multiprocessing, pickle, vanishing_ideal as vi
+pickle.dumps(vi.ideal({PARABOLA}))
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply_async(vi.ideal, [{PARABOLA}]).get(60).equations[0])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout == "x^2 - y\n"

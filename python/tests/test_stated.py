@@ -111,3 +111,45 @@ def test_the_regressor_takes_a_model():
     regressor = clone(FormulaRegressor(model=MODEL)).fit(frame[["conc"]], frame.rate.to_numpy())
     assert regressor.predict(pd.DataFrame({"conc": [6]})) == pytest.approx([9], rel=0.01)
     assert list(regressor.formula_.constants) == ["Vmax", "Km"]
+
+
+def test_a_ratio_of_two_groups_and_the_criterion():
+    table = enzyme()
+    found = vi.formula(table, model=MODEL, by="state", share=["Km"], derive="r = Vmax[new]/Vmax[old]")
+    squares = ((table.rate - found.predict(table)) ** 2).sum()
+    assert found.derived["r"].value == pytest.approx(2, abs=0.03)
+    assert found.sum_of_squares == pytest.approx(squares)
+    assert found.aic == pytest.approx(16 * (np.log(2 * np.pi * squares / 16) + 1) + 8)
+
+
+def test_labels_are_text():
+    for labels in ["1.1", "1.10"], [10**18 + 1, 10**18 + 2]:
+        table = {"g": np.repeat(labels, 3), "x": [1, 2, 3] * 2, "y": [2, 4, 6, 5, 10, 15]}
+        found = vi.formula(table, model="y = b*x", by="g")
+        assert list(found.constants) == [f"b[{label}]" for label in labels]
+        assert found.predict(table) == pytest.approx(table["y"])
+
+
+def test_a_dose_has_its_time_and_a_column_may_be_an_output():
+    t = np.arange(1.0, 9)
+    model, table = "A' = -k*A; c = A/V", {"t": t, "c": 5 * np.exp(-0.3 * t)}
+    assert "first row" in vi.dynamics(table, model=model, fix={"A(0)": 100}).notes[0]
+    found = pickle.loads(pickle.dumps(vi.dynamics(table, model=model, fix={"A(0)": 100}, start_time=0)))
+    assert found.constants["V"].value == pytest.approx(20) and list(found.outputs) == ["c"]
+    assert found.simulate(found.starts[0], [0, 1])[1] == pytest.approx(np.array([100, 5]) * np.exp(-0.3))
+    assert found.plot(table)
+
+
+def test_a_model_keeps_its_zone():
+    when = pd.date_range("2024-03-01 10:00", periods=5, freq="h", tz="Asia/Tokyo")
+    found = vi.formula(pd.DataFrame({"t": when, "y": range(5)}), model="y = a + b*t")
+    with pytest.warns(UserWarning, match=r"UTC\+09:00"):
+        assert found.predict(pd.DataFrame({"t": when.tz_localize(None)})) == pytest.approx(range(5), abs=1e-9)
+
+
+def test_durations_are_seconds_to_a_model_without_a_unit():
+    found = vi.formula({"t": [0, 60, 120], "y": [0, 120, 240]}, model="y = b*t")
+    minute = np.array([1], "m8[m]").astype("m8[ns]")
+    for given in minute, minute[:, None], pd.DataFrame({"t": minute}), pd.Series(minute, name="t"):
+        with pytest.warns(UserWarning, match="seconds"):
+            assert found.predict(given) == pytest.approx([120])

@@ -13,7 +13,7 @@ from ._input import Array, Column, read, to_points
 from ._interrupt import Watcher, interruptible
 from ._results import _Result
 from ._settings import listed, whole
-from ._stated import Bounds, Values, is_relative, needed, statement
+from ._stated import Bounds, Values, has_own_noise, is_relative, needed, statement
 from ._times import Columns
 
 
@@ -54,6 +54,7 @@ def formula(
     model: str | None = None,
     by: Column | ArrayLike | None = None,
     share: Iterable[str] = (),
+    group_noise: str | None = None,
     fix: Values = None,
     bounds: Bounds = None,
     start: Values = None,
@@ -82,6 +83,8 @@ def formula(
         bounds: Their least and greatest values, either of which may be None.
         derive: Quantities to give with their errors, such as "half = ln(2)/k".
         noise: "absolute" or "relative". By default a search learns it, and a model has the first.
+        group_noise: "own" gives each group its own level of noise, and "pooled" one to all. By
+            default they have their own if they differ tenfold.
         keep_all: Whether a search takes no row for an outlier, and rounds no constant.
         sigma: A column that holds the standard deviation of each row's target.
         weights: A column that holds 1 over its variance instead, up to one factor.
@@ -103,6 +106,7 @@ def formula(
     settings = {
         "functions": listed(functions),
         "is_relative": is_relative(noise),
+        "has_own_noise": has_own_noise(group_noise),
         "keep_all": bool(keep_all),
     }
     if frame and chosen is None and (stated or by is not None):

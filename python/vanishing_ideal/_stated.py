@@ -65,6 +65,12 @@ def is_relative(noise: str | None) -> bool | None:
     return None if noise is None else noise == "relative"
 
 
+def has_own_noise(kind: str | None) -> bool | None:
+    if kind not in (None, "own", "pooled"):
+        raise ValueError(f'group_noise must be "own" or "pooled", not {kind!r}')
+    return None if kind is None else kind == "own"
+
+
 def needed(model: _core.Statement, frame: Columns, others: Iterable[Any]) -> list[Any] | None:
     """The columns that a model names, and the `others`. It warns of names that may be slips."""
     for note in model.near_misses([label for label in frame.by_label if isinstance(label, str)]):

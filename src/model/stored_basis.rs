@@ -118,7 +118,9 @@ impl StoredBasis {
         let tolerance = self.tolerance.unwrap_or(f64::INFINITY);
         let range = self.tolerance_range.0..self.tolerance_range.1.unwrap_or(f64::INFINITY);
         require(self.center.len() == n, || format!("`center` needs {n} numbers"))?;
-        require(self.order != TermOrder::Lex, || "a basis cannot have the `order` lex".into())?;
+        require(self.order != TermOrder::Lex, || {
+            "unknown variant `lex` for the `order` of a basis".into()
+        })?;
         require(tolerance >= 0.0, || "`tolerance` is negative".into())?;
         require(0.0 <= range.start && range.start <= range.end, || {
             "`tolerance_range` must ascend from 0 or more".into()

@@ -2,6 +2,7 @@
 
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
 
 use super::stored_basis::{OrderName, TerminationName};
 use super::{checked_term, exponents, invalid, require};
@@ -57,8 +58,8 @@ struct LoneRows {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct StoredPolynomial {
-    sympy: String,
+pub(super) struct StoredPolynomial<T = String> {
+    sympy: T,
     #[serde(skip_serializing_if = "Option::is_none")]
     denominator: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -80,12 +81,18 @@ impl Serialize for Texts<'_> {
     fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
         let mut list = output.serialize_seq(Some(self.polynomials.len()))?;
         let mut reasons = self.reasons.iter().map(|reason| reason.name().to_string());
-        flat_texts(self.polynomials, &self.names, |g, sympy| {
+        // To look for characters that need an escape takes as long as to write the text.
+        let is_plain = self.names.iter().all(|name| name.chars().all(char::is_alphanumeric));
+        let quoted = |text: String| match is_plain {
+            true => RawValue::from_string(["\"", &text, "\""].concat()),
+            false => to_raw_value(&text),
+        };
+        flat_texts(self.polynomials, &self.names, quoted, |g, sympy| {
             let denominator = (g.denominator().bits() > 1).then(|| g.denominator().to_string());
             let solved = || g.display().named(&self.names).syntax(crate::Syntax::SymPy).solved();
             let solved = self.is_solved.then(solved).flatten();
             list.serialize_element(&StoredPolynomial {
-                sympy,
+                sympy: sympy.map_err(serde::ser::Error::custom)?,
                 denominator,
                 reason: reasons.next(),
                 solved,

@@ -219,7 +219,8 @@ fn the_exact_basis_has_the_same_order_terms_and_vanishes_on_the_zeros() {
     let zeros = Vec::from_iter(zeros.iter().map(|zero| zero.real().unwrap()));
     assert_eq!(exact.order_terms(), near.order_terms());
     assert!(exact.evaluate(&zeros).unwrap().amax() < 1e-13);
-    assert!(exact.prebasis(&zeros).unwrap().commutation_error().unwrap() < 1e-12);
+    let error = exact.prebasis(&zeros).unwrap().commutation_error().unwrap();
+    assert!(error < 1e-12, "{error:e}");
     let conic = exact.polynomials()[0].monic().unwrap();
     assert!(conic.degree() == 4 && (conic.coefficient(&Term::new([0, 2])) - 1.0).abs() < 0.01);
     #[cfg(feature = "serde")]

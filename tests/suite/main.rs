@@ -41,6 +41,8 @@ mod situations;
 mod stated;
 mod tables;
 mod textbook;
+#[cfg(feature = "cli")]
+mod times;
 #[path = "../../examples/support/varieties.rs"]
 mod varieties;
 mod variety;

@@ -97,7 +97,7 @@ pub struct Text {
 #[derive(Args)]
 pub struct Settings {
     /// The term ordering [default: grevlex]
-    #[arg(long, value_parser = one_of(ORDERS))]
+    #[arg(long, value_parser = one_of(DEGREE_ORDERS))]
     order: Option<TermOrder>,
     /// The norm in which a polynomial has size 1 [default: gradient-weighted]
     #[arg(long, value_parser = one_of(NORMALIZATIONS))]
@@ -122,6 +122,8 @@ const SYNTAXES: &[(&str, Syntax)] = &[
 
 const ORDERS: &[(&str, TermOrder)] =
     &[("grevlex", TermOrder::GrevLex), ("grlex", TermOrder::GrLex), ("lex", TermOrder::Lex)];
+/// A fit goes by degree, and so cannot have the last one.
+const DEGREE_ORDERS: &[(&str, TermOrder)] = ORDERS.split_at(2).0;
 
 const NORMALIZATIONS: &[(&str, Normalization)] = &[
     ("gradient-weighted", Normalization::GradientWeighted),
@@ -275,6 +277,9 @@ pub struct Formula {
     /// The constants that all groups hold in common
     #[arg(long, value_name = "LIST", value_delimiter = ',', requires_all = ["model", "by"])]
     pub share: Vec<String>,
+    /// Whether each group has its own level of noise [default: if they differ tenfold]
+    #[arg(long, value_name = "KIND", requires = "by", value_parser = one_of(&[("own", true), ("pooled", false)]))]
+    pub group_noise: Option<bool>,
 }
 
 #[derive(Args)]

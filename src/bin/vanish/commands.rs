@@ -71,6 +71,7 @@ pub fn formula(arguments: &arguments::Formula, out: &mut impl Write) -> Result<(
     let settings = by.into_iter().fold(settings.names(&table.names).labels(&labels), Formulate::by);
     let mut settings =
         arguments.stated.is_relative.into_iter().fold(settings, Formulate::relative_noise);
+    settings = arguments.group_noise.into_iter().fold(settings, Formulate::noise_by_group);
     if arguments.keep_all {
         settings = settings.keep_all();
     }

@@ -21,8 +21,12 @@ const SHORT: u64 = 16;
 const RUNS: (usize, f64) = (16, 0.4);
 /// The runs that must be needed if the coefficients are short. One or two may be special cases of a law.
 pub(super) const MANY_RUNS: usize = 3;
-/// A column of so many values is tried value by value. One of two is a flag, and has no others.
-const LEVELS: std::ops::RangeInclusive<usize> = 3..=100;
+/// A column is tried value by value if it has up to so many values, or one for every so many rows. One
+/// of two is a flag, and has no others.
+const LEVELS: (usize, usize) = (100, 4);
+/// Among so few values, small numbers often agree by chance. So unless an equation gives a column as a
+/// polynomial in the others, it must be confirmed by two values that it does not need.
+const PAIRED: std::ops::RangeInclusive<usize> = 4..=8;
 /// In a smaller field, a coefficient is zero by chance, and runs cannot be seen.
 const LARGE_FIELD: u64 = 1 << 20;
 /// More rows that each add rank alone are a sign of few rows, and not of stray ones.
@@ -62,17 +66,17 @@ pub(super) struct Scrutiny {
 impl Scrutiny {
     pub fn new(job: &Job<'_>, field: Field, sample: &Sample) -> Option<Self> {
         let (values, height) = (Values::new(field, job.rows, &sample.rows)?, sample.rows.len());
-        let mut levels = Vec::new();
+        let (mut levels, most) = (Vec::new(), LEVELS.0.max(height / LEVELS.1));
         for k in 0..job.rows.width {
             let numbered = |key: fn(i64) -> i64| {
                 let mut numbers = HashMap::default();
                 let number = |&x: &f64| {
                     let next = numbers.len();
                     Some(*numbers.entry(key(field.nearest_zero(x))).or_insert(next))
-                        .filter(|_| next <= *LEVELS.end())
+                        .filter(|_| next <= most)
                 };
                 let all = values.variable(k).iter().map(number).collect::<Option<Vec<usize>>>();
-                all.filter(|_| LEVELS.contains(&numbers.len()))
+                all.filter(|_| (3..=most).contains(&numbers.len()))
             };
             levels.extend([numbered(|x| x), numbered(i64::abs)].into_iter().flatten());
         }
@@ -86,10 +90,28 @@ impl Scrutiny {
         self.values.prepare(terms.iter().copied());
         let mut echelon = Echelon::new(self.field, self.height);
         echelon.offer(terms.len(), |j, column| self.values.fill(terms[j], column));
-        let needed = self.of_terms(&echelon);
+        let mut needed = self.of_terms(&echelon);
+        let is_alone = |term: &Term| {
+            let holds = |other: &&(Term, u32)| term.divides(&other.0);
+            term.degree() == 1 && g.iter().filter(holds).count() == 1
+        };
+        needed.values = needed.values
+            || !g.iter().any(|(term, _)| is_alone(term)) && self.needs_pairs(&echelon);
         // Nothing was fitted to the values of a column if all coefficients are ±1.
         let is_unit = |&(_, c): &(Term, u32)| c == 1 || u64::from(c) + 1 == self.field.modulus();
         if g.iter().all(is_unit) { Needed { values: false, runs: 0, ..needed } } else { needed }
+    }
+
+    /// Whether several pairs of values of a column are needed.
+    fn needs_pairs(&self, echelon: &Echelon) -> bool {
+        let rows = Rows { field: self.field, echelon, others: echelon.other_rows(None) };
+        self.levels.iter().any(|levels| {
+            let count = levels.iter().max().map_or(0, |last| last + 1);
+            let pairs = (0..count)
+                .filter(|_| PAIRED.contains(&count))
+                .flat_map(|a| (0..a).map(move |b| [a, b]));
+            pairs.filter(|pair| rows.needs(|row| pair.contains(&levels[row]))).nth(1).is_some()
+        })
     }
 
     /// The rows that the columns of `echelon` need.

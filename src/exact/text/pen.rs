@@ -85,13 +85,14 @@ impl Pen {
     }
 }
 
-/// Hands `take` the numerators in SymPy's syntax, without brackets. Meanwhile the other threads
-/// write the next few.
+/// Hands `take` the numerators in SymPy's syntax, without brackets, and as `finish` leaves them. Meanwhile
+/// the other threads write the next few.
 #[cfg(feature = "serde")]
-pub(crate) fn flat_texts<E>(
+pub(crate) fn flat_texts<T: Send, E>(
     polynomials: &[ExactPolynomial],
     names: &[String],
-    mut take: impl FnMut(&ExactPolynomial, String) -> Result<(), E>,
+    finish: impl Fn(String) -> T + Sync,
+    mut take: impl FnMut(&ExactPolynomial, T) -> Result<(), E>,
 ) -> Result<(), E> {
     use rayon::prelude::*;
     let mut ready = Vec::new();
@@ -101,7 +102,9 @@ pub(crate) fn flat_texts<E>(
         for some in alike.chunks(4 * rayon::current_num_threads()) {
             let earlier = std::mem::take(&mut ready);
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| ready = some.par_iter().map(|g| (g, pen.sum(g, false))).collect());
+                scope.spawn(|_| {
+                    ready = some.par_iter().map(|g| (g, finish(pen.sum(g, false)))).collect()
+                });
                 hand_over(earlier)
             })?;
         }

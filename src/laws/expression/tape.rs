@@ -90,6 +90,8 @@ impl Factor {
             },
         };
         match self.exponent {
+            ONE => base,
+            Number::Fixed(-1.0) => 1.0 / base,
             Number::Fixed(e) if f64::from(e as i32) == e => base.powi(e as i32),
             e => base.powf(e.value()),
         }

@@ -89,6 +89,7 @@ pub struct Formulate {
     /// Ascending.
     labels: Vec<(f64, String)>,
     is_relative: Option<bool>,
+    has_own_noise: Option<bool>,
     keeps_all: bool,
 }
 
@@ -105,6 +106,7 @@ impl Default for Formulate {
             times: Vec::new(),
             labels: Vec::new(),
             is_relative: None,
+            has_own_noise: None,
             keeps_all: false,
         }
     }
@@ -161,6 +163,12 @@ impl Formulate {
         );
         sorting::sort_by(&mut labels, |a, b| a.0.total_cmp(&b.0));
         Self { labels, ..self }
+    }
+
+    /// Whether each group has a level of noise of its own. By default it has if the levels clearly
+    /// differ, and by a factor of 10 or more.
+    pub fn noise_by_group(self, has_own: bool) -> Self {
+        Self { has_own_noise: Some(has_own), ..self }
     }
 
     /// Says whether the noise is in proportion to the value, so that the squares are those of ln y.

@@ -35,6 +35,11 @@ impl Limits {
         (0..self.bounds.len()).filter(|&j| self.bounds[j][0] < self.bounds[j][1]).collect()
     }
 
+    /// Whether the user has given some constant a start.
+    pub fn has_start(&self) -> bool {
+        self.open().iter().any(|&j| !self.starts[j].is_nan())
+    }
+
     /// Whether a constant with this value is at a bound that the errors `pull` it across.
     pub fn holds_back(&self, j: usize, value: f64, pull: f64) -> bool {
         value == self.bounds[j][usize::from(pull > 0.0)]

@@ -4,7 +4,7 @@
 //! inlined, so that it takes the vector instructions of the loop around it.
 
 /// Adding this rounds a double below 2⁵¹ to a whole number.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+pub(super) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Field {

@@ -5,6 +5,8 @@
 
 mod echelon;
 mod field;
+#[cfg(target_arch = "x86_64")]
+mod narrow;
 mod products;
 
 pub(crate) use echelon::Echelon;

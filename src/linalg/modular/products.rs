@@ -42,6 +42,11 @@ fn share(field: Field, c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64
 }
 
 fn subtract(field: Field, mut c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = super::narrow::suits(field, a, b) {
+        super::narrow::subtract(simd, field, c.rb_mut(), a, b);
+        return scale(field, c, None);
+    }
     let depth = if field.is_wide() { SPLIT_DEPTH } else { field.depth() - 1 };
     for start in (0..a.ncols()).step_by(depth).filter(|_| a.nrows() > 0) {
         let length = depth.min(a.ncols() - start);
@@ -152,6 +157,6 @@ fn solve_block(field: Field, t: MatRef<'_, f64>, half: Half, x: MatMut<'_, f64>)
 }
 
 #[inline(always)]
-fn entries(column: ColMut<'_, f64>) -> &mut [f64] {
+pub(super) fn entries(column: ColMut<'_, f64>) -> &mut [f64] {
     column.try_as_col_major_mut().map_or(&mut [], |column| column.as_slice_mut())
 }

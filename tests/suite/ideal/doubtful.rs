@@ -78,7 +78,9 @@ proptest! {
             let whole = Interpolate::new().finite(true).max_degree(last).fit(&rows).unwrap();
             let vanishing = (last + 1) * (last + 2) * (last + 3) / 6 - whole.order_terms().len();
             prop_assert!(last >= 3, "{}", found.report());
-            prop_assert_eq!(generated(&found, last as u32, last as u32 + 3), vanishing, "{}", found.report());
+            // Multiples of a higher degree may be needed, whose leading terms cancel.
+            let is_generated = (3..8).any(|more| generated(&found, last as u32, last as u32 + more) == vanishing);
+            prop_assert!(is_generated, "{}", found.report());
             rows.shuffle(&mut rng);
         }
     }
@@ -130,10 +132,7 @@ fn one_row_of_another_kind_hides_no_law() {
 fn a_long_table_gives_what_a_short_one_does() {
     // The equation of degree 13 needs more rows than a first look has.
     let row = |i: i128| (i % 173 + 1, i * i % 1009);
-    let rows = (0..4500)
-        .map(row)
-        .map(|(t, s)| [t, s, t + s, t.pow(12) * s, 3])
-        .map(|[t, s, u, v, _]| [t, s, u, v]);
+    let rows = (0..4500).map(row).map(|(t, s)| [t, s, t + s, t.pow(12) * s]);
     let found = ideal(rows).unwrap();
     assert_eq!(texts(&found), ["x1 + x2 - x3", "x1^12*x2 - x4"]);
 }

@@ -140,3 +140,29 @@ fn a_damaged_model_is_refused_or_can_be_used() {
     }
     assert!(refused > 500, "{refused}");
 }
+
+#[test]
+fn labels_that_spell_one_number_are_two_groups_or_runs() {
+    let table = "g,x,y\n1.1,1,2\n1.1,2,4\n1.1,3,6\n1.10,1,5\n1.10,2,10\n1.10,3,15\n";
+    let answer = &run("formula - --model y=b*x --by g --json", table).json()["formulas"][0];
+    assert_eq!(each(&answer["constants"], "name"), ["b[1.1]", "b[1.10]"]);
+    let found = run("dynamics - --model y'=y/x*c --time x --run g --json", table);
+    assert!(
+        found.json()["runs"].as_array().unwrap().len() == 2 && found.err.contains("look alike")
+    );
+}
+
+#[test]
+fn a_stored_output_keeps_its_profile_its_start_time_and_its_criterion() {
+    let (folder, stored) =
+        (TempDir::new().unwrap(), include_str!("../../data/dynamics_output_format_1.json"));
+    let model = Model::from_json(stored).unwrap();
+    assert_eq!(Model::from_json(&model.to_json().unwrap()).unwrap(), model);
+    let found = model.dynamics().unwrap();
+    assert!(found.aic().is_some() && found.constants().iter().any(|(_, c)| c.is_profiled()));
+    // It was fitted to c = 5*exp(-0.3*t) from t = 1 on, with a dose of 100 at t = 0.
+    std::fs::write(folder.path().join("m.json"), stored).unwrap();
+    let out = vanish(&folder, "simulate m.json --until 2 --steps 1", "").out;
+    assert!(out.starts_with("t,A,c\n0"), "{out}");
+    assert_near(&numbers(&out, 2), &[5.0, 2.744], 0.1);
+}

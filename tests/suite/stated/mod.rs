@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod cli;
 mod curves;
+mod faults;
 mod groups;
 mod rates;
 mod text;

@@ -14,7 +14,7 @@ fn constants(found: &Dynamics) -> Vec<f64> {
 }
 
 /// The time and the state at so many rows, by the classical rule in small steps.
-fn solution<const N: usize>(
+pub fn solution<const N: usize>(
     rows: usize,
     step: f64,
     mut x: [f64; N],

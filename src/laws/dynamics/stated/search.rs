@@ -85,7 +85,7 @@ impl Runs {
         let whole = self.with(usize::MAX, Care::FAIR);
         let mut pool = near(pool, 1);
         // The stages may lead away from a start that the user has given.
-        if limits.open().iter().any(|&j| !limits.starts[j].is_nan()) {
+        if limits.has_start() {
             pool.extend(whole.drawn(REFINED, &all, limits, 0));
         }
         stages.push((usize::MAX, whole.all_refined(&pool, &all, Effort::FAIR)));

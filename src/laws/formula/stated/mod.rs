@@ -21,6 +21,7 @@ use crate::points::Cloud;
 use crate::{Error, Formulas, parallel, sorting};
 use curve::Curve;
 use joint::Joint;
+use noise::Levels;
 
 /// The groups between two chances to stop.
 const BATCH: usize = 64;
@@ -121,7 +122,7 @@ impl<'a> Task<'a> {
         let known = [&[&first.values[..]], known].concat();
         let separate = self.separate(&known, pause)?;
         let apart = Joint::new(&self.parts, limits, &[], firsts(&separate));
-        let scales = self.scales(&apart);
+        let Levels { scales, remark } = self.levels(&apart);
         let scaled = |(part, &scale): (&Curve<'a>, &f64)| Curve { scale, ..part.clone() };
         let scaled = scales.map(|all| Vec::from_iter(self.parts.iter().zip(&all).map(scaled)));
         let parts = scaled.as_deref().unwrap_or(&self.parts);
@@ -153,7 +154,7 @@ impl<'a> Task<'a> {
         if separate.iter().any(Vec::is_empty) {
             return Err(Error::Overflow { degree: 1 });
         }
-        self.grouped(parts, first, &separate, joint)
+        self.grouped(parts, first, &separate, joint, remark)
     }
 
     /// The optima of each group by itself, which may have the `known` starts.

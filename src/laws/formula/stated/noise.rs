@@ -7,7 +7,7 @@ use super::curve::Curve;
 use super::joint::Joint;
 use crate::laws::evidence::Neighbours;
 use crate::laws::sample::mixed_rows;
-use crate::laws::stated::{Effort, Goodness, Problem, Remark, gain_of_relative_noise};
+use crate::laws::stated::{Effort, Goodness, Optimum, Problem, Remark, gain_of_relative_noise};
 use crate::polynomial::number;
 use crate::{Doubt, parallel};
 
@@ -17,8 +17,18 @@ const NOT_RANDOM: f64 = 2.5;
 pub(super) const ROUNDING: f64 = 1e-12;
 /// Groups differ in their noise if equal noise would give such levels with less than this chance.
 const UNLIKELY: f64 = 1e-3;
+/// One level for all is the custom, and is what other programs give. It is given up unasked only where
+/// the levels are so many times apart.
+const FAR_APART: f64 = 10.0;
 /// The fewest degrees of freedom from which a group learns a level of its own.
 pub(super) const LEAST_FREEDOM: usize = 2;
+
+pub(super) struct Levels {
+    /// If each group has its own noise, the factor that brings it to the level of all.
+    pub scales: Option<Vec<f64>>,
+    /// If the groups differ by Bartlett's test, the words for that.
+    pub remark: Option<Remark>,
+}
 
 /// The noise of a fit, in the unit of its errors.
 pub(super) struct Noise {
@@ -30,9 +40,8 @@ pub(super) struct Noise {
 }
 
 impl Task<'_> {
-    /// If groups that are fitted `apart` differ in their noise by Bartlett's test, the factor that
-    /// brings each to the level of all.
-    pub(super) fn scales(&self, apart: &Joint<'_>) -> Option<Vec<f64>> {
+    /// The levels of the groups, which are fitted `apart`.
+    pub(super) fn levels(&self, apart: &Joint<'_>) -> Levels {
         let estimates = apart.spread(&self.model.names).estimates;
         let variance = |g: usize| {
             let freedom = self.parts[g].target.len().saturating_sub(estimates[g].deviations.len());
@@ -47,10 +56,27 @@ impl Task<'_> {
         let pooled = sum(&|n, variance| n * variance) / freedom;
         let correction = 1.0 + (sum(&|n, _| 1.0 / n) - 1.0 / freedom) / (3.0 * others);
         let statistic = sum(&|n, variance| n * (pooled / variance).ln()) / correction;
-        let differ =
-            !self.is_known() && checked_gamma_ur(others / 2.0, statistic / 2.0).ok()? < UNLIKELY;
-        differ
-            .then(|| each.iter().map(|own| own.map_or(1.0, |(_, v)| (pooled / v).sqrt())).collect())
+        let differ = checked_gamma_ur(others / 2.0, statistic / 2.0).is_ok_and(|p| p < UNLIKELY)
+            && !self.is_known();
+        let scales =
+            Vec::from_iter(each.iter().map(|own| own.map_or(1.0, |(_, v)| (pooled / v).sqrt())));
+        let order = |a: &usize, b: &usize| scales[*b].total_cmp(&scales[*a]);
+        let ends = [(0..scales.len()).min_by(order), (0..scales.len()).max_by(order)]
+            .map(Option::unwrap_or_default);
+        let ratio = scales[ends[0]] / scales[ends[1]];
+        let are_own =
+            self.settings.has_own_noise.unwrap_or(differ && ratio >= FAR_APART) && !self.is_known();
+        let [quiet, loud] = ends.map(|g| self.settings.label(self.groups[g].0));
+        let outcome = if are_own {
+            "so each has its own"
+        } else {
+            "but they have one level, unless each is given its own (`--group-noise own`)"
+        };
+        let note = format!(
+            "the groups differ in their noise, which is {} times as large in {loud} as in {quiet}, {outcome}",
+            number(ratio, Some(2))
+        );
+        Levels { scales: are_own.then_some(scales), remark: differ.then_some(Remark(None, note)) }
     }
 
     /// The `fit` determines so many constants.
@@ -127,7 +153,7 @@ impl Task<'_> {
 
 impl Joint<'_> {
     /// Its optima, with the squares that they have if no part is scaled.
-    fn unscaled(&self) -> Vec<crate::laws::stated::Optimum> {
+    fn unscaled(&self) -> Vec<Optimum> {
         let mut optima = self.optima.clone();
         optima.iter_mut().zip(self.parts).for_each(|(own, part)| own.squares /= part.scale.powi(2));
         optima

@@ -6,12 +6,13 @@ use super::curve::Curve;
 use super::joint::{Joint, Spread};
 use super::noise::{LEAST_FREEDOM, Noise, ROUNDING};
 use super::{Task, firsts};
+use crate::laws::evidence::AHEAD;
 use crate::laws::expression::Sum;
 use crate::laws::formula::{Comparison, Group, Grouping, Stated};
 use crate::laws::sample::{deviation, quantile, rms};
 use crate::laws::stated::{Estimates, Optimum, Problem, Remark};
 use crate::polynomial::number;
-use crate::{Constant, Error, Formula, Formulas, Labels, parallel};
+use crate::{Constant, Doubt, Error, Formula, Formulas, Labels, parallel};
 
 /// The share of the smallest target below which relative noise is absolute, which is to say never.
 const KNEE: f64 = 1e-30;
@@ -29,7 +30,9 @@ struct Shown {
 }
 
 impl Task<'_> {
-    /// The first optimum, and another if that is as good.
+    /// The first optimum, and another if that is as good. Where constants are not determined, the
+    /// model has lost a part or has a cusp at a few rows. Such an optimum must be clearly ahead of
+    /// the best regular one to be the answer.
     pub(super) fn single(&self, optima: &[Optimum]) -> Result<Formulas, Error> {
         let written = |optima: &[Optimum]| {
             let fit = Joint::new(&self.parts, &self.model.limits, &[], optima[..1].to_vec());
@@ -44,6 +47,23 @@ impl Task<'_> {
             (formula.remarked(remarks.concat()), rival.cloned(), noise.level)
         };
         let (best, rival, level) = written(optima);
+        if best.doubts.contains(&Doubt::Undetermined) && !self.model.limits.has_start() {
+            let is_near = |own: &&Optimum| {
+                own.squares <= optima[0].squares + 2.0 * AHEAD * level * level
+                    && !own.ties(&optima[0])
+            };
+            let mut others = optima.iter().filter(is_near).map(|own| written(from_ref(own)).0);
+            if let Some(other) = others.find(|own| !own.doubts.contains(&Doubt::Undetermined)) {
+                let squares = number(best.sum_of_squares().unwrap_or_default(), Some(5));
+                let text = format!(
+                    "the second of the list has a smaller sum of squares, {squares}, but the rows do not determine its constants"
+                );
+                return checked(vec![
+                    other.remarked(vec![Remark(Some(Doubt::NearRival), text)]),
+                    best,
+                ]);
+            }
+        }
         let other = rival.map(|rival| {
             let behind = ((rival.squares - optima[0].squares) / (2.0 * level * level)).max(0.0);
             Formula { behind, ..written(&[rival, optima[0].clone()]).0 }
@@ -59,6 +79,7 @@ impl Task<'_> {
         pooled: &Optimum,
         separate: &[Vec<Optimum>],
         joint: Option<Joint<'_>>,
+        on_noise: Option<Remark>,
     ) -> Result<Formulas, Error> {
         let apart = Joint::new(parts, &self.model.limits, &[], firsts(separate));
         let (fit, named) = (joint.as_ref().unwrap_or(&apart), self.named_groups()?);
@@ -74,9 +95,10 @@ impl Task<'_> {
         let (groups, remarks): (Vec<Group>, Vec<_>) =
             parallel::map(remarks.into_iter().enumerate(), group).into_iter().unzip();
         let labels = Labels::new(&Vec::from_iter(groups.iter().map(Group::label)));
-        let notes = is_scaled(parts).then(|| own_noise(&groups)).into_iter().chain(labels.notes());
-        let notes = notes.map(|text| Remark(None, text)).collect();
-        let remarks = [merged(&groups, remarks), noise.remarks, notes].concat();
+        let notes = labels.notes().into_iter().map(|text| Remark(None, text));
+        let remarks =
+            [merged(&groups, remarks), noise.remarks, on_noise.into_iter().chain(notes).collect()]
+                .concat();
         let grouping = Grouping {
             column: self.settings.by.unwrap_or_default(),
             shared: self.model.shared.clone(),
@@ -237,16 +259,6 @@ impl Formula {
 
 fn is_scaled(parts: &[Curve<'_>]) -> bool {
     parts.iter().any(|part| part.scale != 1.0)
-}
-
-fn own_noise(groups: &[Group]) -> String {
-    let order = |a: &&Group, b: &&Group| a.formula.noise.total_cmp(&b.formula.noise);
-    let ends = groups.iter().min_by(order).into_iter().chain(groups.iter().max_by(order));
-    let ends = ends.map(|own| format!("{} in {}", number(own.formula.noise, Some(2)), own.label));
-    format!(
-        "the groups differ in their noise, from {}, so each has its own",
-        Vec::from_iter(ends).join(" to ")
-    )
 }
 
 fn range(values: &[f64]) -> [f64; 2] {
