@@ -4,8 +4,8 @@
 //! so this is a kernel of our own. Two residues that follow each other in a sum share 32 bits.
 
 use faer::{MatMut, MatRef};
-use pulp::cast;
 use pulp::x86::V3;
+use pulp::{NullaryFnOnce, cast};
 
 use super::Field;
 use super::field::ROUNDER;
@@ -18,12 +18,14 @@ const COLUMNS: usize = 4;
 const PAIRS: usize = 3;
 /// The depth of one pass, at which a strip of A stays in the fastest cache.
 const DEPTH: usize = 2 * PAIRS * 128;
+/// In a product of less depth, doubles were measured to be as fast.
+const LEAST_DEPTH: usize = 48;
 /// Turns the unsigned low half of a sum into a signed one, which is less by this much.
 const BIAS: i32 = 1 << 15;
 
 /// The instructions, if the field is narrow enough, and the product large enough to repay packing it.
 pub(super) fn suits(field: Field, a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Option<V3> {
-    let is_large = a.nrows().min(a.ncols()).min(b.ncols()) >= ROWS;
+    let is_large = a.nrows().min(b.ncols()) >= ROWS && a.ncols() >= LEAST_DEPTH;
     V3::try_new().filter(|_| {
         field.modulus() < 1 << 15 && is_large && a.row_stride() == 1 && b.row_stride() == 1
     })
@@ -33,52 +35,63 @@ pub(super) fn suits(field: Field, a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Opt
 pub(super) fn subtract(
     simd: V3,
     field: Field,
-    mut c: MatMut<'_, f64>,
+    c: MatMut<'_, f64>,
     a: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            // 2¹⁶ is congruent to this, so the high half of a sum times it can join the low half.
-            let fold = pair(1.0, field.reduce(65536.0));
-            for first in (0..a.ncols()).step_by(DEPTH) {
-                let depth = DEPTH.min(a.ncols() - first);
-                let pairs = depth.div_ceil(2).next_multiple_of(PAIRS);
-                let mut right = vec![[0; COLUMNS]; pairs * b.ncols().div_ceil(COLUMNS)];
-                for j in 0..b.ncols() {
-                    let values = column(b, j)[first..first + depth].chunks(2);
-                    for (to, two) in right[j / COLUMNS * pairs..].iter_mut().zip(values) {
-                        to[j % COLUMNS] = pair(
-                            field.reduce(two[0]),
-                            field.reduce(two.get(1).copied().unwrap_or(0.0)),
-                        );
+    simd.vectorize(Product { simd, field, c, a, b });
+}
+
+/// A closure of this size would not be inlined, and so would lose the instructions.
+struct Product<'a> {
+    simd: V3,
+    field: Field,
+    c: MatMut<'a, f64>,
+    a: MatRef<'a, f64>,
+    b: MatRef<'a, f64>,
+}
+
+impl NullaryFnOnce for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn call(self) {
+        let Self { simd, field, mut c, a, b } = self;
+        // 2¹⁶ is congruent to this, so the high half of a sum times it can join the low half.
+        let fold = pair(1.0, field.reduce(65536.0));
+        for first in (0..a.ncols()).step_by(DEPTH) {
+            let depth = DEPTH.min(a.ncols() - first);
+            let pairs = depth.div_ceil(2).next_multiple_of(PAIRS);
+            let mut right = vec![[0; COLUMNS]; pairs * b.ncols().div_ceil(COLUMNS)];
+            for j in 0..b.ncols() {
+                let values = column(b, j)[first..first + depth].chunks(2);
+                for (to, two) in right[j / COLUMNS * pairs..].iter_mut().zip(values) {
+                    to[j % COLUMNS] = pair(
+                        field.reduce(two[0]),
+                        field.reduce(two.get(1).copied().unwrap_or(0.0)),
+                    );
+                }
+            }
+            let (mut left, lost) =
+                (vec![[0; ROWS]; pairs], f64::from(BIAS) * (pairs / PAIRS) as f64);
+            for top in (0..a.nrows()).step_by(ROWS) {
+                let strip = a.get(top..a.nrows().min(top + ROWS), first..first + depth);
+                for (k, to) in left.iter_mut().enumerate().take(depth.div_ceil(2)) {
+                    let [even, odd] = [padded(strip, 2 * k), padded(strip, 2 * k + 1)];
+                    for i in 0..ROWS {
+                        to[i] = pair(field.reduce(even[i]), field.reduce(odd[i]));
                     }
                 }
-                let (mut left, lost) =
-                    (vec![[0; ROWS]; pairs], f64::from(BIAS) * (pairs / PAIRS) as f64);
-                for top in (0..a.nrows()).step_by(ROWS) {
-                    let strip = a.get(top..a.nrows().min(top + ROWS), first..first + depth);
-                    for (k, to) in left.iter_mut().enumerate().take(depth.div_ceil(2)) {
-                        let [even, odd] = [padded(strip, 2 * k), padded(strip, 2 * k + 1)];
-                        for i in 0..ROWS {
-                            to[i] = pair(field.reduce(even[i]), field.reduce(odd[i]));
-                        }
-                    }
-                    for (tile, right) in right.chunks(pairs).enumerate() {
-                        for (j, sums) in
-                            (tile * COLUMNS..b.ncols()).zip(sums(simd, &left, right, fold))
-                        {
-                            let to = &mut entries(c.as_mut().col_mut(j))[top..];
-                            to.iter_mut()
-                                .zip(sums)
-                                .for_each(|(x, sum)| *x -= f64::from(sum) + lost);
-                        }
+                for (tile, right) in right.chunks(pairs).enumerate() {
+                    for (j, sums) in (tile * COLUMNS..b.ncols()).zip(sums(simd, &left, right, fold))
+                    {
+                        let to = &mut entries(c.as_mut().col_mut(j))[top..];
+                        to.iter_mut().zip(sums).for_each(|(x, sum)| *x -= f64::from(sum) + lost);
                     }
                 }
             }
-        },
-    );
+        }
+    }
 }
 
 /// The columns of one tile. Each fold has taken [`BIAS`] from them.
@@ -141,7 +154,7 @@ mod tests {
     #[test]
     fn products_are_those_of_whole_numbers_even_at_the_largest_residues() {
         for (p, depth) in
-            [(2, 16), (3, 17), (251, 769), (26_209, 101), (32_003, 1600), (32_749, 1601)]
+            [(2, 48), (3, 49), (251, 769), (26_209, 101), (32_003, 1600), (32_749, 1601)]
         {
             let field = Field::new(p as u32);
             let mixed =

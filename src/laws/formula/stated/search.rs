@@ -21,8 +21,6 @@ const MOST_ROUNDS: usize = 8;
 /// The optima that are kept, and those that go on to all rows.
 const KEPT: usize = 12;
 const FINALISTS: usize = 3;
-/// Optima whose squares are within this factor may be points of one valley.
-const ALIKE: f64 = 1.005;
 /// The peaks of a periodogram that are tried, and its most cycles.
 const PEAKS: usize = 8;
 const MOST_CYCLES: usize = 10_000;
@@ -192,16 +190,7 @@ impl Search<'_> {
             all = self.improved(ranked(all))?;
         }
         all = ranked([known, all].concat());
-        // A valley can fill the list with its points, so the best of each further level goes on too.
-        let mut later = all.split_off(KEPT.min(all.len()));
-        later.dedup_by(|next, first| next.squares <= ALIKE * first.squares);
-        if std::env::var("DBG").is_ok() {
-            for o in all.iter().chain(&later).take(30) {
-                eprintln!("{:.6e} {:.3?}", o.squares, o.values);
-            }
-        }
-        all.extend(later.into_iter().take(FINALISTS));
-        let mut all = ranked(part.all_refined(&all, limits, Effort::FULL));
+        let mut all = ranked(part.all_refined(all.iter().take(KEPT), limits, Effort::FULL));
         part.prefer(&mut all, limits);
         Ok(all)
     }

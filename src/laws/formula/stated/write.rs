@@ -48,11 +48,12 @@ impl Task<'_> {
         };
         let (best, rival, level) = written(optima);
         if best.doubts.contains(&Doubt::Undetermined) && !self.model.limits.has_start() {
-            let is_near = |own: &&Optimum| {
+            let is_near = |&j: &usize| {
+                let own = &optima[j];
                 own.squares <= optima[0].squares + 2.0 * AHEAD * level * level
                     && !own.ties(&optima[0])
             };
-            let mut others = optima.iter().filter(is_near).map(|own| written(from_ref(own)).0);
+            let mut others = (1..optima.len()).filter(is_near).map(|j| written(&optima[j..]).0);
             if let Some(other) = others.find(|own| !own.doubts.contains(&Doubt::Undetermined)) {
                 let squares = number(best.sum_of_squares().unwrap_or_default(), Some(5));
                 let text = format!(
