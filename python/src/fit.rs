@@ -68,10 +68,11 @@ pub fn score(
     py: Python<'_>,
     points: Array<'_>,
     names: Names,
-    (degree, smoothing): (Option<usize>, Option<f64>),
+    settings: (Option<usize>, Option<f64>),
     classes: Option<(Vec<usize>, Vec<String>)>,
     stop: &Stop,
 ) -> PyResult<Model> {
+    let (degree, smoothing) = settings;
     let (points, settings) =
         (view(&points)?, degree.into_iter().fold(Scoring::new(), Scoring::degree));
     let settings = smoothing.into_iter().fold(settings, Scoring::smoothing);

@@ -51,13 +51,8 @@ pub fn formula(
     let settings = given.by.into_iter().fold(settings, Formulate::by).labels(&given.labels);
     let settings = given.is_relative.into_iter().fold(settings, Formulate::relative_noise);
     let settings = given.model.into_iter().fold(settings, |s, model| s.model(model.0, &own_names));
-    let mut settings =
-        settings = given.has_own_noise.into_iter().fold(settings, Formulate::noise_by_group);
-    if given.keep_all {
-        settings.keep_all()
-    } else {
-        settings
-    };
+    let settings = given.has_own_noise.into_iter().fold(settings, Formulate::noise_by_group);
+    let mut settings = if given.keep_all { settings.keep_all() } else { settings };
     if let Some(names) = given.functions {
         settings = settings.functions(&functions(&names)?);
     }

@@ -129,7 +129,10 @@ def test_a_normal_form_gives_the_aliases_of_a_design():
 
 
 def test_a_grading_needs_few_rows():
-    rows = [(a * c, a * d, b * c, b * d) for a, b, c, d in np.random.default_rng(0).integers(1, 99, (9, 4))]
+    rows = [
+        (a * c, a * d, b * c, b * d)
+        for a, b, c, d in np.random.default_rng(0).integers(1, 99, (9, 4))
+    ]
     found = vi.ideal(rows, weights=[[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0]], max_degree=2)
     assert [str(g) for g in found.equations] == ["x2*x3 - x1*x4"]
 
@@ -168,5 +171,7 @@ pickle.dumps(vi.ideal({PARABOLA}))
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.apply_async(vi.ideal, [{PARABOLA}]).get(60).equations[0])
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
     assert done.stdout == "x^2 - y\n"

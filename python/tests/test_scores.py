@@ -41,7 +41,9 @@ def test_the_middle_of_a_ring_is_novel():
 
 def test_each_zero_stands_for_its_cluster():
     centres = np.array([[-0.5, 0.1], [0.2, 0.9], [0.6, -0.4]])
-    X = np.repeat(centres, [40, 50, 60], axis=0) + np.random.default_rng(0).normal(0, 0.005, (150, 2))
+    X = np.repeat(centres, [40, 50, 60], axis=0) + np.random.default_rng(0).normal(
+        0, 0.005, (150, 2)
+    )
     basis = vi.abm(X, 0.0065, normalization="gradient", candidates="corners")
     zeros, counts, radii = basis.clusters(X)
     order = np.argsort(counts)

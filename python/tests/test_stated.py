@@ -115,7 +115,9 @@ def test_the_regressor_takes_a_model():
 
 def test_a_ratio_of_two_groups_and_the_criterion():
     table = enzyme()
-    found = vi.formula(table, model=MODEL, by="state", share=["Km"], derive="r = Vmax[new]/Vmax[old]")
+    found = vi.formula(
+        table, model=MODEL, by="state", share=["Km"], derive="r = Vmax[new]/Vmax[old]"
+    )
     squares = ((table.rate - found.predict(table)) ** 2).sum()
     assert found.derived["r"].value == pytest.approx(2, abs=0.03)
     assert found.sum_of_squares == pytest.approx(squares)
@@ -134,9 +136,13 @@ def test_a_dose_has_its_time_and_a_column_may_be_an_output():
     t = np.arange(1.0, 9)
     model, table = "A' = -k*A; c = A/V", {"t": t, "c": 5 * np.exp(-0.3 * t)}
     assert "first row" in vi.dynamics(table, model=model, fix={"A(0)": 100}).notes[0]
-    found = pickle.loads(pickle.dumps(vi.dynamics(table, model=model, fix={"A(0)": 100}, start_time=0)))
+    found = pickle.loads(
+        pickle.dumps(vi.dynamics(table, model=model, fix={"A(0)": 100}, start_time=0))
+    )
     assert found.constants["V"].value == pytest.approx(20) and list(found.outputs) == ["c"]
-    assert found.simulate(found.starts[0], [0, 1])[1] == pytest.approx(np.array([100, 5]) * np.exp(-0.3))
+    assert found.simulate(found.starts[0], [0, 1])[1] == pytest.approx(
+        np.array([100, 5]) * np.exp(-0.3)
+    )
     assert found.plot(table)
 
 
@@ -144,7 +150,9 @@ def test_a_model_keeps_its_zone():
     when = pd.date_range("2024-03-01 10:00", periods=5, freq="h", tz="Asia/Tokyo")
     found = vi.formula(pd.DataFrame({"t": when, "y": range(5)}), model="y = a + b*t")
     with pytest.warns(UserWarning, match=r"UTC\+09:00"):
-        assert found.predict(pd.DataFrame({"t": when.tz_localize(None)})) == pytest.approx(range(5), abs=1e-9)
+        assert found.predict(pd.DataFrame({"t": when.tz_localize(None)})) == pytest.approx(
+            range(5), abs=1e-9
+        )
 
 
 def test_durations_are_seconds_to_a_model_without_a_unit():

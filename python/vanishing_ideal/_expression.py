@@ -103,7 +103,7 @@ class Formula:
 
     @property
     def aic(self) -> float | None:
-        """For a stated model, Akaike's criterion. Of two models of the same rows, the lower wins."""
+        """For a stated model, Akaike's criterion. Among models of one table the lowest wins."""
         aic: float | None = self._figures["aic"]
         return aic
 

@@ -233,10 +233,14 @@ def ideal(
     whole(modulus, "modulus")
     table = read_exact(points, columns, drop_missing)
     if len(moduli := table.moduli | ({operator.index(modulus)} if modulus else set())) > 1:
-        raise ValueError(f"the residues and the setting must have one modulus, not {sorted(moduli)}")
+        raise ValueError(
+            f"the residues and the setting must have one modulus, not {sorted(moduli)}"
+        )
     names, place = table.names, None
     if multiplicity is not None:
-        place = column_number(multiplicity, names or default_names(len(table.columns)), "multiplicity")
+        place = column_number(
+            multiplicity, names or default_names(len(table.columns)), "multiplicity"
+        )
         names = names and names[:place] + names[place + 1 :]
     settings = {
         "multiplicity": place,
@@ -248,7 +252,5 @@ def ideal(
         "separators": separators,
         "max_degree": max_degree,
     }
-    model = interruptible(
-        lambda stop: _core.ideal(table.columns, names, settings, stop), progress
-    )
+    model = interruptible(lambda stop: _core.ideal(table.columns, names, settings, stop), progress)
     return Ideal(model, table.left_out)

@@ -49,7 +49,7 @@ class Classifier(_Score):
         return np.array(_values(self._facts["classes"]))
 
     def scores(self, points: Any) -> Array:
-        """How unlike each class each point is: one row for each point, one column for each class."""
+        """How unlike each class each point is, in a row for each point."""
         return self._scores(points, False)
 
     def probabilities(self, points: Any) -> Array:

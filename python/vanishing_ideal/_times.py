@@ -110,7 +110,10 @@ class Columns:
         return own[column] if is_position else column
 
     def with_numbers(
-        self, labels: Iterable[Any], known: Mapping[Any, _core.Clock] | None = None, runs: Any = None
+        self,
+        labels: Iterable[Any],
+        known: Mapping[Any, _core.Clock] | None = None,
+        runs: Any = None,
     ) -> dict[Any, Any]:
         """The table with these times counted. The index is in it only as one of them."""
         table = {label: x for label, x in self.by_label.items() if label != self.index}

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use super::grid::{Line, root};
 use crate::error::require;
+use crate::laws::sample::quantile;
 use crate::points::Cloud;
 use crate::{Error, Formula, Points, Prediction, parallel, sorting};
 
@@ -51,6 +52,8 @@ struct Section<'a> {
     range: [f64; 2],
     grid: Vec<f64>,
     band: Vec<Prediction>,
+    /// The median size of its values.
+    size: f64,
     /// For each step of the grid, once that has been asked, whether it has no pole and no gap.
     is_smooth: Vec<OnceLock<bool>>,
 }
@@ -109,8 +112,11 @@ impl<'a> Section<'a> {
         let range = formula.ranges[formula.columns().partition_point(|&k| k < line.column)];
         let grid = line.grid(&formula.sum, range);
         let is_smooth = vec![OnceLock::new(); grid.len()];
-        let mut section = Self { formula, line, error, range, grid, band: Vec::new(), is_smooth };
+        let mut section =
+            Self { formula, line, error, range, grid, band: Vec::new(), size: 0.0, is_smooth };
         section.band = section.at(&section.grid);
+        let sizes = section.band.iter().map(|p| p.value().abs()).filter(|size| size.is_finite());
+        section.size = quantile(sizes.chain([0.0]), 0.5);
         section
     }
 
@@ -153,8 +159,10 @@ impl<'a> Section<'a> {
             return Some(a.0);
         }
         let x = (!a.1.is_nan() && !b.1.is_nan()).then(|| root(a, b, f))?;
+        // Beside a pole one end is huge, and so it cannot be the measure of what is near 0.
+        let [small, large] = [f64::min, f64::max].map(|end| end(a.1.abs(), b.1.abs()));
         let rounding = 8.0 * f64::EPSILON * measured.abs();
-        (f(x).abs() <= 1e-3 * (a.1 - b.1).abs() + rounding).then_some(x)
+        (f(x).abs() <= 1e-3 * large.min(small.max(self.size)) + rounding).then_some(x)
     }
 
     /// The stretch around a `value` where the band holds the measured one.

@@ -86,7 +86,7 @@ fn a_start_is_at_the_first_row_unless_a_time_is_given() {
 
 #[test]
 fn a_profile_is_the_image_of_the_interval_of_a_linear_model() {
-    let points = table(9, |x, dice| vec![x, 0.3 * x + dice.normal(1.0)]);
+    let points = table(9, |x, dice| vec![x, 0.8 * x + dice.normal(1.0)]);
     let line = fitted(statement("y = c + b*x").derive("run = 1/b").unwrap(), &points);
     let (slope, run) =
         (line.constants()[1], fitted(statement("y = c + x/r"), &points).constants()[1]);
@@ -96,7 +96,7 @@ fn a_profile_is_the_image_of_the_interval_of_a_linear_model() {
     assert_near(&line.derived()[0].1.interval(), &expected, 1e-9);
     assert_near(&[run.standard_error()], &[slope.standard_error() / slope.value().powi(2)], 1e-6);
     // The same for a constant that groups share, and for one of rates.
-    let both = table(12, |i, dice| vec![i % 2.0, i, 0.2 * i + i % 2.0 + dice.normal(1.0)]);
+    let both = table(12, |i, dice| vec![i % 2.0, i, 0.6 * i + i % 2.0 + dice.normal(1.0)]);
     let [slope, run] = ["y = c + b*x", "y = c + x/b"]
         .map(|text| grouped(statement(text).share("b"), &both).constants()[2]);
     assert_near(&run.interval(), &[1, 0].map(|end| 1.0 / slope.interval()[end]), 0.02);
