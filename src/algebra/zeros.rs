@@ -6,7 +6,7 @@ use faer::Mat;
 use nalgebra::{Complex, DMatrix};
 
 use super::clusters::{Clusters, centres};
-use super::{Prebasis, middle_frame};
+use super::{Prebasis};
 use crate::linalg::{least_squares, power_of_two};
 use crate::points::Cloud;
 use crate::terms::TermTable;
@@ -123,23 +123,23 @@ impl Prebasis {
     ) -> Result<Vec<BasisPolynomial>, Error> {
         let zeros: Vec<Vec<f64>> = (zeros.iter().map(Zero::real).collect::<Option<_>>())
             .ok_or(Error::UnreliableZeros("some are complex, though the points are noisy"))?;
-        let (size, frame) = (zeros.len(), middle_frame(&Cloud::new(points)?)?);
+        // In powers of x less any other centre, a polynomial would hold several border terms.
+        let (size, frame) = (zeros.len(), &self.frame);
         let border = Vec::from_iter(self.polynomials.iter().map(|g| g.leading_term()));
         let table = TermTable::new(self.order_terms.iter().chain(border.iter().copied()).cloned());
         let mut values = vec![0.0; size * table.terms().len()];
         frame.evaluate(&zeros, &table, 0..size, &mut values, size);
         let values = Mat::from_fn(size, size + border.len(), |i, j| values[j * size + i]);
-        let dependent = "a combination of the order terms vanishes on them; raise the tolerance";
+        let dependent = "a combination of the order terms vanishes on them; raise the tolerance, or give a `center`";
         let solved = least_squares(values.get(.., ..size), values.get(.., size..))
             .ok_or(Error::UnreliableZeros(dependent))?;
-        let middle: Arc<[f64]> = frame.center.as_slice().into();
+        let center: Arc<[f64]> = frame.center.as_slice().into();
         let polynomial = |(j, &b): (usize, &&Term)| {
             let unit = |term| power_of_two(frame.exponent_of(b) - frame.exponent_of(term));
             let lower = self.order_terms.iter().zip(solved.col_as_slice(j));
             let monic = lower.map(|(term, c)| -c * unit(term)).chain([1.0]).collect();
             let g =
-                Polynomial::from_parts(self.order_terms.clone(), b.clone(), monic, middle.clone())?
-                    .around(basis.center())?;
+                Polynomial::from_parts(self.order_terms.clone(), b.clone(), monic, center.clone())?;
             let norm = g.norm(basis.normalization(), points)?;
             let scaled = g.coefficients().iter().map(|c| c / norm).collect();
             Ok(BasisPolynomial::new(g.with(scaled, basis.center().into())?, 0.0))

@@ -68,12 +68,11 @@ pub(crate) fn normalize(x: &mut [f64]) -> f64 {
     length
 }
 
+type Pivot<'a> = dyn FnMut(&[usize], &[f64]) -> Option<usize> + 'a;
+
 /// Gram–Schmidt with pivoting. `next` is shown the length of what each vector has outside those chosen
 /// so far, and chooses one more or none. The places of the chosen ones are returned.
-pub(crate) fn pivoted(
-    mut vectors: Vec<Vec<f64>>,
-    next: &mut dyn FnMut(&[usize], &[f64]) -> Option<usize>,
-) -> Vec<usize> {
+pub(crate) fn pivoted(mut vectors: Vec<Vec<f64>>, next: &mut Pivot<'_>) -> Vec<usize> {
     let mut chosen = Vec::new();
     while let Some(j) = next(&chosen, &Vec::from_iter(vectors.iter().map(|x| norm(x)))) {
         let mut unit = std::mem::take(&mut vectors[j]);

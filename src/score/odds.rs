@@ -38,7 +38,9 @@ impl Odds {
                 let (mut next, share) = (odds.clone(), -0.5f64.powi(halvings));
                 add_multiple(&mut next.offsets, share, &step);
                 next.power += share * step[next.offsets.len()];
-                Some((next.loss(logarithms, classes), next)).filter(|(own, _)| own.0 < state.0)
+                // Under a negative power, left-out rows would win by being far from their own class.
+                Some((next.loss(logarithms, classes), next))
+                    .filter(|(own, next)| own.0 < state.0 && next.power > 0.0)
             };
             let Some(next) = (0..20).filter(|_| promise > SETTLED).find_map(moved) else { break };
             (state, odds) = next;

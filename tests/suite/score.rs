@@ -105,3 +105,18 @@ fn stored_scores_load_and_score_as_they_did() {
     let damaged = Model::from_json(&json.replace("\"degree\":2", "\"degree\":3"));
     assert!(matches!(damaged, Err(Error::InvalidModel(_))));
 }
+
+#[test]
+fn classes_with_fewer_rows_than_terms_are_told_apart() {
+    for variables in [6, 13, 25] {
+        let blobs = |seed: u64| {
+            let shift = |i: usize, k: usize| 4.0 * f64::from(k % 3 == i % 3);
+            crate::common::gaussian(60, variables, seed)
+                + nalgebra::DMatrix::from_fn(60, variables, shift)
+        };
+        let labels = Vec::from_iter((0..60).map(|i| i % 3));
+        let found =
+            Scoring::new().classifier(blobs(0), &labels).unwrap().predict(blobs(1)).unwrap();
+        assert!(found.iter().zip(&labels).filter(|(a, b)| a == b).count() >= 58, "{found:?}");
+    }
+}
