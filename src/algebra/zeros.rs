@@ -5,8 +5,8 @@ use std::sync::Arc;
 use faer::Mat;
 use nalgebra::{Complex, DMatrix};
 
+use super::Prebasis;
 use super::clusters::{Clusters, centres};
-use super::{Prebasis};
 use crate::linalg::{least_squares, power_of_two};
 use crate::points::Cloud;
 use crate::terms::TermTable;

@@ -194,7 +194,7 @@ impl Discover {
         let explicit = explicit.transpose()?.unwrap_or_default();
         let mut laws = Laws::find(explicit.clone(), &task, target)?;
         let is_compared = has_formulas && (2..=COMPARED_COLUMNS).contains(&continuous.len());
-        let whole = (is_compared && laws.has_sign_of_law())
+        let whole = (is_compared && laws.may_have_more())
             .then(|| task.variety(&searched, &continuous, None));
         let whole = whole.flatten().filter(|found| found.remarks().is_empty());
         task.parts_below =

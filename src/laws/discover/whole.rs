@@ -21,9 +21,11 @@ impl Scored {
 }
 
 impl Laws {
-    /// Whether the rows are thin in some direction. If not, the core need not be asked.
-    pub fn has_sign_of_law(&self) -> bool {
-        self.explained > 0
+    /// Whether there may be a system or a long equation. If there is at most one formula, and nothing
+    /// else saves any nats, the core need not be asked.
+    pub fn may_have_more(&self) -> bool {
+        self.explained > 1
+            || !self.system.findings.is_empty()
             || self.system.nearest.iter().any(|best| best.score() > 0.0)
             || !self.related().is_empty()
     }
