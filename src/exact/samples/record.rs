@@ -13,8 +13,9 @@ use crate::exact::{Accident, Ideal, Job};
 use crate::linalg::modular::{Echelon, Field};
 use crate::{Term, Termination};
 
-/// The multiplications for the Gröbner basis that gives the dimension.
-const DIMENSION_BUDGET: usize = 20_000_000;
+/// The multiplications for the Gröbner basis that gives the dimension, without a grading and with
+/// one. A graded search is so quick that the larger budget would take most of its time.
+const DIMENSION_BUDGETS: [usize; 2] = [20_000_000, 4_000_000];
 /// Equations are tried one by one, the shortest first, until the squares of their lengths add up to this.
 const SCRUTINY_BUDGET: usize = 4_000_000;
 /// A doubtful equation of more terms interpolates the rows, and ends the search.
@@ -110,7 +111,8 @@ impl<'a> Record<'a> {
         let Self { proof: Proof { job, field, .. }, mut ideal, laws, mut corners, .. } = self;
         let mut basis = Groebner::new(field, job.settings.order);
         laws.iter().for_each(|g| basis.add(g));
-        while basis.work < DIMENSION_BUDGET && basis.advance(usize::MAX) {}
+        let budget = DIMENSION_BUDGETS[usize::from(!job.weights.is_empty())];
+        while basis.work < budget && basis.advance(usize::MAX) {}
         let (is_affine, last) = (!job.settings.is_homogeneous, ideal.complete_degree);
         corners.extend(basis.leading_terms().cloned());
         let mut series = Series::new(&corners, job.rows.width);
