@@ -60,10 +60,15 @@ impl Profile<'_> {
         let (value, t) = (self.values[j], student(self.freedom));
         let least = (self.refit)(self.values, self.limits, Effort::NONE)?.1;
         let rise = (t * self.level * error / trace.error).powi(2);
-        let distances = [-t * error, t * error].map(|reach| {
+        let sides = [-t * error, t * error].map(|reach| {
             let along = Vec::from_iter(trace.slopes.iter().map(|slope| slope * reach));
-            Side { profile: self, j, along, least, rise }.end()
+            Side { profile: self, j, along, least, rise }
         });
+        // On one side alone, a bend of the valley can hide a profile that is flatter than the trace.
+        if sides.iter().all(Side::is_linear) {
+            return None;
+        }
+        let distances = sides.map(|side| side.end());
         let [low, high] = self.limits.bounds[j];
         let ends = [-distances[0], distances[1]].map(|d| (value + d * t * error).clamp(low, high));
         let differs = distances.iter().any(|distance| (distance - 1.0).abs() > ALIKE);
@@ -82,17 +87,26 @@ struct Side<'a> {
 }
 
 impl Side<'_> {
+    fn optimum(&self) -> Place {
+        Place { distance: 0.0, height: 0.0, values: self.profile.values.to_vec() }
+    }
+
+    /// The distance of the constant's bound.
+    fn room(&self) -> f64 {
+        let (Profile { values, limits, .. }, reach) = (self.profile, self.along[self.j]);
+        (limits.bounds[self.j][usize::from(reach > 0.0)] - values[self.j]) / reach
+    }
+
+    /// Whether the squares at the symmetric end of the trace are those of a linear model.
+    fn is_linear(&self) -> bool {
+        let end = self.place(&self.optimum(), &self.along, 1.0, Effort::NONE);
+        self.room() >= 1.0 && end.is_some_and(|end| (end.height - 1.0).abs() < ALIKE / 2.0)
+    }
+
     /// The distance of the end. Each fit starts from the last place inside, so a fit that fails from
     /// afar is tried again from nearer.
     fn end(&self) -> f64 {
-        let Profile { values, limits, .. } = self.profile;
-        let (reach, mut along) = (self.along[self.j], self.along.clone());
-        let most = (limits.bounds[self.j][usize::from(reach > 0.0)] - values[self.j]) / reach;
-        let mut inside = Place { distance: 0.0, height: 0.0, values: values.to_vec() };
-        let is_linear = |place: Place| (place.height - 1.0).abs() < ALIKE / 2.0;
-        if most >= 1.0 && self.place(&inside, &along, 1.0, Effort::NONE).is_some_and(is_linear) {
-            return 1.0;
-        }
+        let (most, mut inside, mut along) = (self.room(), self.optimum(), self.along.clone());
         let (mut step, mut outside) = (1.0, f64::INFINITY);
         for _ in 0..MOST_FITS {
             let distance = (inside.distance + step).min(most).min(outside);

@@ -118,6 +118,23 @@ fn profile_intervals_miss_as_often_on_either_side() {
 }
 
 #[test]
+fn at_each_end_of_a_profile_the_squares_have_risen_by_the_quantile() {
+    let (mut dice, model) = (Dice::new(3), statement("y = top/(1 + (K/x)^h)"));
+    for _ in 0..120 {
+        let doses = (0..14).map(|i| 10f64.powf(f64::from(i / 2) / 2.0 - 2.0));
+        let points =
+            Vec::from_iter(doses.map(|x| vec![x, 100.0 * x / (2.0 + x) + dice.normal(6.0)]));
+        let found = fitted(model.clone(), &points);
+        for end in found.constants()[1].interval().into_iter().filter(|end| end.is_finite()) {
+            let held = fitted(model.clone().fix("K", end), &points).sum_of_squares().unwrap();
+            // Student's t for 11 degrees of freedom is 2.201.
+            let t = (11.0 * (held / found.sum_of_squares().unwrap() - 1.0)).sqrt();
+            assert_near(&[t], &[2.201], 0.08);
+        }
+    }
+}
+
+#[test]
 fn a_noisy_group_has_the_errors_that_it_has_alone() {
     let points = table(60, |i, dice| {
         let (g, x) = ((i / 20.0).floor(), i % 20.0 / 2.0);
