@@ -126,10 +126,12 @@ fn at_each_end_of_a_profile_the_squares_have_risen_by_the_quantile() {
             Vec::from_iter(doses.map(|x| vec![x, 100.0 * x / (2.0 + x) + dice.normal(6.0)]));
         let found = fitted(model.clone(), &points);
         for end in found.constants()[1].interval().into_iter().filter(|end| end.is_finite()) {
-            let held = fitted(model.clone().fix("K", end), &points).sum_of_squares().unwrap();
+            // A profile follows the valley of its optimum, and so this fit starts there.
+            let near = model.clone().fix("K", end).start("h", found.constants()[2].value());
+            let held = fitted(near, &points).sum_of_squares().unwrap();
             // Student's t for 11 degrees of freedom is 2.201.
             let t = (11.0 * (held / found.sum_of_squares().unwrap() - 1.0)).sqrt();
-            assert_near(&[t], &[2.201], 0.08);
+            assert!((t / 2.201 - 1.0).abs() <= 0.08, "{t} at {end} for {points:?}");
         }
     }
 }
